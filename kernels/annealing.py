@@ -1,0 +1,97 @@
+"""Simulated annealing of an assignment to open facilities, with priced overload."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .construction import tally
+from .jit import inner, kernel
+from .types import Block, Floats, IntMatrix, Ints
+
+# Penalties adapt once in this many sweeps: up where there is overload, else down.
+ADAPT_SWEEPS, RAISE, EASE, RELAX = 16, 1.01, 0.9995, 0.98
+# Quantiles of the exponential distribution, in place of a logarithm for each move.
+NOISE = -np.log((np.arange(1024) + 0.5) / 1024)
+
+
+class Walk(NamedTuple):
+    """The present assignment, the best feasible one, and each facility's price of overload."""
+
+    assignment: Ints
+    best: Ints
+    penalty: Floats
+
+
+@inner
+def scramble(bits: np.uint64) -> np.uint64:
+    """The next state of Marsaglia's xorshift generator."""
+    bits ^= bits << np.uint64(13)
+    bits ^= bits >> np.uint64(7)
+    return bits ^ (bits << np.uint64(17))
+
+
+@inner
+def draw(bits: np.uint64, field: int, below: int) -> int:
+    """A number below `below` from one of three 20-bit fields of `bits`."""
+    return int(np.int64((bits >> np.uint64(20 * field)) & np.uint64(0xFFFFF)) * below >> 20)
+
+
+@inner
+def adapt(block: Block, load: Floats, feasible: bool, penalty: Floats) -> None:
+    for i in range(len(load)):
+        factor = RAISE if load[i] > block.capacity[i] else RELAX if feasible else EASE
+        penalty[i] = min(max(penalty[i] * factor, 1e-100), 1e100)
+
+
+@kernel
+def anneal(
+    block: Block, near: IntMatrix, walk: Walk, heat: float, sweeps: int, best: float, seed: int
+) -> float:
+    """Shift and swap at one heat. Returns the lowest feasible assignment cost, or `best`."""
+    (n, m), at, cost = block.cost.shape, walk.assignment, block.cost
+    load, size, slot = np.empty(m), np.empty(m, np.int64), np.empty(n, np.int64)
+    tally(block, at, load, size)
+    width, total, over = 0, 0.0, 0.0
+    for i in range(m):
+        width, size[i] = max(width, 2 * size[i] + 8), 0
+        over += max(load[i] - block.capacity[i], 0.0)
+    members = np.empty((m, width), np.int64)
+    for j in range(n):
+        i = at[j]
+        members[i, size[i]], slot[j], total = j, size[i], total + cost[j, i]
+        size[i] += 1
+    bits = np.uint64(seed | 1)
+    for sweep in range(sweeps):
+        for j in range(n):
+            bits = scramble(bits)
+            i, k = at[j], near[j, draw(bits, 0, near.shape[1])]
+            if k == i:
+                continue
+            # A third of the moves are shifts, however many customers there are to swap with.
+            place = draw(bits, 1, size[k] + size[k] // 2 + 1)
+            other = members[k, place] if place < size[k] else -1
+            rise, moved = cost[j, k] - cost[j, i], block.demand[j]
+            if other >= 0:
+                rise, moved = rise + cost[other, i] - cost[other, k], moved - block.demand[other]
+            left, reached = load[i] - block.capacity[i], load[k] - block.capacity[k]
+            left = max(left - moved, 0.0) - max(left, 0.0)
+            reached = max(reached + moved, 0.0) - max(reached, 0.0)
+            priced = rise + walk.penalty[i] * left + walk.penalty[k] * reached
+            if priced >= heat * NOISE[draw(bits, 2, len(NOISE))] or size[k] == width:
+                continue
+            load[i], load[k], at[j] = load[i] - moved, load[k] + moved, k
+            total, over = total + rise, over + left + reached
+            if other >= 0:
+                at[other] = i
+            else:
+                place, size[i], size[k] = size[k], size[i] - 1, size[k] + 1
+                other = members[i, size[i]]
+            members[i, slot[j]], slot[other] = other, slot[j]
+            members[k, place], slot[j] = j, place
+            if over == 0 and total < best:
+                best = total
+                for other in range(n):
+                    walk.best[other] = at[other]
+        if sweep % ADAPT_SWEEPS == 0:
+            adapt(block, load, over == 0, walk.penalty)
+    return best

@@ -1,0 +1,70 @@
+"""The set partitioning program over patterns, written in their flips."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .jit import counted, inner
+from .patterns import Patterns
+from .types import Floats, Indices, Ints, Part
+
+
+class Columns(NamedTuple):
+    """Column p has the entries `entry[start[p]:start[p + 1]]`: 2r is 1 in row r, 2r + 1 is -1.
+
+    The patterns come first. The other columns each let one customer go elsewhere,
+    and have the number of facilities as their `owner`.
+    """
+
+    start: Indices
+    entry: Indices
+    owner: Ints
+    loss: Floats
+
+
+@inner
+def number_rows(
+    part: Part, patterns: Patterns, count: int, leave: Floats, row: Ints, rhs: Floats
+) -> int:
+    """Give a row to each customer in doubt, then to each facility; -1 if there is no solution.
+
+    Row 0 is empty, and pads the columns.
+    """
+    n, rows = len(part.demand), 1
+    for k in range(len(row)):
+        row[k], rhs[k] = k >= n, 1.0
+    for at in range(patterns.start[count]):
+        row[part.customer[patterns.flip[at]]] = 1
+    for e in range(len(part.cost)):
+        rhs[part.customer[e]] -= patterns.greedy[e]
+    for k in range(len(row)):
+        if row[k]:
+            row[k], rows = rows, rows + 1
+        elif rhs[k] < 0 or (rhs[k] > 0 and leave[k] == np.inf):
+            return -1
+    return rows
+
+
+@counted
+def write_columns(part: Part, patterns: Patterns, count: int, leave: Floats, row: Ints) -> Columns:
+    n, m = len(part.demand), len(part.capacity)
+    total = count
+    for j in range(n):
+        total += (row[j] > 0) & (leave[j] < np.inf)
+    start, owner = np.empty(total + 1, np.uint32), np.empty(total, np.int64)
+    entry, loss = np.empty(patterns.start[count] + 2 * total, np.uint32), np.empty(total)
+    start[0], at = 0, 0
+    for p in range(count):
+        entry[at], at = 2 * row[n + patterns.facility[p]], at + 1
+        for a in range(patterns.start[p], patterns.start[p + 1]):
+            e = patterns.flip[a]
+            entry[at], at = 2 * row[part.customer[e]] + patterns.greedy[e], at + 1
+        if at & 1:
+            entry[at], at = 0, at + 1
+        start[p + 1], owner[p], loss[p] = at, patterns.facility[p], patterns.loss[p]
+    for j in range(n):
+        if row[j] > 0 and leave[j] < np.inf:
+            entry[at], entry[at + 1], at = 2 * row[j], 0, at + 2
+            start[count + 1], owner[count], loss[count] = at, m, leave[j]
+            count += 1
+    return Columns(start, entry, owner, loss)

@@ -1,0 +1,52 @@
+"""Greedy construction and repair. A customer without a facility has -1."""
+
+import numpy as np
+
+from .jit import inner, kernel
+from .types import Block, Floats, Ints
+
+
+@inner
+def tally(block: Block, assignment: Ints, load: Floats, count: Ints) -> None:
+    """Write each facility's load and number of customers."""
+    for i in range(len(load)):
+        load[i], count[i] = 0.0, 0
+    for j in range(len(assignment)):
+        if assignment[j] >= 0:
+            load[assignment[j]] += block.demand[j]
+            count[assignment[j]] += 1
+
+
+@kernel
+def assign_greedily(block: Block, rate: Floats, order: Ints, assignment: Ints) -> None:
+    """Give each customer in `order` that has no facility the cheapest one with room.
+
+    A unit of capacity costs `rate`, and an unused facility its fixed cost too.
+    Where none has room, the one with the least added overload is taken.
+    """
+    m = len(block.capacity)
+    load, count = np.empty(m), np.empty(m, np.int64)
+    tally(block, assignment, load, count)
+    for j in order:
+        if assignment[j] >= 0:
+            continue
+        demand, chosen, least, cheapest = block.demand[j], -1, np.inf, np.inf
+        for i in range(m):
+            over = min(max(load[i] + demand - block.capacity[i], 0.0), demand)
+            cost = block.cost[j, i] + rate[i] * demand + block.fixed_cost[i] * (count[i] == 0)
+            if cost < np.inf and (over < least or (over == least and cost < cheapest)):
+                chosen, least, cheapest = i, over, cost
+        if chosen >= 0:
+            assignment[j], load[chosen], count[chosen] = chosen, load[chosen] + demand, 1
+
+
+@kernel
+def unload(block: Block, order: Ints, assignment: Ints) -> None:
+    """Take customers from overloaded facilities, in `order`, until none is overloaded."""
+    m = len(block.capacity)
+    load = np.empty(m)
+    tally(block, assignment, load, np.empty(m, np.int64))
+    for j in order:
+        i = assignment[j]
+        if i >= 0 and load[i] > block.capacity[i] and block.demand[j] > 0:
+            assignment[j], load[i] = -1, load[i] - block.demand[j]

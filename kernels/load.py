@@ -1,0 +1,75 @@
+"""Loading of all kernels, compiled by one process while the others sleep."""
+
+import importlib
+import pkgutil
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import numba
+
+from .jit import HELPERS, KERNELS, cache_folder, signature
+
+LOCK_SECONDS = 0.1
+
+
+@contextmanager
+def _lock(path: Path | None, pause: Callable[[], None]) -> Iterator[None]:
+    """Hold a lock that ends with its process. Where there are no locks, go on without."""
+    try:
+        import fcntl
+
+        file = open(path or "", "w")  # noqa: SIM115
+    except (ImportError, OSError):
+        yield
+        return
+    with file:
+        while True:
+            try:
+                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                pause()
+                time.sleep(LOCK_SECONDS)
+                continue
+            except OSError:
+                pass
+            break
+        yield
+
+
+def _compile(functions: list[Any], pause: Callable[[], None]) -> None:
+    for compiled in functions:
+        if not compiled.signatures:
+            pause()
+            with suppress(OSError):  # the kernel is ready even if a full disk refuses its cache
+                compiled.compile(signature(compiled.py_func))
+        if compiled.signatures:
+            compiled.disable_compile()
+
+
+def load_kernels(announce: Callable[[], None], pause: Callable[[], None]) -> bool:
+    """Make every kernel ready to call, and return whether that took compiling.
+
+    `announce` is called before compiling, and `pause` between kernels.
+    """
+    for module in pkgutil.iter_modules([str(Path(__file__).parent)]):
+        importlib.import_module(f"{__package__}.{module.name}")
+    if numba.config.DISABLE_JIT or all(compiled.signatures for compiled in KERNELS):
+        return False
+    folder = cache_folder()
+    marker = folder and folder / "complete"
+    if marker and marker.exists():
+        _compile(KERNELS, pause)
+        return False
+    announce()
+    with _lock(folder and folder / "lock", pause):
+        if not (marker and marker.exists()):
+            _compile(HELPERS, pause)  # once each, and not again for every constant argument
+            _compile(KERNELS, pause)
+        if marker:
+            with suppress(OSError):
+                marker.touch()
+    _compile(KERNELS, pause)
+    return True

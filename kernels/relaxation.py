@@ -1,0 +1,174 @@
+"""The Lagrangian relaxation of "each customer is served once", at given prices.
+
+Each facility is then a knapsack, and the open ones must together cover the demand.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .jit import inner
+from .knapsack import TINY, Sack, pack
+from .ordering import select_largest, sort_falling
+from .types import CLOSED, FREE, Flags, Floats, Ints, Part
+
+# Pairs kept on a facility's shortlist besides those of its greedy set.
+SPARE_PAIRS = 16
+
+
+class Choice(NamedTuple):
+    """What each facility would do at the last prices.
+
+    `order` holds each facility's pairs, those on its shortlist first. `value` is
+    the fixed cost less the profit, and `rate` the worth of a unit of capacity.
+    `dual` holds the worth of a unit of capacity towards covering the demand.
+    """
+
+    order: Ints
+    listed: Ints
+    taken: Flags
+    value: Floats
+    rate: Floats
+    opening: Floats
+    dual: Floats
+
+
+def new_choice(part: Part, rate: Floats) -> Choice:
+    """Room for the relaxation; a good guess of `rate` makes the first shortlists short."""
+    m, pairs = len(part.capacity), len(part.cost)
+    return Choice(
+        np.arange(pairs),
+        np.zeros(m, np.int64),
+        np.zeros(pairs, np.bool_),
+        np.zeros(m),
+        rate.copy(),
+        np.zeros(m),
+        np.zeros(1),
+    )
+
+
+@inner
+def choose(part: Part, price: Floats, i: int, choice: Choice, sack: Sack) -> float:
+    """Solve facility i's knapsack on its shortlist; returns the gap to the fractional bound."""
+    first, count = part.start[i], choice.listed[i]
+    order, floor = choice.order[first : first + count], 0.0
+    for a in range(count):
+        e = np.uint64(order[a])
+        j = part.customer[e]
+        profit = price[j] - part.cost[e]
+        sack.ratio[a] = profit / max(part.demand[j], TINY)
+        floor += profit * choice.taken[e]  # the last set still fits
+    sort_falling(sack.ratio, order, count)
+    useful = 0
+    while useful < count and sack.ratio[useful] > 0:
+        e = np.uint64(order[useful])
+        j = part.customer[e]
+        sack.profit[useful], sack.weight[useful] = price[j] - part.cost[e], part.demand[j]
+        useful += 1
+    found, bound, choice.rate[i], fractional = pack(sack, useful, part.capacity[i], floor)
+    if found > floor:
+        for a in range(count):
+            choice.taken[np.uint64(order[a])] = sack.taken[a] & (a < useful)
+    choice.value[i] = part.fixed_cost[i] - bound
+    return fractional - bound
+
+
+@inner
+def _draw_shortlist(part: Part, price: Floats, i: int, choice: Choice, sack: Sack) -> None:
+    """List the pairs that facility i takes, and those that it comes closest to taking."""
+    order = choice.order[part.start[i] : part.start[i + 1]]
+    greedy = 0
+    for a in range(len(order)):
+        e = np.uint64(order[a])
+        j = part.customer[e]
+        margin = price[j] - part.cost[e] - choice.rate[i] * part.demand[j]
+        sack.ratio[a] = np.inf if choice.taken[e] else margin
+        greedy += sack.ratio[a] > 0
+    choice.listed[i] = min(len(order), greedy + greedy // 2 + SPARE_PAIRS)
+    select_largest(sack.ratio, order, len(order), choice.listed[i])
+
+
+@inner
+def choose_afresh(part: Part, price: Floats, i: int, choice: Choice, sack: Sack) -> None:
+    """Solve facility i's knapsack on all its pairs, starting from a new shortlist."""
+    order = choice.order[part.start[i] : part.start[i + 1]]
+    _draw_shortlist(part, price, i, choice, sack)
+    listed = -1
+    while listed < choice.listed[i]:
+        gap = choose(part, price, i, choice, sack)
+        listed = choice.listed[i]
+        for a in range(listed, len(order)):
+            e = np.uint64(order[a])
+            j = part.customer[e]
+            profit = price[j] - part.cost[e]
+            # A pair that loses more than the gap at this rate is in no better set.
+            if profit > 0 and choice.rate[i] * part.demand[j] - profit < gap:
+                order[a], order[choice.listed[i]] = order[choice.listed[i]], order[a]
+                choice.listed[i] += 1
+
+
+@inner
+def cover(part: Part, state: Ints, need: float, whole: bool, choice: Choice, sack: Sack) -> float:
+    """Open the cheapest facilities that hold `need`; returns their value, or infinity.
+
+    This is a knapsack of the facilities to leave closed. Unless `whole`, one
+    facility may be open in part.
+    """
+    total, spare, count = 0.0, -need, 0
+    for i in range(len(state)):
+        choice.opening[i] = state[i] != CLOSED
+        if state[i] != CLOSED:
+            total, spare = total + choice.value[i], spare + part.capacity[i]
+        if state[i] == FREE and choice.value[i] > 0:
+            sack.item[count] = i
+            sack.ratio[count] = choice.value[i] / max(part.capacity[i], TINY)
+            count += 1
+    if spare < 0:
+        return np.inf
+    sort_falling(sack.ratio, sack.item, count)
+    for a in range(count):
+        sack.profit[a], sack.weight[a] = choice.value[sack.item[a]], part.capacity[sack.item[a]]
+    room, choice.dual[0] = spare, 0.0
+    for a in range(count):
+        room -= sack.weight[a]
+        if room < 0:
+            choice.dual[0] = sack.ratio[a]
+            break
+    if whole:
+        found, bound, _, _ = pack(sack, count, spare, 0.0)
+        if found == bound:
+            for a in range(count):
+                choice.opening[sack.item[a]] = not sack.taken[a]
+            return total - found
+    for a in range(count):
+        share = 1.0 if sack.weight[a] <= spare else spare / sack.weight[a]
+        choice.opening[sack.item[a]] = 1 - share
+        total, spare = total - share * sack.profit[a], spare - sack.weight[a]
+        if share < 1:
+            break
+    return total
+
+
+@inner
+def relax(
+    part: Part,
+    state: Ints,
+    price: Floats,
+    need: float,
+    whole: bool,
+    afresh: bool,
+    choice: Choice,
+    sack: Sack,
+) -> float:
+    """The relaxation's value. It is a bound if `afresh`, and else an estimate from shortlists."""
+    for i in range(len(state)):
+        if state[i] == CLOSED:
+            continue
+        if afresh:
+            choose_afresh(part, price, i, choice, sack)
+        else:
+            choose(part, price, i, choice, sack)
+    total = cover(part, state, need, whole, choice, sack)
+    for j in range(len(price)):
+        total += price[j]
+    return total

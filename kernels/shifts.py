@@ -1,0 +1,127 @@
+"""Local search by one-unit and two-unit shifts (Butsch, Kalcsics and Laporte, 2014)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .construction import tally
+from .jit import counted, inner, kernel
+from .types import Block, Floats, IntMatrix, Ints
+
+
+class Areas(NamedTuple):
+    """An assignment, with each facility's customers as a doubly linked list."""
+
+    assignment: Ints
+    load: Floats
+    size: Ints
+    first: Ints
+    after: Ints
+    before: Ints
+
+
+@inner
+def _link(areas: Areas, j: int, i: int) -> None:
+    head = areas.first[i]
+    areas.after[j], areas.before[j], areas.first[i] = head, -1, j
+    if head >= 0:
+        areas.before[head] = j
+
+
+@counted
+def new_areas(block: Block, assignment: Ints) -> Areas:
+    n, m = block.cost.shape
+    size, first = np.empty(m, np.int64), np.empty(m, np.int64)
+    areas = Areas(
+        assignment, np.empty(m), size, first, np.empty(n, np.int64), np.empty(n, np.int64)
+    )
+    tally(block, assignment, areas.load, size)
+    for i in range(m):
+        first[i] = -1
+    for j in range(n):
+        _link(areas, j, assignment[j])
+    return areas
+
+
+@inner
+def move(block: Block, areas: Areas, j: int, k: int) -> None:
+    """Move customer j to facility k."""
+    i, after, before = areas.assignment[j], areas.after[j], areas.before[j]
+    if before >= 0:
+        areas.after[before] = after
+    else:
+        areas.first[i] = after
+    if after >= 0:
+        areas.before[after] = before
+    _link(areas, j, k)
+    areas.assignment[j] = k
+    areas.load[i], areas.size[i] = areas.load[i] - block.demand[j], areas.size[i] - 1
+    areas.load[k], areas.size[k] = areas.load[k] + block.demand[j], areas.size[k] + 1
+
+
+@inner
+def _overload(block: Block, areas: Areas, i: int, added: float) -> float:
+    excess = areas.load[i] - block.capacity[i]
+    return max(excess + added, 0.0) - max(excess, 0.0)
+
+
+@inner
+def change(block: Block, areas: Areas, j: int, k: int, other: int, to: int) -> tuple[float, float]:
+    """The change in overload and in cost if j goes to k, and `other` (or -1) from there `to`."""
+    i, weight = areas.assignment[j], block.demand[j]
+    cost = block.cost[j, k] - block.cost[j, i]
+    if other < 0:
+        over, to = _overload(block, areas, k, weight), k
+    else:
+        cost += block.cost[other, to] - block.cost[other, k]
+        over = _overload(block, areas, k, weight - block.demand[other])
+        if to == i:
+            return over + _overload(block, areas, i, block.demand[other] - weight), cost
+        over += _overload(block, areas, to, block.demand[other])
+    cost += block.fixed_cost[to] * (areas.size[to] == 0)
+    cost -= block.fixed_cost[i] * (areas.size[i] == 1)
+    return over + _overload(block, areas, i, -weight), cost
+
+
+@inner
+def improves(over: float, cost: float, tolerance: float) -> bool:
+    """Less overload comes first, and then less cost."""
+    return cost < np.inf and (over < 0 or (over == 0 and cost < -tolerance))
+
+
+@inner
+def _shift_customer(block: Block, near: IntMatrix, areas: Areas, j: int, tolerance: float) -> bool:
+    i = areas.assignment[j]
+    urgent = areas.load[i] > block.capacity[i] or areas.size[i] == 1
+    for k in near[j]:
+        if k == i or not (urgent or block.cost[j, k] < block.cost[j, i]):
+            continue
+        other, slot, to = -1, near.shape[1] - 1, k
+        while True:
+            over, cost = change(block, areas, j, k, other, to)
+            if (other < 0 or to != k) and improves(over, cost, tolerance):
+                move(block, areas, j, k)
+                if other >= 0:
+                    move(block, areas, other, to)
+                return True
+            slot += 1
+            if slot == near.shape[1]:
+                other, slot = areas.first[k] if other < 0 else areas.after[other], -1
+                if other < 0:
+                    break
+            to = i if slot < 0 else near[other, slot]
+    return False
+
+
+@kernel
+def shift(
+    block: Block, near: IntMatrix, customers: Ints, tolerance: float, assignment: Ints
+) -> int:
+    """Try each of `customers` at its `near` facilities, alone or pushing one other on.
+
+    Makes each improving shift as it is found, and returns their number.
+    """
+    areas, made = new_areas(block, assignment), 0
+    for j in customers:
+        made += int(_shift_customer(block, near, areas, j, tolerance))
+    return made

@@ -1,0 +1,33 @@
+"""The package's metadata. `kernels/` is installed as `sscflp_hpc.kernels`."""
+
+import runpy
+from pathlib import Path
+
+from setuptools import find_packages, setup
+
+GUROBI = ["gurobipy>=11"]
+MPI = ["mpi4py>=4.1"]
+
+setup(
+    name="sscflp-hpc",
+    version=runpy.run_path("sscflp_hpc/version.py")["__version__"],
+    description="A parallel solver for single-source capacitated facility location",
+    long_description=Path("README.md").read_text(encoding="utf-8"),
+    long_description_content_type="text/markdown",
+    license="MIT",
+    python_requires=">=3.11",
+    # Another project owns the import name `kernels`.
+    packages=sorted({*find_packages(include=["sscflp_hpc*"]), "sscflp_hpc.kernels"}),
+    package_dir={"sscflp_hpc.kernels": "kernels"},
+    package_data={"sscflp_hpc": ["py.typed"], "sscflp_hpc.io": ["*.csv"]},
+    install_requires=["numpy>=2", "numba>=0.61", "highspy>=1.12"],
+    extras_require={
+        "gurobi": GUROBI,
+        "mpi": MPI,
+        # Apart from the rest, as it would hide a cluster's own MPI.
+        "mpich": [*MPI, "mpich"],
+        "all": [*GUROBI, *MPI],
+        "test": ["pytest", "pytest-xdist", "build", "ruff", "mypy"],
+    },
+    entry_points={"console_scripts": ["sscflp = sscflp_hpc.cli.main:main"]},
+)

@@ -1,0 +1,80 @@
+"""The program's entry: arguments, the choice of the command, and errors as exit statuses."""
+
+import argparse
+import os
+import sys
+import time
+import warnings
+from contextlib import redirect_stderr, redirect_stdout, suppress
+from io import StringIO
+
+from ..errors import InputError, SolveError
+from ..parallel.mpi import launched
+from ..version import __version__
+from . import check, generate, solve
+
+COMMANDS = {"solve": solve, "check": check, "generate": generate}
+NO_PLAN, BAD_INPUT, FAILURE = 1, 2, 3
+
+
+def parser() -> argparse.ArgumentParser:
+    main_parser = argparse.ArgumentParser(
+        prog="sscflp",
+        description="Single-source capacitated facility location.",
+        epilog="A first argument that is no command means solve: sscflp INPUT [options].",
+    )
+    main_parser.add_argument("--version", action="version", version=f"sscflp-hpc {__version__}")
+    commands = main_parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, module in COMMANDS.items():
+        about = module.__doc__
+        # An abbreviation that works today would break when a flag is added.
+        command = commands.add_parser(name, help=about, description=about, allow_abbrev=False)
+        module.add_arguments(command)
+    return main_parser
+
+
+def main(arguments: list[str] | None = None) -> int:
+    began = time.monotonic()
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    if words and words[0] not in (*COMMANDS, "-h", "--help", "--version"):
+        words.insert(0, "solve")
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(AttributeError):  # ids and paths may hold what the terminal cannot show
+            stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    if launched()[0]:  # only the first process of a launcher speaks, and runs serial commands
+        try:
+            with redirect_stdout(StringIO()), redirect_stderr(StringIO()):
+                options = parser().parse_args(words)
+        except SystemExit:
+            return 0
+        return _run(options, began) if options.command == "solve" else 0
+    return _run(parser().parse_args(words), began)
+
+
+def _run(options: argparse.Namespace, began: float) -> int:
+    options.began = began
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: _tell("warning", message)
+            status: int = COMMANDS[options.command].run(options)
+            sys.stdout.flush()
+            return status
+    except InputError as error:
+        _tell("error", error)
+        return BAD_INPUT
+    except SolveError as error:
+        _tell("error", error)
+        return FAILURE
+    except MemoryError:
+        _tell("error", "there is not enough memory for this problem")
+        return FAILURE
+    except KeyboardInterrupt:
+        _tell("error", "interrupted")
+        return NO_PLAN
+    except BrokenPipeError:  # the reader of the summary has gone, and the files are written
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+
+
+def _tell(kind: str, message: object) -> None:
+    print(f"sscflp: {kind}: {message}", file=sys.stderr)

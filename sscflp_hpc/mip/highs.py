@@ -1,0 +1,100 @@
+"""Models in HiGHS."""
+
+from typing import Any
+
+import highspy
+import numpy as np
+
+from .model import GAP, Limits, Model, Outcome, SolverError, Watcher
+
+Status = highspy.HighsModelStatus
+# HiGHS has no measure of work. It asks whether to stop at fixed places, about this often.
+CHECKS_PER_WORK = 250
+ENDINGS = (Status.kOptimal, Status.kTimeLimit, Status.kInterrupt, Status.kSolutionLimit)
+
+
+class Highs:
+    """HiGHS, as one chain uses it."""
+
+    def __init__(self) -> None:
+        self._ran = False
+        self._foreign_threads = False
+
+    def solve(self, model: Model, limits: Limits, watcher: Watcher) -> Outcome:
+        highs = self._load(model, limits)
+        checks = 0
+
+        def check(event: Any) -> None:
+            nonlocal checks
+            checks += 1
+            bound = min(event.data_out.mip_dual_bound, limits.cutoff)
+            if watcher(Outcome(bound=bound)) or checks > limits.work * CHECKS_PER_WORK:
+                event.interrupt()
+
+        def check_simplex(event: Any) -> None:
+            if watcher(None):
+                event.interrupt()
+
+        def found(event: Any) -> None:
+            watcher(Outcome(np.array(event.data_out.mip_solution)))
+
+        integer = bool(model.integer.any())
+        if integer:
+            highs.cbMipInterrupt.subscribe(check)
+            highs.cbMipImprovingSolution.subscribe(found)
+        else:
+            highs.cbSimplexInterrupt.subscribe(check_simplex)
+        failed = highs.run() == highspy.HighsStatus.kError
+        if failed and not (self._ran or self._foreign_threads):
+            # The calling program has started HiGHS with another number of threads: use those.
+            self._foreign_threads = True
+            return self.solve(model, limits, watcher)
+        self._ran = True
+        status, info, work = highs.getModelStatus(), highs.getInfo(), checks / CHECKS_PER_WORK
+        if status in (Status.kInfeasible, Status.kUnboundedOrInfeasible):
+            return Outcome(None, limits.cutoff, work)
+        if failed or status not in ENDINGS:
+            raise SolverError(f"HiGHS ended with: {highs.modelStatusToString(status)}")
+        values = None
+        if info.primal_solution_status == highspy.kSolutionStatusFeasible:
+            values = np.array(highs.getSolution().col_value)
+        if integer:
+            return Outcome(values, min(info.mip_dual_bound, limits.cutoff), work)
+        bound = info.objective_function_value if status == Status.kOptimal else -np.inf
+        return Outcome(values, bound, work)
+
+    def _load(self, model: Model, limits: Limits) -> highspy.Highs:
+        highs = highspy.Highs()
+        options: dict[str, Any] = {
+            "output_flag": False,
+            "threads": 0 if self._foreign_threads else limits.threads,
+            "mip_rel_gap": GAP,
+            "mip_abs_gap": 0.0,
+            "random_seed": limits.seed,
+        }
+        for name, value in options.items():
+            if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+                raise SolverError(f"HiGHS refuses the option {name} = {value}")
+        lp = highspy.HighsLp()
+        lp.num_col_, lp.num_row_, lp.offset_ = len(model.cost), len(model.rhs), model.offset
+        lp.col_cost_, lp.col_lower_, lp.col_upper_ = model.cost, 0 * model.cost, model.upper
+        lp.row_lower_, lp.row_upper_ = np.where(model.equal, model.rhs, -np.inf), model.rhs
+        lp.a_matrix_.format_ = highspy.MatrixFormat.kRowwise
+        lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = model.by_rows()
+        kinds = highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger
+        lp.integrality_ = [kinds[whole] for whole in model.integer.tolist()]
+        if highs.passModel(lp) == highspy.HighsStatus.kError:
+            raise SolverError("HiGHS refuses the model")
+        if model.start is not None:  # last, as any later change would drop it
+            solution = highspy.HighsSolution()
+            solution.col_value = model.start
+            highs.setSolution(solution)
+        elif limits.cutoff < np.inf:  # HiGHS ignores `objective_bound` in a MIP
+            used = np.flatnonzero(model.cost).astype(np.int32)
+            highs.addRow(-np.inf, limits.cutoff - model.offset, len(used), used, model.cost[used])
+        return highs
+
+    def close(self) -> None:
+        """Stop the threads that we started, so that the calling program may choose its own."""
+        if self._ran and not self._foreign_threads:
+            highspy.Highs.resetGlobalScheduler(True)

@@ -1,0 +1,97 @@
+"""The choice between Gurobi and HiGHS, made again for each model."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ..errors import InputError
+from .gurobi import LICENCE_SIZE, Gurobi
+from .highs import Highs
+from .model import Limits, Model, Outcome, SolverError, Watcher
+from .remote import solve_remotely
+
+# Beyond this size a solver can go for seconds without asking whether to stop.
+REMOTE_SIZE = 12_000
+
+
+class Solver:
+    """Gurobi where it can be used, and HiGHS for the rest. `say` is told of each fallback."""
+
+    def __init__(self, wanted: str, say: Callable[[str], None]) -> None:
+        self._say, self._highs = say, Highs()
+        self._gurobi: Gurobi | None = None
+        self.description = "HiGHS"
+        if wanted == "highs":
+            return
+        try:
+            self._gurobi = Gurobi()
+        except SolverError as error:
+            if wanted == "gurobi":
+                raise InputError(f"{error}. The solvers 'auto' and 'highs' need none") from None
+            self.description = f"HiGHS ({error})"
+        else:
+            self.description = f"Gurobi ({'size-limited' if self.limited else 'full'} licence)"
+
+    @property
+    def limited(self) -> bool:
+        """Whether models should stay within `LICENCE_SIZE`."""
+        return self._gurobi is not None and self._gurobi.limited
+
+    def fit(self, size: int) -> int:
+        """`size`, or less where the licence demands it."""
+        return min(size, LICENCE_SIZE) if self.limited else size
+
+    def solve(self, model: Model, limits: Limits, watcher: Watcher) -> Outcome:
+        """Solve `model`. If both solvers fail on it, the outcome is empty."""
+        # Solvers' tolerances are absolute, so costs are brought to one size.
+        positive = model.cost[model.cost > 0]
+        unit = 2.0 ** round(math.log2(np.median(positive) / 100)) if len(positive) else 1.0
+        unit = 1.0 if 2**-6 <= unit <= 2**10 else unit  # whole costs help a solver to prune
+        scaled = replace(model, cost=model.cost / unit, offset=model.offset / unit)
+        raised: list[BaseException] = []
+        deadline = time.thread_time() + limits.seconds
+
+        def watch(news: Outcome | None) -> bool:
+            try:  # an exception must not pass through the solver's own code
+                stop = bool(raised) or watcher(news and replace(news, bound=news.bound * unit))
+                return stop or time.thread_time() > deadline
+            except BaseException as error:
+                raised.append(error)
+                return True
+
+        outcome = self._attempt(scaled, replace(limits, cutoff=limits.cutoff / unit), watch)
+        if raised:
+            raise raised[0]
+        return replace(outcome, bound=outcome.bound * unit)
+
+    def _attempt(self, model: Model, limits: Limits, watcher: Watcher) -> Outcome:
+        remote = model.size > REMOTE_SIZE or limits.threads > 1
+        if self.limited and model.size > LICENCE_SIZE:
+            self._say("HiGHS takes the models that are too large for the Gurobi licence")
+        elif self._gurobi:
+            try:
+                if remote:
+                    return solve_remotely("gurobi", model, limits, watcher)
+                return self._gurobi.solve(model, limits, watcher)
+            except SolverError as error:
+                self._say(f"{error}. Going on with HiGHS")
+                self._close_gurobi()
+        try:
+            if remote:
+                return solve_remotely("highs", model, limits, watcher)
+            return self._highs.solve(model, limits, watcher)
+        except SolverError as error:
+            self._say(f"{error}. Going on without that model")
+            return Outcome()
+
+    def _close_gurobi(self) -> None:
+        if self._gurobi:
+            self._gurobi.close()
+            self._gurobi = None
+
+    def close(self) -> None:
+        self._close_gurobi()
+        self._highs.close()

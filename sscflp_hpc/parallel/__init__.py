@@ -1,0 +1,1 @@
+"""Chains in several processes, which exchange their best plans."""

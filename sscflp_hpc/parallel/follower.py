@@ -1,0 +1,63 @@
+"""The chain of a rank or worker other than the first."""
+
+import math
+import pickle
+import time
+from contextlib import closing, suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..kernels.load import load_kernels
+from ..kernels.types import Ints
+from ..mip.solver import Solver
+from ..search.chain import Chain, Stop
+from ..search.instance import Instance
+from ..search.methods import search
+from ..search.root import Root
+from ..settings import Settings
+from ..signals import Interrupt
+from .exchange import Exchange
+
+
+@dataclass
+class Work:
+    """What the first rank hands to the others. `seconds` are left of the time limit."""
+
+    instance: Instance
+    settings: Settings
+    root: Root
+    assignment: Ints
+    resumed: bool
+    seconds: float = math.inf
+
+
+def chain_rng(seed: int, rank: int) -> np.random.Generator:
+    return np.random.default_rng([seed, rank])
+
+
+def run_chain(exchange: Exchange, interrupt: Interrupt) -> None:
+    """Search until the first rank ends the job."""
+    assert exchange.start
+    work: Work = pickle.loads(exchange.start.payload)
+    exchange.start.payload = b""
+    deadline = time.monotonic() + work.seconds
+
+    def watch() -> None:
+        exchange.look()
+        if interrupt.name:
+            exchange.end(f"interrupted by {interrupt.name}")
+        if exchange.finishing or exchange.stop or time.monotonic() > deadline:
+            raise Stop
+
+    with suppress(Stop):
+        load_kernels(lambda: exchange.say("Compiling the kernels for another node"), watch)
+        # A chain that gets no licence token goes on without.
+        wanted = "highs" if work.settings.solver == "highs" else "auto"
+        with closing(Solver(wanted, exchange.say)) as solver:
+            rng = chain_rng(work.settings.seed, exchange.network.rank)
+            chain = Chain(work.instance, solver, rng, watch, exchange.say)
+            chain.offer(work.instance.plan(work.assignment))
+            chain.prove(work.root.prices.bound)
+            exchange.attach(chain)
+            search(chain, work.settings, work.root, leads=False, resumed=work.resumed)

@@ -1,0 +1,1 @@
+"""One chain of the search, by any of the three methods."""

@@ -1,0 +1,38 @@
+"""Plans for a given open set by simulated annealing."""
+
+import numpy as np
+
+from ..kernels.annealing import Walk, anneal
+from ..kernels.neighbourhoods import nearest_facilities
+from ..kernels.types import Ints
+from .chain import Chain
+from .instance import Plan
+from .relaxation import Prices
+
+NEAR = 6
+# The first heat, as a share of what the median customer loses at its second facility.
+# The last is lower by the number of customers that a facility has.
+HEAT = 0.25
+STAGES = 40
+# Seconds that a move takes, and moves in one call of the kernel.
+MOVE_WORK, CALL_MOVES = 1.2e-8, 4e6
+
+
+def anneal_plan(chain: Chain, facilities: Ints, prices: Prices, sweeps: int) -> Plan | None:
+    """The best plan of one cooling, perhaps overloaded; None if a customer has no facility."""
+    instance = chain.instance
+    block, rate = instance.block(instance.customers, facilities), prices.rate[facilities]
+    (n, m), near = block.cost.shape, nearest_facilities(block, rate, NEAR)
+    priced = np.take_along_axis(block.cost, near, axis=1) + rate[near] * block.demand[:, None]
+    if np.isinf(priced[:, 0]).any():
+        return None
+    regret = priced[:, min(1, m - 1)] - priced[:, 0]
+    regret = regret[(regret > 0) & np.isfinite(regret)]
+    hot = HEAT * (np.median(regret) if len(regret) else abs(prices.price).mean() or 1.0)
+    walk = Walk(near[:, 0].copy(), near[:, 0].copy(), 1.5 * rate + hot / (block.demand.mean() or 1))
+    stages = max(STAGES, int(sweeps * n / CALL_MOVES))
+    best, each = np.inf, sweeps // stages + 1
+    for heat in np.geomspace(hot, hot / max(n / m, 4), stages):
+        best = anneal(block, near, walk, heat, each, best, chain.seed() << 31)
+        chain.charge(MOVE_WORK * n * each)
+    return instance.plan(facilities[walk.best if best < np.inf else walk.assignment])

@@ -1,0 +1,211 @@
+"""The default method: open sets from a pool, plans built on them, and regional moves."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..mip.gurobi import LICENCE_SIZE
+from .annealing import anneal_plan
+from .chain import Chain, better
+from .construction import polish, repair
+from .instance import Plan
+from .merging import merge
+from .moves import Moves
+from .pool import OpenSet, Pool
+from .proof import Prover
+from .regions import around, region_of, with_candidates
+from .relaxation import settle
+from .rolling import roll
+from .root import Root
+from .trial import Trial
+
+# Each task's share of the effort, before its yield is known.
+SHARES = {
+    "explore": 3.0,
+    "challenge": 4.0,
+    "refine": 2.0,
+    "relocate": 1.0,
+    "compact": 1.0,
+    "prove": 1.0,
+}
+# When a task succeeds, this share of the effort that it has had is forgiven.
+FORGIVEN = 0.25
+# The share of its gap that a rival can still hope to close, at each level that it reaches.
+HOPES = (0.75, 0.4, 0.27, 0.17, 0.1, 0.04)
+# Sets are kept within this share of the best plan's gap of the best set.
+MARGIN = 0.08
+# A set that has been built on falls back by this share of its distance to the best plan.
+SETBACK = 0.1
+# Sweeps of one annealing.
+SWEEPS = 8000
+# Seconds for one compact move.
+COMPACT_WORK = 0.25
+
+
+@dataclass
+class Task:
+    """`run` returns whether it succeeded, or None if it had nothing to do."""
+
+    run: Callable[[], bool | None]
+    share: float
+    charged: float = 0.0
+
+
+class Auto:
+    """The `leader` holds the chain's best plan, and a `rival` on some open set challenges it."""
+
+    def __init__(self, chain: Chain, root: Root, proves: bool) -> None:
+        self.chain, self.root = chain, root
+        self.pool, self.moves = Pool(chain, root), Moves(chain)
+        assert chain.best
+        self.leader = Trial(chain.best, root.prices)
+        self._leader_set = b""
+        self.rival: tuple[Trial, OpenSet] | None = None
+        self.prover: Prover | None = None
+        self.tasks = {name: Task(getattr(self, name), share) for name, share in SHARES.items()}
+        if not proves:
+            del self.tasks["prove"]
+        self._spare = 0.0
+
+    def run(self) -> None:
+        """Search until the chain is stopped."""
+        chain = self.chain
+        self.pool.dive(chain.instance.dearest)
+        self.challenge()
+        while True:
+            self._follow_best()
+            name, task = min(self.tasks.items(), key=lambda item: item[1].charged)
+            began = chain.spent
+            success = task.run()
+            task.charged += (chain.spent - began + 1e-4) / task.share
+            if success is None:
+                task.charged = max(other.charged for other in self.tasks.values()) + 1e-3
+            elif success:
+                task.charged *= 1 - FORGIVEN
+                floor = 0.5 * max(other.charged for other in self.tasks.values())
+                task.charged = max(task.charged, floor)
+            TRACE(self, name, success, chain.spent - began)
+            chain.watch()
+
+    @property
+    def _cutoff(self) -> float:
+        return self.chain.below(self.chain.cost)
+
+    def _follow_best(self) -> None:
+        """Let the leader take up the best plan, which another task or chain may have found."""
+        best, leader = self.chain.best, self.leader
+        assert best
+        if best is not leader.plan:
+            leader.adopt(best, 1)
+        if best.open.tobytes() != self._leader_set and not best.overload:
+            self._leader_set = best.open.tobytes()
+            known = self.pool.sets.get(self._leader_set)
+            if known is None or not known.settled:
+                prices = settle(self.chain, best.open, known.prices if known else leader.prices, 3)
+                known = self.pool.add(best.open, prices)
+            leader.prices = known.prices
+
+    def _publish(self, plan: Plan | None) -> bool:
+        chain = self.chain
+        assert chain.best
+        improved = plan is not None and chain.offer(merge(chain.instance, chain.best, plan))
+        chain.count(improved)
+        return improved
+
+    def explore(self) -> bool:
+        """Look for open sets with lower bounds."""
+        rng, ranked = self.chain.rng, self.pool.ranked(self._cutoff)
+        if not self.chain.feasible or not self.pool.sets:
+            self._spare = min(2 * self._spare + 0.002, 1.0)
+            self.pool.dive(self._cutoff, self._spare)
+            return self._publish(None)
+        ranked = ranked or self.pool.ranked(np.inf)
+        base = ranked[min(rng.geometric(0.6) - 1, len(ranked) - 1)]
+        gap = self.leader.plan.cost - self.leader.prices.bound
+        found = self.pool.explore(base, self._cutoff, MARGIN * gap)
+        self.chain.count(found)
+        return found
+
+    def _build(self, entry: OpenSet) -> Plan | None:
+        chain = self.chain
+        if not entry.settled:
+            entry.prices = settle(chain, entry.facilities, entry.prices, 4, self._cutoff)
+            entry.rank, entry.settled = max(entry.rank, entry.prices.bound), True
+            if entry is not next(iter(self.pool.ranked(self._cutoff)), None):
+                return None
+        entry.builds += 1
+        entry.rank += SETBACK * (self._cutoff - entry.prices.bound)
+        plan = roll(chain, self.moves.partitioner, entry.facilities, entry.prices)
+        if plan is None or entry.builds % 2 == 0:
+            annealed = anneal_plan(chain, entry.facilities, entry.prices, SWEEPS * entry.builds)
+            if annealed and (plan is None or better(annealed, plan)):
+                plan = repair(chain, annealed) if annealed.overload else polish(chain, annealed)
+        return plan
+
+    def challenge(self) -> bool | None:
+        """Build a plan on the most promising set, and refine it for as long as it may win."""
+        if self.rival is None:
+            entry = next(iter(self.pool.ranked(self._cutoff)), None)
+            if entry is None:
+                return None
+            plan = self._build(entry)
+            if plan is None or plan.overload:
+                return self._publish(plan)
+            self.rival = Trial(plan, entry.prices), entry
+        elif not self.rival[0].refine(self.moves):
+            self.chain.count(False)
+        (rival, entry), best = self.rival, self.chain.cost
+        cost, bound = rival.plan.cost, entry.prices.bound
+        if cost < best:
+            self.leader, self.rival = rival, None
+            return self._publish(rival.plan)
+        if rival.level >= len(HOPES) or cost - best >= HOPES[rival.level] * (cost - bound):
+            self.rival = None
+            entry.rank += SETBACK * min(cost - best, best - bound)
+            return self._publish(rival.plan)
+        return False
+
+    def refine(self) -> bool | None:
+        """A pattern move on the best plan."""
+        if self.leader.plan.overload or self.leader.prices.bound >= self._cutoff:
+            return None
+        improved = self.leader.refine(self.moves)
+        return self._publish(self.leader.plan if improved else None)
+
+    def relocate(self) -> bool | None:
+        """A pattern move that opens and closes facilities."""
+        chain, plan, prices = self.chain, self.leader.plan, self.leader.prices
+        if plan.overload:
+            return None
+        opened = around(chain, plan, chain.rng.choice(plan.open), chain.rng.integers(6, 20))
+        region = with_candidates(chain, plan, opened, self.pool.core, prices.price)
+        return self._publish(self.moves.relocate(plan, region, prices))
+
+    def compact(self) -> bool | None:
+        """A move by the MIP solver, around an overloaded facility if there is one."""
+        chain, instance, plan = self.chain, self.chain.instance, self.leader.plan
+        load = np.bincount(plan.assignment, instance.demand, len(instance.capacity))
+        centres = np.flatnonzero(load > instance.capacity) if plan.overload else plan.open
+        opened = around(chain, plan, chain.rng.choice(centres), chain.rng.integers(5, 25))
+        if plan.overload or chain.rng.random() < 0.5:
+            core = instance.facilities if plan.overload else self.pool.core
+            region = with_candidates(chain, plan, opened, core, self.leader.prices.price)
+        else:
+            region = region_of(chain, plan, opened)
+        size = chain.solver.fit(LICENCE_SIZE * int(chain.rng.integers(1, 3)))
+        return self._publish(
+            self.moves.compact(plan, region, self.leader.prices, COMPACT_WORK, size)
+        )
+
+    def prove(self) -> bool:
+        """Raise the lower bound."""
+        chain, before = self.chain, self.chain.best
+        if self.prover is None:
+            self.prover = Prover(chain, self.root, self.pool, self.moves.partitioner)
+        self.prover.step()
+        return chain.best is not before
+
+
+def TRACE(*args):
+    pass

@@ -1,0 +1,45 @@
+"""The stages of a run: a first plan and the root on one chain, then the method on all."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..kernels.types import Ints
+from ..settings import Settings
+from .auto import Auto
+from .chain import Chain
+from .construction import complete, construct, repair
+from .exact import run_exact
+from .paper import run_paper
+from .root import Root, first_prices, solve_root
+from .starts import STARTS, linear_opening
+
+
+def first_plan(chain: Chain, initial: Ints | None) -> None:
+    """Give the chain a plan and a bound at once, before any prices are worked out."""
+    instance, rate = chain.instance, np.zeros(len(chain.instance.capacity))
+    chain.prove(first_prices(instance).bound)
+    if initial is None:
+        plan = construct(chain, rate)
+    else:
+        allowed = np.isfinite(instance.cost(instance.customers, initial))
+        plan = complete(chain, np.where(allowed, initial, -1), np.unique(initial), rate)
+    chain.offer(plan)
+    chain.offer(repair(chain, plan))
+
+
+def prepare(chain: Chain, settings: Settings) -> Root:
+    root = solve_root(chain)
+    return replace(root, opening=linear_opening(chain, root)) if settings.start == "lp" else root
+
+
+def search(chain: Chain, settings: Settings, root: Root, leads: bool, resumed: bool) -> None:
+    """Run the method until the chain is stopped. One chain `leads`: it works on the bound."""
+    assert chain.best
+    if settings.method == "auto":
+        Auto(chain, root, proves=leads).run()
+    elif settings.method == "paper":
+        start = chain.best if resumed else STARTS[settings.start or "lagrangian"](chain, root)
+        run_paper(chain, start)
+    else:
+        run_exact(chain, settings.workers or 1)

@@ -1,0 +1,147 @@
+"""Best-first branching over all facilities, which raises the lower bound and can prove a plan."""
+
+import heapq
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..kernels.types import CLOSED, FREE, OPEN, Floats, Ints
+from ..mip.gurobi import LICENCE_SIZE
+from .branching import Brancher, Node
+from .chain import Chain
+from .compact import compact_model, pair_losses
+from .partitioning import Partitioner
+from .pool import Pool
+from .relaxation import Prices, Relaxation, ceilings, new_ascent, settle
+from .root import Root
+
+# Prices that the open nodes may hold in all. Beyond that the search goes depth first.
+NODE_PRICES = 6_000_000
+# Seconds for the first attempt to close a leaf, and their growth from one attempt to the next.
+FIRST_WORK, GROWTH = 0.1, 2.5
+PATTERNS = 400
+# A model may have this many variables for each second of an attempt, beyond the licence's size.
+SIZE_PER_WORK = 2000
+
+
+@dataclass
+class Case:
+    """All plans with the facilities in a `state`, to be closed in one piece."""
+
+    bound: float
+    state: Ints
+    price: Floats
+    work: float = FIRST_WORK
+
+
+class Prover:
+    """Every plan better than the chain's best lies in an open node or in an open leaf."""
+
+    def __init__(self, chain: Chain, root: Root, pool: Pool, partitioner: Partitioner) -> None:
+        self.chain, self.root, self.pool, self.partitioner = chain, root, pool, partitioner
+        instance, prices = chain.instance, root.prices
+        self._facilities = np.flatnonzero(prices.bound + root.reduced < self._cutoff())
+        self._whole = Case(prices.bound, np.full(len(instance.capacity), FREE), prices.price)
+        self._nodes: list[tuple[float, int, Node]] = []
+        self._stack: list[Node] = []
+        self._leaves: list[Case] = []
+        self._order = itertools.count()
+        self._spent = {"branch": 0.0, "leaf": 0.0, "whole": 0.0}
+        if len(some := self._facilities):
+            part = instance.part(instance.customers, some, ceilings(prices.price))
+            self._brancher = Brancher(Relaxation(chain, part, prices.rate[some]))
+            ascent = new_ascent(prices.price, root.opening[some])
+            self._stack.append(Node(prices.bound, np.full(len(some), FREE), ascent))
+
+    def _cutoff(self) -> float:
+        return self.chain.below(self.chain.cost)
+
+    def step(self) -> None:
+        """Spend a little on the nodes, a leaf or the whole problem, whichever has had least."""
+        chain, cutoff = self.chain, self._cutoff()
+        self._leaves = [leaf for leaf in self._leaves if leaf.bound < cutoff]
+        if self._nodes and self._nodes[0][0] >= cutoff:
+            self._nodes.clear()
+        due = {"branch": 1.0} if self._nodes or self._stack else {}
+        due |= {"leaf": 1.0, "whole": 0.5} if self._leaves else {"whole": 0.5}
+        task, began = min(due, key=lambda task: self._spent[task] / due[task]), chain.spent
+        if task == "branch":
+            self._branch()
+        elif task == "leaf":
+            self._attempt(min(self._leaves, key=lambda leaf: (leaf.work, leaf.bound)))
+        else:
+            self._attempt(self._whole)
+        self._spent[task] += chain.spent - began + (task == "whole") * FIRST_WORK
+        bounds = [case.bound for case in self._leaves] + [node.bound for node in self._stack]
+        bounds += [bound for bound, _, _ in self._nodes[:1]]
+        chain.prove(min(max(min(bounds, default=np.inf), self._whole.bound), self._cutoff()))
+
+    def _branch(self) -> None:
+        node = self._stack.pop() if self._stack else heapq.heappop(self._nodes)[2]
+        evaluated = self._brancher.evaluate(node, self._cutoff())
+        if evaluated is None:
+            return
+        if evaluated.leaf:
+            state = np.full(len(self._whole.state), CLOSED)
+            state[self._facilities] = evaluated.state
+            if (state == OPEN).any():
+                self._leaves.append(Case(evaluated.bound, state, evaluated.ascent.price))
+        elif len(self._nodes) * len(node.ascent.price) > NODE_PRICES:
+            self._stack += self._brancher.children(evaluated)
+        else:
+            for child in self._brancher.children(evaluated):
+                heapq.heappush(self._nodes, (child.bound, -next(self._order), child))
+
+    def _attempt(self, case: Case) -> None:
+        """Try to solve a case on all the pairs that its gap leaves: by patterns, else as a MIP."""
+        chain, instance, rate = self.chain, self.chain.instance, self.root.prices.rate
+        facilities = np.flatnonzero(case.state != CLOSED)
+        state, cutoff = case.state[facilities], self._cutoff()
+        if case is not self._whole and case.work == FIRST_WORK:
+            prices = settle(chain, facilities, Prices(0, case.price, rate), 5, cutoff)
+            case.bound, case.price = max(case.bound, prices.bound), prices.price
+            if case.bound >= cutoff:
+                return
+            self.pool.add(facilities, prices)
+        relaxation, bound = self._relax(case, facilities, cutoff)
+        case.bound, work = max(case.bound, bound), case.work
+        if bound >= cutoff:
+            return
+        found, closed = None, False
+        if case is not self._whole:
+            each = int(PATTERNS * work / FIRST_WORK)
+            found, closed = self.partitioner.solve(
+                relaxation, case.price, cutoff - bound, share=1.0, each=each, effort=work
+            )
+            case.work *= GROWTH
+        if found is None and not closed and (case is self._whole or work > FIRST_WORK):
+            kept = bound + pair_losses(relaxation, state, case.price, proven=True) < cutoff
+            choices = np.bincount(relaxation.part.customer[kept], minlength=len(case.price))
+            size = max(LICENCE_SIZE, int(SIZE_PER_WORK * work))
+            if not choices.all():
+                closed = True
+            elif choices[choices > 1].sum() + len(np.unique(facilities[state == FREE])) <= size:
+                compact = compact_model(relaxation.part, state, kept, rows=size)
+                found, proven = compact.solve(chain, work, cutoff)
+                case.bound = max(case.bound, proven)
+                case.work = work * GROWTH
+        if found is not None:
+            plan = instance.plan(facilities[found])
+            closed &= not plan.overload
+            chain.offer(plan)
+        if closed:
+            case.bound = cutoff
+
+    def _relax(self, case: Case, facilities: Ints, cutoff: float) -> tuple[Relaxation, float]:
+        """The relaxation at the case's prices, on every pair that its gap may leave."""
+        instance, state, gap = self.chain.instance, case.state[facilities], 0.0
+        while True:
+            ceiling = case.price + gap + 1e-9 * abs(cutoff)
+            part = instance.part(instance.customers, facilities, ceiling)
+            relaxation = Relaxation(self.chain, part, self.root.prices.rate[facilities])
+            relaxation.ascend(state, new_ascent(case.price, np.zeros(len(state))), 0)
+            bound, _ = relaxation.flip_losses(state, case.price)
+            if cutoff - bound <= gap:
+                return relaxation, bound
+            gap = (cutoff - bound) * 1.01

@@ -1,0 +1,116 @@
+"""Plans for a given open set by a rolling horizon.
+
+A window of neighbouring facilities is solved over patterns, with the others
+represented by the prices. Its inner part is fixed, the prices of the rest are
+renewed, and the window moves on. This fills even a set with no spare capacity.
+"""
+
+import numpy as np
+
+from ..kernels.types import OPEN, Floats, Ints
+from .chain import Chain
+from .instance import Plan
+from .partitioning import Partitioner
+from .relaxation import Prices, Relaxation, ceilings, new_ascent
+
+# Facilities in a window, those of them that are fixed, and those in the last window.
+WINDOW, FIXED, LAST = 11, 5, 14
+STEPS, PATTERNS, EFFORT = 80, 100, 0.02
+# What a facility may lose in the mean, in mean prices.
+GAP = 0.5
+# Failed windows that a roll may have. After two in a row, it takes back this many windows.
+FAILURES, REWIND = 8, 3
+
+
+class Roll:
+    """`assignment` has -1 for the customers that are still to be served."""
+
+    def __init__(
+        self, chain: Chain, partitioner: Partitioner, facilities: Ints, prices: Prices
+    ) -> None:
+        self.chain, self.partitioner, self.left = chain, partitioner, facilities
+        self.price, self.rate = prices.price.copy(), prices.rate.copy()
+        self._fixed: list[Ints] = []
+        self.assignment = np.full(len(self.price), -1)
+        self._aim()
+
+    def _aim(self) -> None:
+        """Windows close in on one customer, so that what is left stays in one piece."""
+        centre = self.chain.rng.choice(np.flatnonzero(self.assignment < 0), 1)
+        self.remoteness = self.chain.instance.cost(centre, self.chain.instance.facilities)
+
+    def rewind(self) -> bool:
+        """Take back the last windows, if there are any, and aim elsewhere."""
+        if not self._fixed:
+            return False
+        freed = np.concatenate(self._fixed[-REWIND:])
+        del self._fixed[-REWIND:]
+        self.assignment[np.isin(self.assignment, freed)] = -1
+        self.left = np.union1d(self.left, freed)
+        self._aim()
+        return True
+
+    def _relax(self, customers: Ints, facilities: Ints) -> Relaxation:
+        part = self.chain.instance.part(customers, facilities, ceilings(self.price)[customers])
+        return Relaxation(self.chain, part, self.rate[facilities])
+
+    def _window(self, customers: Ints) -> tuple[Ints, Floats]:
+        """Positions in `left`, the innermost first, and each customer's loss outside them."""
+        block = self.chain.instance.block(customers, self.left)
+        priced = block.cost + self.rate[self.left] * block.demand[:, None]
+        corner = np.argmax(self.remoteness[self.left])
+        seed = np.argmin(block.cost[:, corner] / np.where(block.demand > 0, block.demand, 1e-9))
+        window = np.argsort(block.cost[seed], kind="stable")[:WINDOW]
+        priced[:, window] = np.inf
+        priced[block.demand[:, None] > block.capacity] = np.inf
+        return window, np.maximum(priced.min(axis=1) - self.price[customers], 0)
+
+    def advance(self, boost: int) -> bool:
+        """Fix the next window; `boost` multiplies the effort. Returns whether that worked."""
+        instance, customers = self.chain.instance, np.flatnonzero(self.assignment < 0)
+        relaxation, left = self._relax(customers, self.left), self.left
+        spare = float(instance.capacity[left].sum()) - relaxation.need
+        ascent = new_ascent(self.price[customers], np.ones(len(left)))
+        relaxation.ascend(np.full(len(left), OPEN), ascent, STEPS * boost)
+        self.price[customers], self.rate[left] = ascent.price, relaxation.choice.rate
+        last = len(left) <= LAST
+        window, leave = (np.arange(len(left)), None) if last else self._window(customers)
+        if not last:
+            relaxation = self._relax(customers, left[window])
+            relaxation.need = 0.0
+            ascent = new_ascent(ascent.price, np.ones(len(window)))
+            relaxation.ascend(np.full(len(window), OPEN), ascent, 0)
+        found = self.partitioner.solve(
+            relaxation,
+            ascent.price,
+            GAP * float(abs(ascent.price).mean() or 1.0) * len(window),
+            share=1.0,
+            each=PATTERNS * boost * (1 + last),
+            effort=EFFORT * boost * (1 + 2 * last),
+            leave=leave,
+            spare=spare,
+        ).assignment
+        if found is None:
+            return False
+        load = np.bincount(found + 1, instance.demand[customers], len(window) + 1)[1:]
+        unused = (instance.capacity[left[window]] - load).cumsum()
+        count = len(window) if last else int((unused[:FIXED] <= spare).sum())
+        fixed = (found >= 0) & (found < count)
+        self.assignment[customers[fixed]] = left[window[found[fixed]]]
+        self.left = np.delete(left, window[:count])
+        self._fixed += [left[window[:count]]] * (count > 0)
+        return count > 0
+
+
+def roll(chain: Chain, partitioner: Partitioner, facilities: Ints, prices: Prices) -> Plan | None:
+    """A feasible plan on `facilities`, or None."""
+    state, failures, boost = Roll(chain, partitioner, facilities, prices), 0, 1
+    while (state.assignment < 0).any():
+        if state.advance(boost):
+            boost = 1
+            continue
+        failures += 1
+        if failures > FAILURES or (boost > 1 and not state.rewind()):
+            return None
+        boost = 3 if boost == 1 else 1
+    return chain.instance.plan(state.assignment)

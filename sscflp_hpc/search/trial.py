@@ -1,0 +1,51 @@
+"""A plan that is improved by pattern moves, in regions that grow as the small ones fail."""
+
+import numpy as np
+
+from .chain import better
+from .instance import Plan
+from .moves import Moves
+from .regions import around, region_of
+from .relaxation import Prices
+
+# Open facilities in a region, level by level. Beyond the last, effort grows instead.
+SIZES = (7, 10, 14, 19, 26, 34)
+MOST_BOOST = 6.0
+# The share of a region, nearest its centre, that counts as searched afterwards.
+INNER = 0.35
+
+
+class Trial:
+    """`prices` are for the plan's open set. Each facility has the level to try next around it."""
+
+    def __init__(self, plan: Plan, prices: Prices, level: int = 0) -> None:
+        self.plan, self.prices = plan, prices
+        self._levels = np.full(len(prices.rate), level)
+
+    @property
+    def level(self) -> int:
+        """Every facility has been through the levels below this one."""
+        return int(self._levels[self.plan.open].min())
+
+    def adopt(self, plan: Plan, level: int) -> None:
+        """Go on from `plan`, and search from `level` again where it differs."""
+        moved = plan.assignment != self.plan.assignment
+        touched = np.concatenate([plan.assignment[moved], self.plan.assignment[moved]])
+        self._levels[touched] = np.minimum(self._levels[touched], level)
+        self.plan = plan
+
+    def refine(self, moves: Moves) -> bool:
+        """Search one region, and return whether the plan improved."""
+        chain, plan, level = moves.chain, self.plan, self.level
+        centre = chain.rng.choice(plan.open[self._levels[plan.open] == level])
+        top = min(len(SIZES) - 1, int(np.searchsorted(SIZES, len(plan.open))))
+        size = SIZES[level] if level <= top else chain.rng.integers(SIZES[top] // 2, SIZES[top] + 1)
+        boost = 1.0 if level <= top else chain.rng.uniform(1, min(1 + level - top, MOST_BOOST))
+        opened = around(chain, plan, centre, size)
+        found = moves.reassign(plan, region_of(chain, plan, opened), self.prices, boost)
+        searched = opened if len(opened) == len(plan.open) else opened[: int(INNER * size) + 1]
+        self._levels[searched] = np.maximum(self._levels[searched], level + 1)
+        if found is None or not better(found, plan):
+            return False
+        self.adopt(found, min(level, top))
+        return True

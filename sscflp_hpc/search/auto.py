@@ -9,13 +9,14 @@ from ..mip.gurobi import LICENCE_SIZE
 from .annealing import anneal_plan
 from .chain import Chain, better
 from .construction import polish, repair
+from .exploration import Explorer
 from .instance import Plan
 from .merging import merge
 from .moves import Moves
 from .pool import OpenSet, Pool
 from .proof import Prover
 from .regions import around, region_of, with_candidates
-from .relaxation import settle
+from .relaxation import settle, sharpen
 from .rolling import roll
 from .root import Root
 from .trial import Trial
@@ -32,11 +33,9 @@ SHARES = {
 # When a task succeeds, this share of the effort that it has had is forgiven.
 FORGIVEN = 0.25
 # The share of its gap that a rival can still hope to close, at each level that it reaches.
-HOPES = (0.75, 0.4, 0.27, 0.17, 0.1, 0.04)
-# Sets are kept within this share of the best plan's gap of the best set.
-MARGIN = 0.08
-# A set that has been built on falls back by this share of its distance to the best plan.
-SETBACK = 0.1
+HOPES = (0.75, 0.5, 0.4, 0.3, 0.2, 0.06)
+# From this level on, the best plan shows what its set is good for.
+LEARNING_LEVEL = 3
 # Sweeps of one annealing.
 SWEEPS = 8000
 # Seconds for one compact move.
@@ -57,10 +56,10 @@ class Auto:
 
     def __init__(self, chain: Chain, root: Root, proves: bool) -> None:
         self.chain, self.root = chain, root
-        self.pool, self.moves = Pool(chain, root), Moves(chain)
+        self.pool = Pool(chain.instance, root.opening.sum(), abs(root.prices.price).mean())
+        self.explorer, self.moves = Explorer(chain, root, self.pool), Moves(chain)
         assert chain.best
         self.leader = Trial(chain.best, root.prices)
-        self._leader_set = b""
         self.rival: tuple[Trial, OpenSet] | None = None
         self.prover: Prover | None = None
         self.tasks = {name: Task(getattr(self, name), share) for name, share in SHARES.items()}
@@ -71,7 +70,7 @@ class Auto:
     def run(self) -> None:
         """Search until the chain is stopped."""
         chain = self.chain
-        self.pool.dive(chain.instance.dearest)
+        self.explorer.dive(self.pool.waste)
         self.challenge()
         while True:
             self._follow_best()
@@ -98,13 +97,14 @@ class Auto:
         assert best
         if best is not leader.plan:
             leader.adopt(best, 1)
-        if best.open.tobytes() != self._leader_set and not best.overload:
-            self._leader_set = best.open.tobytes()
-            known = self.pool.sets.get(self._leader_set)
-            if known is None or not known.settled:
-                prices = settle(self.chain, best.open, known.prices if known else leader.prices, 3)
-                known = self.pool.add(best.open, prices)
-            leader.prices = known.prices
+        if best.overload:
+            return
+        entry = self.pool.sets.get(best.open.tobytes())
+        if entry is None:
+            entry = self.pool.add(best.open, settle(self.chain, best.open, self.root.prices, 3))
+        leader.prices = entry.sharp or entry.prices
+        if best.cost < entry.cost and leader.level >= LEARNING_LEVEL:
+            self.pool.record(entry, best.cost)
 
     def _publish(self, plan: Plan | None) -> bool:
         chain = self.chain
@@ -117,28 +117,23 @@ class Auto:
         """Look for open sets with lower bounds."""
         rng, ranked = self.chain.rng, self.pool.ranked(self._cutoff)
         if not self.chain.feasible or not self.pool.sets:
-            self._spare = min(2 * self._spare + 0.002, 1.0)
-            self.pool.dive(self._cutoff, self._spare)
+            self._spare = min(2 * self._spare + self.pool.waste, self.chain.instance.total_demand)
+            self.explorer.dive(self._spare)
             return self._publish(None)
         ranked = ranked or self.pool.ranked(np.inf)
-        base = ranked[min(rng.geometric(0.6) - 1, len(ranked) - 1)]
-        gap = self.leader.plan.cost - self.leader.prices.bound
-        found = self.pool.explore(base, self._cutoff, MARGIN * gap)
+        found = self.explorer.explore(ranked[min(rng.geometric(0.6) - 1, len(ranked) - 1)])
         self.chain.count(found)
         return found
 
     def _build(self, entry: OpenSet) -> Plan | None:
-        chain = self.chain
-        if not entry.settled:
-            entry.prices = settle(chain, entry.facilities, entry.prices, 4, self._cutoff)
-            entry.rank, entry.settled = max(entry.rank, entry.prices.bound), True
-            if entry is not next(iter(self.pool.ranked(self._cutoff)), None):
-                return None
+        chain, facilities = self.chain, entry.facilities
+        entry.sharp = entry.sharp or sharpen(chain, facilities, entry.prices, self._cutoff)
+        if entry.bound >= self._cutoff:
+            return None
         entry.builds += 1
-        entry.rank += SETBACK * (self._cutoff - entry.prices.bound)
-        plan = roll(chain, self.moves.partitioner, entry.facilities, entry.prices)
-        if plan is None or entry.builds % 2 == 0:
-            annealed = anneal_plan(chain, entry.facilities, entry.prices, SWEEPS * entry.builds)
+        plan = roll(chain, self.moves.partitioner, facilities, entry.sharp)
+        if plan is None or entry.builds % 3 == 0:
+            annealed = anneal_plan(chain, facilities, entry.sharp, SWEEPS * entry.builds)
             if annealed and (plan is None or better(annealed, plan)):
                 plan = repair(chain, annealed) if annealed.overload else polish(chain, annealed)
         return plan
@@ -152,7 +147,7 @@ class Auto:
             plan = self._build(entry)
             if plan is None or plan.overload:
                 return self._publish(plan)
-            self.rival = Trial(plan, entry.prices), entry
+            self.rival = Trial(plan, entry.sharp or entry.prices), entry
         elif not self.rival[0].refine(self.moves):
             self.chain.count(False)
         (rival, entry), best = self.rival, self.chain.cost
@@ -162,7 +157,8 @@ class Auto:
             return self._publish(rival.plan)
         if rival.level >= len(HOPES) or cost - best >= HOPES[rival.level] * (cost - bound):
             self.rival = None
-            entry.rank += SETBACK * min(cost - best, best - bound)
+            hope = HOPES[rival.level] if rival.level < len(HOPES) else 0.0
+            self.pool.record(entry, cost - hope / 2 * (cost - bound))
             return self._publish(rival.plan)
         return False
 
@@ -175,11 +171,11 @@ class Auto:
 
     def relocate(self) -> bool | None:
         """A pattern move that opens and closes facilities."""
-        chain, plan, prices = self.chain, self.leader.plan, self.leader.prices
+        chain, plan, prices = self.chain, self.leader.plan, self.root.prices
         if plan.overload:
             return None
         opened = around(chain, plan, chain.rng.choice(plan.open), chain.rng.integers(6, 20))
-        region = with_candidates(chain, plan, opened, self.pool.core, prices.price)
+        region = with_candidates(chain, plan, opened, self.explorer.core, prices.price)
         return self._publish(self.moves.relocate(plan, region, prices))
 
     def compact(self) -> bool | None:
@@ -189,13 +185,14 @@ class Auto:
         centres = np.flatnonzero(load > instance.capacity) if plan.overload else plan.open
         opened = around(chain, plan, chain.rng.choice(centres), chain.rng.integers(5, 25))
         if plan.overload or chain.rng.random() < 0.5:
-            core = instance.facilities if plan.overload else self.pool.core
-            region = with_candidates(chain, plan, opened, core, self.leader.prices.price)
+            core = instance.facilities if plan.overload else self.explorer.core
+            prices = self.root.prices
+            region = with_candidates(chain, plan, opened, core, prices.price)
         else:
-            region = region_of(chain, plan, opened)
+            region, prices = region_of(chain, plan, opened), self.leader.prices
         size = chain.solver.fit(LICENCE_SIZE * int(chain.rng.integers(1, 3)))
         return self._publish(
-            self.moves.compact(plan, region, self.leader.prices, COMPACT_WORK, size)
+            self.moves.compact(plan, region, prices, COMPACT_WORK, size)
         )
 
     def prove(self) -> bool:

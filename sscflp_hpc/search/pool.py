@@ -1,128 +1,87 @@
-"""A pool of open sets, ranked by their bounds, and the search for better ones."""
+"""A pool of open sets, ranked by the cost that a plan on each is expected to have."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..kernels.types import FREE, OPEN, Ints
-from .branching import Brancher, Node, resume
-from .chain import Chain
-from .relaxation import Prices, Relaxation, ceilings, new_ascent
-from .root import Root
+from ..kernels.types import Ints
+from .instance import Instance
+from .relaxation import Prices
 
 POOL_SIZE = 60
-# Steps that a leaf gets, in two stages, before its bound ranks it.
-LEAF_STEPS = 150
-# Nodes in one neighbourhood. The number of facilities that it frees adapts to them.
-NODES, FIRST_FREED, GROW, SHRINK = 50, 18.0, 1.1, 0.87
-# A neighbourhood frees facilities anywhere, around one place, or around two.
-PLACES = (0, 1, 2)
+# Facilities cannot be filled exactly. Each needs spare capacity of about this share of a
+# customer's demand, divided by its number of customers.
+WASTE = 0.1
+# Before any plan is seen, a facility is taken to cost these shares of the mean price above the
+# bound: in any set, and further in one with no spare capacity. One plan outweighs this by far.
+PRIOR, PRIOR_WEIGHT = (0.008, 0.03), 0.02
+# A set falls back by this share of its expected gap each time a plan is built on it.
+SETBACK = 0.12
 
 
 @dataclass
 class OpenSet:
-    """`rank` starts at the bound, and rises each time a plan on the set disappoints."""
+    """`tightness` is 1 with no spare capacity, and falls to 0. `cost` is of its best plan so far.
+
+    `sharp` are prices that also count the worth of spare capacity, once they are needed.
+    """
 
     facilities: Ints
     prices: Prices
-    rank: float
-    settled: bool = False
+    tightness: float
+    sharp: Prices | None = None
+    cost: float = np.inf
     builds: int = 0
+
+    @property
+    def bound(self) -> float:
+        return max(self.prices.bound, self.sharp.bound if self.sharp else -np.inf)
 
 
 class Pool:
-    def __init__(self, chain: Chain, root: Root) -> None:
-        self.chain, self.root = chain, root
-        self.sets: dict[bytes, OpenSet] = {}
-        self._bounds: dict[int, float] = {}  # of every set that has been seen, by its hash
-        self._freed = dict.fromkeys(PLACES, FIRST_FREED)
-        self._use_core(root.core)
+    """The gap between a set's bound and its plans is learnt as a linear function of tightness."""
 
-    def _use_core(self, core: Ints) -> None:
-        instance, prices = self.chain.instance, self.root.prices
-        part = instance.part(instance.customers, core, ceilings(prices.price))
-        self.core, self._brancher = core, Brancher(Relaxation(self.chain, part, prices.rate[core]))
+    def __init__(self, instance: Instance, opened: float, mean_price: float) -> None:
+        self.instance = instance
+        self.sets: dict[bytes, OpenSet] = {}
+        n, opened = len(instance.demand), max(opened, 1.0)
+        self.waste = WASTE * instance.total_demand * (opened / n) ** 2 or 1.0
+        self._prior = self._fit = np.array(PRIOR) * opened * mean_price
+
+    def tightness(self, spare: float) -> float:
+        return float((1 + max(spare, 0) / self.waste) ** -2)
+
+    def gap(self, tightness: float) -> float:
+        """How far above the bound a plan is expected to end."""
+        return float(self._fit[0] + self._fit[1] * tightness)
+
+    def rank(self, entry: OpenSet) -> float:
+        gap = self.gap(entry.tightness)
+        if entry.cost < np.inf:
+            gap = (gap + max(entry.cost - entry.prices.bound, 0)) / 2
+        return max(entry.prices.bound + gap, entry.bound) + SETBACK * gap * entry.builds
+
+    def record(self, entry: OpenSet, cost: float) -> None:
+        """Learn from the cost that a plan on `entry` has reached."""
+        entry.cost = min(entry.cost, cost)
+        tried = [other for other in self.sets.values() if other.cost < np.inf] or [entry]
+        features = np.array([(1.0, other.tightness) for other in tried])
+        gaps = np.array([other.cost - other.prices.bound for other in tried])
+        # Sets whose plans end far from their bound for other reasons must not steer the fit.
+        weights = 1 / np.maximum(gaps / (np.median(gaps) or 1), 1) ** 2
+        normal = features.T * weights @ features + PRIOR_WEIGHT * np.eye(2)
+        fit = np.linalg.solve(normal, features.T * weights @ gaps + PRIOR_WEIGHT * self._prior)
+        self._fit = np.maximum(fit, 0.05 * np.minimum(self._prior, abs(gaps).mean()))
 
     def add(self, facilities: Ints, prices: Prices) -> OpenSet:
-        entry = self.sets.setdefault(
-            facilities.tobytes(), OpenSet(facilities, prices, prices.bound)
-        )
+        spare = self.instance.capacity[facilities].sum() - self.instance.total_demand
+        new = OpenSet(facilities, prices, self.tightness(spare))
+        entry = self.sets.setdefault(facilities.tobytes(), new)
         if len(self.sets) > POOL_SIZE:
             others = (key for key, other in self.sets.items() if other is not entry)
-            del self.sets[max(others, key=lambda key: self.sets[key].rank)]
+            del self.sets[max(others, key=lambda key: self.rank(self.sets[key]))]
         return entry
 
     def ranked(self, cutoff: float) -> list[OpenSet]:
         """The sets that may hold a plan below `cutoff`, the most promising first."""
-        hopeful = (entry for entry in self.sets.values() if entry.prices.bound < cutoff)
-        return sorted(hopeful, key=lambda entry: entry.rank)
-
-    def _admit(self, leaf: Node, cutoff: float) -> float:
-        """Add a leaf's set if its bound is below `cutoff`. Returns that bound if the set is new."""
-        facilities, relaxation = self.core[leaf.state == OPEN], self._brancher.relaxation
-        key = hash(tuple(facilities.tolist()))
-        if facilities.tobytes() in self.sets or self._bounds.get(key, -np.inf) >= cutoff:
-            return np.inf
-        ascent = resume(leaf.ascent)
-        bound = relaxation.ascend(leaf.state, ascent, LEAF_STEPS, cutoff)
-        if bound < cutoff:
-            ascent.pace[1] /= 4
-            bound = relaxation.ascend(leaf.state, ascent, LEAF_STEPS, cutoff)
-        self._bounds[key] = bound if bound >= cutoff else np.inf
-        if bound < cutoff:
-            rate = self.root.prices.rate.copy()
-            rate[self.core] = relaxation.choice.rate
-            self.add(facilities, Prices(bound, ascent.price, rate))
-        return bound
-
-    def dive(self, cutoff: float, spare: float = 0.0) -> None:
-        """Branch from the root to one set, which holds a share `spare` more than the demand."""
-        relaxation = self._brancher.relaxation
-        ascent = new_ascent(self.root.prices.price, self.root.opening[self.core])
-        top, need = Node(-np.inf, np.full(len(self.core), FREE), ascent), relaxation.need
-        relaxation.need = min(need * (1 + spare), max(relaxation.part.capacity.sum(), need))
-        leaf = self._brancher.dive(top)
-        relaxation.need = need
-        if leaf:
-            self._admit(leaf, cutoff)
-
-    def _free(self, opened: Ints, places: int) -> Ints:
-        """Positions in the core: facilities on which the root doubts `opened`, near some places."""
-        instance, rng = self.chain.instance, self.chain.rng
-        opening, reduced = self.root.opening[self.core], self.root.reduced[self.core]
-        scale = 0.1 * (instance.fixed_cost[self.core].mean() or abs(reduced).mean()) or 1.0
-        doubt = abs(opened - opening) + 0.1 * np.exp(-abs(reduced) / scale) + 1e-4
-        key = rng.exponential(size=len(doubt)) / doubt
-        if places:
-            seeds = rng.choice(instance.customers, places)
-            cost = instance.cost(seeds[:, None], self.core)
-            closeness = cost.argsort(axis=1, kind="stable").argsort(axis=1).min(axis=0) + 1
-            key = closeness * rng.uniform(0.5, 1.5, len(doubt)) / np.sqrt(doubt)
-        return np.argsort(key, kind="stable")[: int(self._freed[places])]
-
-    def explore(self, base: OpenSet, cutoff: float, margin: float) -> bool:
-        """Branch on some facilities around `base`; returns whether a set beat all in the pool.
-
-        Sets are kept if they rank within `margin` of the best, and are below `cutoff`.
-        """
-        if not np.isin(base.facilities, self.core).all():
-            self._use_core(np.union1d(self.core, base.facilities))
-        state = np.isin(self.core, base.facilities).astype(np.int64)
-        ascent, places = (
-            new_ascent(base.prices.price, state.astype(float)),
-            self.chain.rng.choice(PLACES),
-        )
-        state[self._free(state, places)] = FREE
-        before = best = min((entry.rank for entry in self.ranked(cutoff)), default=cutoff)
-
-        def limit() -> float:
-            return min(cutoff, best + margin)
-
-        for leaf in self._brancher.leaves(Node(-np.inf, state, ascent), limit, NODES, THOROUGH):
-            best = min(best, self._admit(leaf, limit()))
-        factor = GROW if self._brancher.exhausted else SHRINK
-        self._freed[places] = float(np.clip(self._freed[places] * factor, 4, len(state) + 4))
-        return best < before
-
-
-THOROUGH = False
+        return sorted((entry for entry in self.sets.values() if entry.bound < cutoff), key=self.rank)

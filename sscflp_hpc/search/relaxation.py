@@ -23,6 +23,8 @@ WHOLE_COVER = 30
 FACILITY_WORK, CUSTOMER_WORK = 6e-7, 1e-7
 # Work in one call of the kernel, between two looks at the clock.
 CALL_WORK = 0.1
+# The worth of spare capacity is first tried at this share of the mean rate, and then doubled.
+FIRST_WORTH, DOUBLINGS = 0.4, 3
 
 
 @dataclass
@@ -102,3 +104,24 @@ def settle(
         if bound >= cutoff:
             break
     return Prices(bound, ascent.price, rate)
+
+
+def sharpen(chain: Chain, facilities: Ints, start: Prices, cutoff: float) -> Prices:
+    """Better prices for a set with little spare capacity.
+
+    There, all prices should rise by the worth of that capacity. The slope that way
+    is so gentle that the volume algorithm does not follow it.
+    """
+    instance = chain.instance
+    best = settle(chain, facilities, start, 2, cutoff)
+    worth = FIRST_WORTH * float(best.rate[facilities].mean())
+    spare = instance.capacity[facilities].sum() - instance.total_demand
+    for _ in range(DOUBLINGS):
+        if best.bound >= cutoff or worth * spare > cutoff - best.bound:
+            break
+        raised = Prices(0, best.price + worth * instance.demand, best.rate + worth)
+        raised = settle(chain, facilities, raised, 3, cutoff)
+        if raised.bound <= best.bound:
+            break
+        best, worth = raised, 2 * worth
+    return best

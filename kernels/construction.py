@@ -18,25 +18,34 @@ def tally(block: Block, assignment: Ints, load: Floats, count: Ints) -> None:
 
 
 @kernel
-def assign_greedily(block: Block, rate: Floats, order: Ints, assignment: Ints) -> None:
+def assign_greedily(
+    block: Block, rate: Floats, order: Ints, opened: Ints, most: int, assignment: Ints
+) -> None:
     """Give each customer in `order` that has no facility the cheapest one with room.
 
-    A unit of capacity costs `rate`, and an unused facility its fixed cost too.
-    Where none has room, the one with the least added overload is taken.
+    A unit of capacity costs `rate`, and a facility that is neither used nor `opened`
+    its fixed cost too. Where none has room, the one with the least added overload is
+    taken. More than `most` are opened only for a customer that may use no other.
     """
     m = len(block.capacity)
     load, count = np.empty(m), np.empty(m, np.int64)
     tally(block, assignment, load, count)
+    for i in opened:
+        count[i] = 1
+    for i in range(m):
+        most -= int(count[i] > 0)
     for j in order:
         if assignment[j] >= 0:
             continue
         demand, chosen, least, cheapest = block.demand[j], -1, np.inf, np.inf
         for i in range(m):
             over = min(max(load[i] + demand - block.capacity[i], 0.0), demand)
+            over += (demand + 1) * ((count[i] == 0) & (most <= 0))
             cost = block.cost[j, i] + rate[i] * demand + block.fixed_cost[i] * (count[i] == 0)
             if cost < np.inf and (over < least or (over == least and cost < cheapest)):
                 chosen, least, cheapest = i, over, cost
         if chosen >= 0:
+            most -= int(count[chosen] == 0)
             assignment[j], load[chosen], count[chosen] = chosen, load[chosen] + demand, 1
 
 

@@ -13,6 +13,8 @@ import numba
 from .jit import HELPERS, KERNELS, cache_folder, signature
 
 LOCK_SECONDS = 0.1
+# Modules that are compiled only once a problem has contiguous areas.
+CONTIGUITY = ("borders", "contiguity", "heap")
 
 
 @contextmanager
@@ -49,27 +51,33 @@ def _compile(functions: list[Any], pause: Callable[[], None]) -> None:
             compiled.disable_compile()
 
 
-def load_kernels(announce: Callable[[], None], pause: Callable[[], None]) -> bool:
-    """Make every kernel ready to call, and return whether that took compiling.
+def load_kernels(contiguous: bool, announce: Callable[[], None], pause: Callable[[], None]) -> bool:
+    """Make the kernels ready to call, and return whether that took compiling.
 
     `announce` is called before compiling, and `pause` between kernels.
     """
     for module in pkgutil.iter_modules([str(Path(__file__).parent)]):
         importlib.import_module(f"{__package__}.{module.name}")
-    if numba.config.DISABLE_JIT or all(compiled.signatures for compiled in KERNELS):
+    skipped = () if contiguous else CONTIGUITY
+    helpers, kernels = (
+        [function for function in group if not function.__module__.endswith(skipped)]
+        for group in (HELPERS, KERNELS)
+    )
+    if numba.config.DISABLE_JIT or all(function.signatures for function in kernels):
         return False
     folder = cache_folder()
-    marker = folder and folder / "complete"
-    if marker and marker.exists():
-        _compile(KERNELS, pause)
-        return False
-    announce()
-    with _lock(folder and folder / "lock", pause):
-        if not (marker and marker.exists()):
-            _compile(HELPERS, pause)  # once each, and not again for every constant argument
-            _compile(KERNELS, pause)
-        if marker:
+    marker = folder and folder / ("contiguous" if contiguous else "plain")
+    cold = not (marker and marker.exists())
+    if cold:
+        announce()
+        with _lock(folder and folder / "lock", pause):
+            if not (marker and marker.exists()):
+                if folder and (folder / "plain").exists():
+                    helpers = [h for h in helpers if h.__module__.endswith(CONTIGUITY)]
+                _compile(helpers, pause)  # once each, and not again for every constant argument
+                _compile(kernels, pause)
             with suppress(OSError):
-                marker.touch()
-    _compile(KERNELS, pause)
-    return True
+                for done in (marker, folder / "plain") if folder and marker else ():
+                    done.touch()
+    _compile(kernels, pause)
+    return cold

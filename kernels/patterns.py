@@ -4,15 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .contiguity import flood
 from .jit import inner, kernel
 from .ordering import sort_falling
 from .relaxation import Choice
-from .types import Flags, Floats, Indices, Ints, Part
+from .types import Flags, Floats, Graph, Indices, Ints, Part
 
 # Search nodes that one pass may take for each pattern that is wanted.
 NODES_PER_PATTERN = 60
+# This many times more where areas are contiguous, as most sets are then no patterns.
+CONTIGUOUS_NODES = 8
 # A facility's allowed loss grows by this factor from pass to pass, and at most this often.
-GROWTH, PASSES = 1.25, 14
+GROWTH, PASSES = 1.25, 20
 
 
 class Patterns(NamedTuple):
@@ -32,7 +35,8 @@ class Flips(NamedTuple):
     """The pairs that one facility may flip, by rising `toll`, with the room that each frees.
 
     From each pair on, `shed` is the least toll for a unit of load that is dropped,
-    and `fill` for one that is added.
+    and `fill` for one that is added. Where areas are contiguous, `inside` has 1 for
+    the units of the greedy set, and `queue` is room for a search through them.
     """
 
     pair: Ints
@@ -41,6 +45,8 @@ class Flips(NamedTuple):
     shed: Floats
     fill: Floats
     stack: Ints
+    inside: Ints
+    queue: Ints
 
 
 @inner
@@ -52,6 +58,22 @@ def _record(i: int, flips: Flips, size: int, loss: float, out: Patterns, count: 
         out.flip[at + a] = flips.pair[flips.stack[a]]
     out.facility[count], out.start[count + 1], out.loss[count] = i, at + size, loss
     return True
+
+
+@inner
+def _connected(part: Part, graph: Graph, i: int, flips: Flips, size: int, members: int) -> bool:
+    """Whether the greedy set of `members` units is one piece with its home after `size` flips."""
+    inside, home, reached = flips.inside, graph.home[i], 0
+    for a in range(size):
+        j = part.customer[flips.pair[flips.stack[a]]]
+        members, inside[j] = members + 1 - 2 * inside[j], 1 - inside[j]
+    if home >= 0 and inside[home]:
+        reached = flood(graph, home, inside, 1, 2, flips.queue)
+    for a in range(reached):
+        inside[flips.queue[a]] = 1
+    for a in range(size):
+        inside[part.customer[flips.pair[flips.stack[a]]]] ^= 1
+    return reached > 0 and reached == members
 
 
 @inner
@@ -69,7 +91,10 @@ def _order_flips(part: Part, greedy: Flags, rate: float, size: int, flips: Flips
 
 @inner
 def _enumerate(
+    part: Part,
+    graph: Graph,
     i: int,
+    members: int,
     flips: Flips,
     limits: tuple[float, float, float, float, float],
     most: int,
@@ -82,9 +107,14 @@ def _enumerate(
     """
     room, rate, spare, low, high = limits
     a, depth, lost, fresh, end = 0, 0, 0.0, True, count + most
-    for _ in range(NODES_PER_PATTERN * most):
-        loss = lost + rate * room
-        if fresh & (room >= 0) & (room <= spare) & (loss <= high) & (loss > low):
+    nodes, contiguous = NODES_PER_PATTERN * most, len(graph.home) > 0
+    nodes *= CONTIGUOUS_NODES if contiguous else 1
+    while nodes > 0:
+        loss, nodes = lost + rate * room, nodes - 1
+        wanted = fresh & (room >= 0) & (room <= spare) & (loss <= high) & (loss > low)
+        if wanted & contiguous:
+            wanted, nodes = _connected(part, graph, i, flips, depth, members), nodes - members
+        if wanted:
             if count == end or not _record(i, flips, depth, loss, out, count):
                 break
             count += 1
@@ -107,6 +137,7 @@ def _enumerate(
 @kernel
 def list_patterns(
     part: Part,
+    graph: Graph,
     price: Floats,
     choice: Choice,
     present: Ints,
@@ -123,20 +154,25 @@ def list_patterns(
     """
     n, count, complete = len(price) + 1, 0, True
     pair, stack = np.empty(n, np.int64), np.empty(n, np.int64)
-    flips = Flips(pair, np.empty(n), np.empty(n), np.empty(n), np.empty(n), stack)
+    inside, queue = np.empty(n, np.int64), np.empty(n, np.int64)
+    flips = Flips(pair, np.empty(n), np.empty(n), np.empty(n), np.empty(n), stack, inside, queue)
+    for j in range(n):
+        inside[j] = 0
     out.start[0] = 0
     for i in range(len(part.capacity)):
         rate, room, size, lost, first = choice.rate[i], part.capacity[i], 0, 0.0, count
         left, gap = room, rate * room - part.fixed_cost[i] + choice.value[i]
+        members = 0
         for e in range(part.start[i], part.start[i + 1]):
             j = part.customer[e]
             margin = price[j] - part.cost[e] - rate * part.demand[j]
-            out.greedy[e] = margin > 0
+            out.greedy[e], inside[j], members = margin > 0, margin > 0, members + int(margin > 0)
             gap, room = gap + max(margin, 0.0), room - part.demand[j] * (margin > 0)
             left -= part.demand[j] * (present[j] == i)
             if (present[j] == i) != (margin > 0):
                 pair[size], stack[size], size, lost = e, size, size + 1, lost + abs(margin)
-        if size and 0 <= left <= spare:
+        whole = not len(graph.home) or _connected(part, graph, i, flips, size, members)
+        if size and whole and 0 <= left <= spare:
             count += int(_record(i, flips, size, lost + rate * left, out, count))
         rounding = 1e-12 * (part.fixed_cost[i] + abs(choice.value[i]))
         size, top = 0, gap + allowed + rounding
@@ -150,7 +186,8 @@ def list_patterns(
         low, step = -1.0, max(flips.toll[min(5, max(size - 1, 0))] / 2, 1e-6 * allowed)
         for turn in range(PASSES):
             high = min(gap + step + rounding, top)
-            count = _enumerate(i, flips, (room, rate, spare, low, high), each, out, count)
+            limits = room, rate, spare, low, high
+            count = _enumerate(part, graph, i, members, flips, limits, each, out, count)
             if count < 0 or high == top or 3 * (count - first) > 2 * each or turn == PASSES - 1:
                 complete &= count >= 0 and high == top
                 count = max(count, ~count)
@@ -158,4 +195,6 @@ def list_patterns(
             low, step = high, step * (GROWTH if 6 * (count - first) > each else GROWTH**2)
         for p in range(first, count):
             out.loss[p] -= gap
+        for e in range(part.start[i], part.start[i + 1]):
+            inside[part.customer[e]] = 0
     return count, complete

@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .cover import Cover, Need, cover
 from .jit import inner
 from .knapsack import TINY, Sack, pack
 from .ordering import select_largest, sort_falling
-from .types import CLOSED, FREE, Flags, Floats, Ints, Part
+from .types import CLOSED, Flags, Floats, Ints, Part
 
 # Pairs kept on a facility's shortlist besides those of its greedy set.
 SPARE_PAIRS = 16
@@ -21,7 +22,7 @@ class Choice(NamedTuple):
 
     `order` holds each facility's pairs, those on its shortlist first. `value` is
     the fixed cost less the profit, and `rate` the worth of a unit of capacity.
-    `dual` holds the worth of a unit of capacity towards covering the demand.
+    The last three fields are those of a `Cover`.
     """
 
     order: Ints
@@ -31,6 +32,7 @@ class Choice(NamedTuple):
     rate: Floats
     opening: Floats
     dual: Floats
+    sides: Floats
 
 
 def new_choice(part: Part, rate: Floats) -> Choice:
@@ -43,7 +45,8 @@ def new_choice(part: Part, rate: Floats) -> Choice:
         np.zeros(m),
         rate.copy(),
         np.zeros(m),
-        np.zeros(1),
+        np.zeros(2),
+        np.zeros(2 * m),
     )
 
 
@@ -108,53 +111,11 @@ def choose_afresh(part: Part, price: Floats, i: int, choice: Choice, sack: Sack)
 
 
 @inner
-def cover(part: Part, state: Ints, need: float, whole: bool, choice: Choice, sack: Sack) -> float:
-    """Open the cheapest facilities that hold `need`; returns their value, or infinity.
-
-    This is a knapsack of the facilities to leave closed. Unless `whole`, one
-    facility may be open in part.
-    """
-    total, spare, count = 0.0, -need, 0
-    for i in range(len(state)):
-        choice.opening[i] = state[i] != CLOSED
-        if state[i] != CLOSED:
-            total, spare = total + choice.value[i], spare + part.capacity[i]
-        if state[i] == FREE and choice.value[i] > 0:
-            sack.item[count] = i
-            sack.ratio[count] = choice.value[i] / max(part.capacity[i], TINY)
-            count += 1
-    if spare < 0:
-        return np.inf
-    sort_falling(sack.ratio, sack.item, count)
-    for a in range(count):
-        sack.profit[a], sack.weight[a] = choice.value[sack.item[a]], part.capacity[sack.item[a]]
-    room, choice.dual[0] = spare, 0.0
-    for a in range(count):
-        room -= sack.weight[a]
-        if room < 0:
-            choice.dual[0] = sack.ratio[a]
-            break
-    if whole:
-        found, bound, _, _ = pack(sack, count, spare, 0.0)
-        if found == bound:
-            for a in range(count):
-                choice.opening[sack.item[a]] = not sack.taken[a]
-            return total - found
-    for a in range(count):
-        share = 1.0 if sack.weight[a] <= spare else spare / sack.weight[a]
-        choice.opening[sack.item[a]] = 1 - share
-        total, spare = total - share * sack.profit[a], spare - sack.weight[a]
-        if share < 1:
-            break
-    return total
-
-
-@inner
 def relax(
     part: Part,
     state: Ints,
     price: Floats,
-    need: float,
+    need: Need,
     whole: bool,
     afresh: bool,
     choice: Choice,
@@ -168,7 +129,8 @@ def relax(
             choose_afresh(part, price, i, choice, sack)
         else:
             choose(part, price, i, choice, sack)
-    total = cover(part, state, need, whole, choice, sack)
+    opened = Cover(choice.value, choice.opening, choice.dual, choice.sides)
+    total = cover(part.capacity, state, need, whole, opened, sack)
     for j in range(len(price)):
         total += price[j]
     return total

@@ -45,3 +45,15 @@ class Block(NamedTuple):
     capacity: Floats
     fixed_cost: Floats
     cost: Matrix
+
+
+class Graph(NamedTuple):
+    """Unit j borders `neighbour[start[j]:start[j + 1]]`, and facility i lies in unit `home[i]`.
+
+    In a part of the problem, a facility whose unit is outside has -1. Where areas
+    need not be contiguous, `home` is empty.
+    """
+
+    start: Ints
+    neighbour: Ints
+    home: Ints

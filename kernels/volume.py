@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .cover import Need
 from .jit import inner, kernel
 from .knapsack import TINY, Sack
 from .ordering import select_largest
@@ -65,7 +66,7 @@ def _copy(source: Floats, target: Floats) -> None:
 def ascend(
     part: Part,
     state: Ints,
-    need: float,
+    need: Need,
     whole: bool,
     steps: int,
     reach: float,
@@ -112,6 +113,8 @@ def ascend(
             best, unchecked = proven, 0
             _wake(part, state, ascent.opening, choice, sack, awake)
         bound = relax(part, awake, trial, need, whole, False, choice, sack)
+        if bound == np.inf:  # the facilities that are awake cannot meet the need
+            bound = relax(part, state, trial, need, whole, False, choice, sack)
         step, unchecked, taken = step + 1, unchecked + 1, taken + 1
         _shortfall(part, choice, slope)
         along, apart, agreement = 0.0, 1e-12, 0.0

@@ -1,11 +1,15 @@
 """The problem as posed."""
 
+import copy
 from collections import Counter
 from collections.abc import Iterable
+from numbers import Integral
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .adjacency import Units, edges_of
 from .errors import InputError
 
 # Larger numbers would overflow when they are multiplied and summed.
@@ -17,6 +21,11 @@ class Problem:
 
     `cost[customer, facility]` is for the customer's whole demand, and `inf` forbids
     the pair. Ids default to positions from 0. The arrays are copied and frozen.
+
+    `k`, or `k_min` and `k_max`, set the number of open facilities. With `adjacency`
+    between customers, an open facility serves the customer that it lies in, and one
+    connected area. It lies in the customer with its own id, or in its entry of
+    `facility_units`.
     """
 
     def __init__(
@@ -29,6 +38,11 @@ class Problem:
         customer_ids: Iterable[object] | None = None,
         facility_ids: Iterable[object] | None = None,
         name: str = "",
+        k: int | None = None,
+        k_min: int | None = None,
+        k_max: int | None = None,
+        adjacency: Any = None,
+        facility_units: Iterable[object] | None = None,
     ) -> None:
         self.name = str(name)
         self.demand = _numbers("demand", demand, 1)
@@ -46,10 +60,75 @@ class Problem:
             )
         self.customer_ids = _ids("customer_ids", customer_ids, n)
         self.facility_ids = _ids("facility_ids", facility_ids, m)
+        self._named_facilities = facility_ids is not None or m == n
+        self.k_min: int | None = None
+        self.k_max: int | None = None
+        self.edges: NDArray[np.int64] | None = None
+        self.facility_units: NDArray[np.int64] | None = None
+        self._constrain(k, k_min, k_max, adjacency, facility_units)
+
+    def constrained(
+        self,
+        *,
+        k: int | None = None,
+        k_min: int | None = None,
+        k_max: int | None = None,
+        adjacency: Any = None,
+        facility_units: Iterable[object] | None = None,
+    ) -> "Problem":
+        """A copy with another count or adjacency. What is not given stays as it is."""
+        problem = copy.copy(self)
+        problem._constrain(k, k_min, k_max, adjacency, facility_units)
+        return problem
+
+    def _constrain(
+        self,
+        k: int | None,
+        k_min: int | None,
+        k_max: int | None,
+        adjacency: Any,
+        facility_units: Iterable[object] | None,
+    ) -> None:
+        if (k, k_min, k_max) != (None, None, None):
+            self.k_min, self.k_max = _count_range(k, k_min, k_max)
+        if adjacency is not None:
+            self.edges = edges_of(adjacency, self.customer_ids)
+        if facility_units is not None:
+            self.facility_units = self._locate(list(facility_units), "facility_units")
+        elif self.edges is not None and self.facility_units is None:
+            if not self._named_facilities:
+                raise InputError("adjacency needs facility_units: the customer that each lies in")
+            cause = "with adjacency, a facility lies in the customer with its id"
+            self.facility_units = self._locate(list(self.facility_ids), cause)
+
+    def _locate(self, names: list[object], source: str) -> NDArray[np.int64]:
+        if len(names) != len(self.capacity):
+            raise InputError(f"{source} has {len(names)} ids, but {len(self.capacity)} are needed")
+        units = Units(self.customer_ids)
+        found = np.array([units.position(name, source) for name in names], np.int64)
+        found.flags.writeable = False
+        return found
 
     def __repr__(self) -> str:
         size = f"{len(self.capacity)} facilities, {len(self.demand)} customers"
         return f"<Problem {self.name!r}: {size}>" if self.name else f"<Problem: {size}>"
+
+
+def _count_range(
+    k: int | None, k_min: int | None, k_max: int | None
+) -> tuple[int | None, int | None]:
+    for name, value in ("k", k), ("k_min", k_min), ("k_max", k_max):
+        least = int(name != "k_min")
+        whole = isinstance(value, Integral) and not isinstance(value, bool)
+        if value is not None and not (whole and value >= least):
+            raise InputError(f"{name} is {value!r}, but must be a whole number, {least} or more")
+    if k is not None:
+        if k_min is not None or k_max is not None:
+            raise InputError("give either k, or k_min and k_max")
+        k_min = k_max = k
+    if k_min is not None and k_max is not None and k_min > k_max:
+        raise InputError(f"k_min is {k_min}, which is above k_max of {k_max}")
+    return None if k_min is None else int(k_min), None if k_max is None else int(k_max)
 
 
 def _numbers(

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
+from .adjacency import pieces
 from .problem import Problem
 
 # A plan is `optimal` if the lower bound is within this share of its cost.
@@ -25,7 +26,7 @@ def loads(problem: Problem, assignment: NDArray[np.int64]) -> NDArray[np.float64
     return np.bincount(assignment, problem.demand, len(problem.capacity)).astype(np.float64)
 
 
-def _room(problem: Problem) -> NDArray[np.float64]:
+def room_of(problem: Problem) -> NDArray[np.float64]:
     """The largest load that counts as within each capacity."""
     total = problem.demand.sum()
     if total < 2.0**48 and (problem.demand == np.floor(problem.demand)).all():
@@ -46,7 +47,7 @@ def verify(
     faults = [
         f"facility {facility[i]!r} has a load of {load[i]:.12g}, "
         f"above its capacity of {problem.capacity[i]:.12g}"
-        for i in np.flatnonzero(load > _room(problem))
+        for i in np.flatnonzero(load > room_of(problem))
     ]
     faults += [
         f"facility {facility[i]!r} serves customers, but is not open"
@@ -56,26 +57,31 @@ def verify(
         f"customer {customer[j]!r} may not be served by facility {facility[assignment[j]]!r}"
         for j in np.flatnonzero(np.isinf(served))
     ]
+    faults += _count_faults(problem, len(opened)) + _area_faults(problem, assignment, opened)
     return math.fsum(served) + math.fsum(problem.fixed_cost[opened]), faults
 
 
-def obstacle(problem: Problem) -> str | None:
-    """Why no plan can exist, where the numbers alone show it."""
-    demand, room, ids = problem.demand, _room(problem), np.array(problem.customer_ids, object)
-    allowed = np.isfinite(problem.cost)
-    if (cut_off := ~allowed.any(axis=1)).any():
-        return f"no facility may serve the customers {some(ids[cut_off])}"
-    largest = np.broadcast_to(room, allowed.shape).max(axis=1, where=allowed, initial=0)
-    if len(large := np.flatnonzero(demand > largest)):
-        j = large[0]
-        others = f". The same holds for {some(ids[large[1:]])}" if len(large) > 1 else ""
-        return (
-            f"customer {ids[j]!r} has a demand of {demand[j]:.12g}, but the largest facility that "
-            f"may serve it holds {problem.capacity[allowed[j]].max():.12g}{others}"
-        )
-    if demand.sum() > room.sum():
-        return (
-            f"the total demand of {demand.sum():.12g} is above "
-            f"the total capacity of {problem.capacity.sum():.12g}"
-        )
-    return None
+def _count_faults(problem: Problem, count: int) -> list[str]:
+    if problem.k_min is not None and count < problem.k_min:
+        return [f"{count} facilities are open, but at least {problem.k_min} must be"]
+    if problem.k_max is not None and count > problem.k_max:
+        return [f"{count} facilities are open, but at most {problem.k_max} may be"]
+    return []
+
+
+def _area_faults(
+    problem: Problem, assignment: NDArray[np.int64], opened: NDArray[np.int64]
+) -> list[str]:
+    edges, home, faults = problem.edges, problem.facility_units, []
+    if edges is None or home is None:
+        return []
+    piece = pieces(edges[assignment[edges[:, 0]] == assignment[edges[:, 1]]], len(assignment))
+    strays = np.flatnonzero(piece != piece[home[assignment]])
+    for i in opened:
+        name = problem.facility_ids[i]
+        if assignment[home[i]] != i:
+            faults.append(f"facility {name!r} is open, but does not serve its own unit")
+        elif len(apart := strays[assignment[strays] == i]):
+            units = some(problem.customer_ids[j] for j in apart)
+            faults.append(f"the area of facility {name!r} is broken: {units} cannot reach it")
+    return faults

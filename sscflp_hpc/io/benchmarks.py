@@ -5,11 +5,13 @@ import os
 import shlex
 import warnings
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ..errors import InputError, InputWarning
 from ..problem import LARGEST, Problem
+from .edges import read_edges
 from .files import read_text
 from .layouts import CAPACITY, COST, HEADER, LAYOUTS, Layout, detect
 from .numbers import Numbers
@@ -22,13 +24,24 @@ MOST_IN_HEADER = 10**9
 
 
 def read(
-    path: str | os.PathLike[str], *, format: str | None = None, capacity: float | None = None
+    path: str | os.PathLike[str],
+    *,
+    format: str | None = None,
+    capacity: float | None = None,
+    k: int | None = None,
+    k_min: int | None = None,
+    k_max: int | None = None,
+    adjacency: Any = None,
 ) -> Problem:
     """Read a benchmark file, in the layout named by `format` or else found from its content.
 
     `capacity` stands in for the word `capacity`, which OR-Library's capa to capc have.
+    The other arguments are those of `Problem`, and `adjacency` may also be a file.
     """
-    return read_with_layout(Path(path), format, capacity)[0]
+    problem, _ = read_with_layout(Path(path), format, capacity)
+    if isinstance(adjacency, str | os.PathLike):
+        adjacency = read_edges(Path(adjacency), problem.customer_ids)
+    return problem.constrained(k=k, k_min=k_min, k_max=k_max, adjacency=adjacency)
 
 
 def read_with_layout(path: Path, layout: str | None, capacity: float | None) -> tuple[Problem, str]:
@@ -75,7 +88,12 @@ def _read_stream(numbers: Numbers, name: str | None, capacity: float | None) -> 
         cost = np.multiply(cost, demand[:, None], out=cost.copy(), where=np.isfinite(cost))
     try:
         problem = Problem(
-            demand=demand, capacity=room, fixed_cost=fixed_cost, cost=cost, name=path.stem
+            demand=demand,
+            capacity=room,
+            fixed_cost=fixed_cost,
+            cost=cost,
+            facility_ids=range(layout.m),
+            name=path.stem,
         )
     except InputError as error:
         raise InputError(f"{path}: {error}") from None

@@ -83,7 +83,7 @@ def instance_text(recipe: Recipe) -> bytes:
     )
     demand, size = 5 + wants % 30, 10 + sizes % 150
     slope, base = (noise % 100).reshape(m, 2).T
-    fixed_cost = _as_float(_as_float((slope + 10) * np.sqrt(size)) + base)
+    fixed_cost = _as_float(_as_float(np.sqrt(size.astype(float)) * (slope + 10)) + base)
     capacity = (size * (recipe.ratio * demand.sum() / size.sum()) + 0.5).astype(np.int64)
     distance = distances(sites, homes)
     cost = _as_float((_as_float(distance) if large else distance) * 10)

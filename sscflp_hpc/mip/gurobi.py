@@ -57,6 +57,7 @@ class Gurobi:
         loaded.Params.Threads, loaded.Params.Seed = limits.threads, limits.seed
         loaded.Params.WorkLimit = limits.work / SECONDS_PER_WORK
         loaded.Params.MIPGap, loaded.Params.Cutoff = GAP, limits.cutoff
+        loaded.Params.LazyConstraints = int(model.separator is not None)
         kinds = np.where(model.integer, codes.INTEGER, codes.CONTINUOUS).tolist()
         added = loaded.addVars(
             len(kinds), ub=model.upper.tolist(), obj=model.cost.tolist(), vtype=kinds
@@ -70,7 +71,9 @@ class Gurobi:
             loaded.addLConstr(api.LinExpr(value[a:b], terms[a:b]), sense, rhs)
         if model.start is not None:
             loaded.update()
-            loaded.setAttr("Start", variables, model.start.tolist())
+            loaded.setAttr(
+                "Start", variables, np.nan_to_num(model.start, nan=codes.UNDEFINED).tolist()
+            )
 
         def bounded(bound: float) -> float:
             return min(bound, limits.cutoff) if abs(bound) < codes.INFINITY else -np.inf
@@ -80,7 +83,12 @@ class Gurobi:
             if place == where.MIP:
                 news = Outcome(bound=bounded(loaded.cbGet(where.MIP_OBJBND)))
             elif place == where.MIPSOL:
-                news = Outcome(np.array(loaded.cbGetSolution(variables)))
+                found = np.array(loaded.cbGetSolution(variables))
+                cuts = model.separator(found) if model.separator else []
+                for cut in cuts:
+                    row = api.LinExpr(cut.values.tolist(), [variables[k] for k in cut.columns])
+                    loaded.cbLazy(row <= cut.rhs)
+                news = None if cuts else Outcome(found)
             if watcher(news):
                 loaded.terminate()
 

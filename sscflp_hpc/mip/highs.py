@@ -1,11 +1,12 @@
 """Models in HiGHS."""
 
+from dataclasses import replace
 from typing import Any
 
 import highspy
 import numpy as np
 
-from .model import GAP, Limits, Model, Outcome, SolverError, Watcher
+from .model import GAP, Cut, Limits, Model, Outcome, SolverError, Watcher
 
 Status = highspy.HighsModelStatus
 # HiGHS has no measure of work. It asks whether to stop at fixed places, about this often.
@@ -21,6 +22,39 @@ class Highs:
         self._foreign_threads = False
 
     def solve(self, model: Model, limits: Limits, watcher: Watcher) -> Outcome:
+        """HiGHS takes no rows during a solve, so a model with a separator is solved in rounds."""
+        if (separator := model.separator) is None:
+            return self._solve(model, limits, watcher)
+        model, known, stop = replace(model, entries=list(model.entries)), Outcome(), False
+        cuts: list[Cut] = []
+
+        def sift(news: Outcome | None) -> bool:
+            nonlocal known, stop
+            if news and (found := news.values) is not None:
+                if broken := separator(found):
+                    cuts.extend(broken)
+                    news = replace(news, values=None)
+                elif known.values is None or model.cost @ known.values > model.cost @ found:
+                    known = replace(known, values=found)
+            stop = stop or watcher(news)
+            return stop
+
+        while True:
+            outcome = self._solve(model, replace(limits, work=limits.work - known.work), sift)
+            sift(outcome)
+            known = Outcome(
+                known.values, max(known.bound, outcome.bound), known.work + outcome.work
+            )
+            if stop or known.work >= limits.work or outcome.values is None:
+                return known
+            if not separator(outcome.values):
+                return known
+            for cut in cuts:
+                model.add_entries(model.add_rows(cut.rhs), cut.columns, cut.values)
+            cuts.clear()
+            model.start = model.start if known.values is None else known.values
+
+    def _solve(self, model: Model, limits: Limits, watcher: Watcher) -> Outcome:
         highs = self._load(model, limits)
         checks = 0
 
@@ -48,9 +82,9 @@ class Highs:
         if failed and not (self._ran or self._foreign_threads):
             # The calling program has started HiGHS with another number of threads: use those.
             self._foreign_threads = True
-            return self.solve(model, limits, watcher)
+            return self._solve(model, limits, watcher)
         self._ran = True
-        status, info, work = highs.getModelStatus(), highs.getInfo(), checks / CHECKS_PER_WORK
+        status, info, work = highs.getModelStatus(), highs.getInfo(), (checks + 1) / CHECKS_PER_WORK
         if status in (Status.kInfeasible, Status.kUnboundedOrInfeasible):
             return Outcome(None, limits.cutoff, work)
         if failed or status not in ENDINGS:
@@ -85,13 +119,12 @@ class Highs:
         lp.integrality_ = [kinds[whole] for whole in model.integer.tolist()]
         if highs.passModel(lp) == highspy.HighsStatus.kError:
             raise SolverError("HiGHS refuses the model")
-        if model.start is not None:  # last, as any later change would drop it
-            solution = highspy.HighsSolution()
-            solution.col_value = model.start
-            highs.setSolution(solution)
-        elif limits.cutoff < np.inf:  # HiGHS ignores `objective_bound` in a MIP
+        if model.start is None and limits.cutoff < np.inf:  # a MIP ignores `objective_bound`
             used = np.flatnonzero(model.cost).astype(np.int32)
             highs.addRow(-np.inf, limits.cutoff - model.offset, len(used), used, model.cost[used])
+        if model.start is not None:  # last, as any later change would drop it
+            given = np.flatnonzero(~np.isnan(model.start)).astype(np.int32)
+            highs.setSolution(len(given), given, model.start[given])
         return highs
 
     def close(self) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,9 +14,21 @@ Ints = NDArray[np.int64]
 GAP = 2e-7
 
 
+class Cut(NamedTuple):
+    """The row `values @ x[columns] <= rhs`."""
+
+    columns: Ints
+    values: Floats
+    rhs: float
+
+
 @dataclass
 class Model:
-    """Minimise `offset + cost @ x` for `0 <= x <= upper`, under rows `<= rhs` or `== rhs`."""
+    """Minimise `offset + cost @ x` for `0 <= x <= upper`, under rows `<= rhs` or `== rhs`.
+
+    A `start` may leave values open, as NaN. A `separator` returns the rows that a
+    solution breaks, out of a family too large to write down.
+    """
 
     offset: float = 0.0
     cost: Floats = field(default_factory=lambda: np.zeros(0))
@@ -25,6 +38,7 @@ class Model:
     equal: NDArray[np.bool_] = field(default_factory=lambda: np.zeros(0, bool))
     entries: list[tuple[Ints, Ints, Floats]] = field(default_factory=list)
     start: Floats | None = None
+    separator: Callable[[Floats], list[Cut]] | None = None
 
     def add_columns(self, cost: Floats, upper: float = 1.0, integer: bool = True) -> Ints:
         first = len(self.cost)

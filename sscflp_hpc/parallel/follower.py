@@ -51,7 +51,8 @@ def run_chain(exchange: Exchange, interrupt: Interrupt) -> None:
             raise Stop
 
     with suppress(Stop):
-        load_kernels(lambda: exchange.say("Compiling the kernels for another node"), watch)
+        note = "Compiling the kernels for another node"
+        load_kernels(work.instance.contiguous, lambda: exchange.say(note), watch)
         # A chain that gets no licence token goes on without.
         wanted = "highs" if work.settings.solver == "highs" else "auto"
         with closing(Solver(wanted, exchange.say)) as solver:

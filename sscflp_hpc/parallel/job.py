@@ -99,5 +99,5 @@ def work(pipe: Pipe) -> None:
     from ..kernels.load import load_kernels
 
     network = Worker(pipe)
-    load_kernels(lambda: None, lambda: None)
+    load_kernels(False, lambda: None, lambda: None)
     follow(network, Interrupt())

@@ -13,6 +13,7 @@ from typing import Any
 from ..kernels.load import load_kernels
 from ..kernels.types import Ints
 from ..mip.solver import Solver
+from ..obstacles import obstacle
 from ..problem import Problem
 from ..processes import Pipe
 from ..progress import Progress
@@ -23,7 +24,7 @@ from ..search.methods import first_plan, prepare, search
 from ..search.stopping import Clock, proven, rules_for
 from ..settings import Settings, usable_cores
 from ..signals import Interrupt
-from ..verify import OPTIMAL_GAP, obstacle, verify
+from ..verify import OPTIMAL_GAP, verify
 from ..version import __version__
 from .exchange import Exchange
 from .follower import Work, chain_rng
@@ -76,7 +77,7 @@ class Leader:
 
         before = time.monotonic()
         note = "Compiling the kernels. This is done once, and takes about half a minute"
-        if load_kernels(lambda: self.progress.say(note), pause):
+        if load_kernels(self.problem.edges is not None, lambda: self.progress.say(note), pause):
             self.began += time.monotonic() - before
 
     def _search(self, solver: Solver, initial: Ints | None, worker: Callable[[Pipe], None]) -> None:

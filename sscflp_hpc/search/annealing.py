@@ -3,10 +3,12 @@
 import numpy as np
 
 from ..kernels.annealing import Walk, anneal
+from ..kernels.borders import anneal_borders
 from ..kernels.neighbourhoods import nearest_facilities
 from ..kernels.types import Ints
+from .areas import connect
 from .chain import Chain
-from .instance import Plan
+from .instance import Plan, positions
 from .relaxation import Prices
 
 NEAR = 6
@@ -29,10 +31,19 @@ def anneal_plan(chain: Chain, facilities: Ints, prices: Prices, sweeps: int) -> 
     regret = priced[:, min(1, m - 1)] - priced[:, 0]
     regret = regret[(regret > 0) & np.isfinite(regret)]
     hot = HEAT * (np.median(regret) if len(regret) else abs(prices.price).mean() or 1.0)
-    walk = Walk(near[:, 0].copy(), near[:, 0].copy(), 1.5 * rate + hot / (block.demand.mean() or 1))
+    start, graph = near[:, 0].copy(), instance.subgraph(instance.customers, facilities)
+    if instance.contiguous:
+        plan = connect(chain, facilities[start], facilities, prices.rate)
+        if not np.array_equal(plan.open, facilities) or instance.strays(plan.assignment).any():
+            return plan
+        start = positions(plan.assignment, facilities)
+    walk = Walk(start, start.copy(), 1.5 * rate + hot / (block.demand.mean() or 1))
     stages = max(STAGES, int(sweeps * n / CALL_MOVES))
     best, each = np.inf, sweeps // stages + 1
     for heat in np.geomspace(hot, hot / max(n / m, 4), stages):
-        best = anneal(block, near, walk, heat, each, best, chain.seed() << 31)
+        if instance.contiguous:
+            best = anneal_borders(block, graph, walk, heat, each, best, chain.seed() << 31)
+        else:
+            best = anneal(block, near, walk, heat, each, best, chain.seed() << 31)
         chain.charge(MOVE_WORK * n * each)
     return instance.plan(facilities[walk.best if best < np.inf else walk.assignment])

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..mip.gurobi import LICENCE_SIZE
-from .annealing import anneal_plan
-from .chain import Chain, better
-from .construction import polish, repair
+from .building import build
+from .chain import Chain
 from .exploration import Explorer
 from .instance import Plan
 from .merging import merge
@@ -17,7 +16,6 @@ from .pool import OpenSet, Pool
 from .proof import Prover
 from .regions import around, region_of, with_candidates
 from .relaxation import settle, sharpen
-from .rolling import roll
 from .root import Root
 from .trial import Trial
 
@@ -32,12 +30,14 @@ SHARES = {
 }
 # When a task succeeds, this share of the effort that it has had is forgiven.
 FORGIVEN = 0.25
+# A task that has never succeeded pays this much extra for its effort.
+WEARINESS = 1.5
+# The share of the proof grows by this much as it closes the gap of the root.
+PROOF_SHARE = 14.0
 # The share of its gap that a rival can still hope to close, at each level that it reaches.
 HOPES = (0.75, 0.5, 0.4, 0.3, 0.2, 0.06)
 # From this level on, the best plan shows what its set is good for.
 LEARNING_LEVEL = 3
-# Sweeps of one annealing.
-SWEEPS = 8000
 # Seconds for one compact move.
 COMPACT_WORK = 0.25
 
@@ -49,6 +49,18 @@ class Task:
     run: Callable[[], bool | None]
     share: float
     charged: float = 0.0
+    spent: float = 0.0
+    idle: float = 0.0
+
+    def account(self, success: bool | None, seconds: float, most: float) -> None:
+        """Charge for a run; the task with the least charge is next. `most` is the largest."""
+        self.spent, self.idle = self.spent + seconds, 0.0 if success else self.idle + seconds
+        weariness = 1 + WEARINESS * self.idle / (self.spent + 1)
+        self.charged += (seconds + 1e-4) * weariness / self.share
+        if success is None:
+            self.charged = max(self.charged, most) + 1e-3
+        elif success:
+            self.charged = max(self.charged * (1 - FORGIVEN), min(self.charged, most / 2))
 
 
 class Auto:
@@ -77,13 +89,7 @@ class Auto:
             name, task = min(self.tasks.items(), key=lambda item: item[1].charged)
             began = chain.spent
             success = task.run()
-            task.charged += (chain.spent - began + 1e-4) / task.share
-            if success is None:
-                task.charged = max(other.charged for other in self.tasks.values()) + 1e-3
-            elif success:
-                task.charged *= 1 - FORGIVEN
-                floor = 0.5 * max(other.charged for other in self.tasks.values())
-                task.charged = max(task.charged, floor)
+            task.account(success, chain.spent - began, max(t.charged for t in self.tasks.values()))
             TRACE(self, name, success, chain.spent - began)
             chain.watch()
 
@@ -113,8 +119,10 @@ class Auto:
         chain.count(improved)
         return improved
 
-    def explore(self) -> bool:
+    def explore(self) -> bool | None:
         """Look for open sets with lower bounds."""
+        if self.prover and self.prover.branched:
+            return None
         rng, ranked = self.chain.rng, self.pool.ranked(self._cutoff)
         if not self.chain.feasible or not self.pool.sets:
             self._spare = min(2 * self._spare + self.pool.waste, self.chain.instance.total_demand)
@@ -131,12 +139,7 @@ class Auto:
         if entry.bound >= self._cutoff:
             return None
         entry.builds += 1
-        plan = roll(chain, self.moves.partitioner, facilities, entry.sharp)
-        if plan is None or entry.builds % 3 == 0:
-            annealed = anneal_plan(chain, facilities, entry.sharp, SWEEPS * entry.builds)
-            if annealed and (plan is None or better(annealed, plan)):
-                plan = repair(chain, annealed) if annealed.overload else polish(chain, annealed)
-        return plan
+        return build(chain, self.moves.partitioner, facilities, entry.sharp, entry.builds)
 
     def challenge(self) -> bool | None:
         """Build a plan on the most promising set, and refine it for as long as it may win."""
@@ -174,7 +177,11 @@ class Auto:
         chain, plan, prices = self.chain, self.leader.plan, self.root.prices
         if plan.overload:
             return None
-        opened = around(chain, plan, chain.rng.choice(plan.open), chain.rng.integers(6, 20))
+        # With a set count, a facility may have to close here for one to open far away.
+        counted = len(plan.open) in (chain.instance.least, chain.instance.most)
+        places = chain.rng.choice(plan.open, 1 + int(counted and chain.rng.random() < 0.5))
+        size = chain.rng.integers(6, 20) // len(places)
+        opened = np.unique(np.concatenate([around(chain, plan, place, size) for place in places]))
         region = with_candidates(chain, plan, opened, self.explorer.core, prices.price)
         return self._publish(self.moves.relocate(plan, region, prices))
 
@@ -182,7 +189,8 @@ class Auto:
         """A move by the MIP solver, around an overloaded facility if there is one."""
         chain, instance, plan = self.chain, self.chain.instance, self.leader.plan
         load = np.bincount(plan.assignment, instance.demand, len(instance.capacity))
-        centres = np.flatnonzero(load > instance.capacity) if plan.overload else plan.open
+        centres = np.flatnonzero(load > instance.capacity)
+        centres = centres if len(centres) else plan.open
         opened = around(chain, plan, chain.rng.choice(centres), chain.rng.integers(5, 25))
         if plan.overload or chain.rng.random() < 0.5:
             core = instance.facilities if plan.overload else self.explorer.core
@@ -191,9 +199,7 @@ class Auto:
         else:
             region, prices = region_of(chain, plan, opened), self.leader.prices
         size = chain.solver.fit(LICENCE_SIZE * int(chain.rng.integers(1, 3)))
-        return self._publish(
-            self.moves.compact(plan, region, prices, COMPACT_WORK, size)
-        )
+        return self._publish(self.moves.compact(plan, region, prices, COMPACT_WORK, size))
 
     def prove(self) -> bool:
         """Raise the lower bound."""
@@ -201,6 +207,9 @@ class Auto:
         if self.prover is None:
             self.prover = Prover(chain, self.root, self.pool, self.moves.partitioner)
         self.prover.step()
+        root = self.root.prices.bound
+        closed = (chain.bound - root) / (chain.cost - root) if chain.cost > root else 1.0
+        self.tasks["prove"].share = SHARES["prove"] + PROOF_SHARE * max(closed, 0) ** 2
         return chain.best is not before
 
 

@@ -59,14 +59,15 @@ class Brancher:
         base, reduced = self.relaxation.flip_losses(state, ascent.price)
         fixed = (state == FREE) & (base + abs(reduced) >= cutoff)
         state = np.where(fixed, np.where(reduced > 0, CLOSED, OPEN), state)
-        return Node(max(bound, node.bound), state, ascent)
+        found = Node(max(bound, node.bound), state, ascent)
+        return None if found.leaf and not self.relaxation.suffices(state) else found
 
     def rounded(self, node: Node) -> Node | None:
         """The leaf that the node's relaxation points to, if it has made up its mind."""
         opening, free = node.ascent.opening, node.state == FREE
         state = np.where(free, opening > 0.5, node.state)
         decided = (opening * (1 - opening))[free].max(initial=0) < DECIDED
-        if decided and self.relaxation.part.capacity @ state >= self.relaxation.need:
+        if decided and self.relaxation.suffices(state):
             return Node(node.bound, state, node.ascent)
         return None
 

@@ -7,7 +7,11 @@ import numpy as np
 from ..kernels.types import CLOSED, FREE, OPEN, Flags, Floats, Ints, Part
 from ..mip.model import Limits, Model, Outcome
 from .chain import Chain
+from .instance import Subproblem
 from .relaxation import Relaxation
+
+# In place of a pair's column: it is left out, or it is its customer's only choice.
+ABSENT, SETTLED = -1, -2
 
 
 def owners(part: Part) -> Ints:
@@ -47,18 +51,19 @@ def cheapest_pairs(part: Part, loss: Floats, present: Ints, size: int) -> Flags:
 
 @dataclass
 class Compact:
-    """A model over the `pairs` of a part. `settled` has the customers with no choice, else -1."""
+    """`column` has each pair's variable, and `opens` that of each FREE facility."""
 
     model: Model
-    part: Part
+    subproblem: Subproblem
     state: Ints
-    pairs: Ints
-    settled: Ints
+    column: Ints
+    opens: Ints
 
     def assignment(self, values: Floats) -> Ints:
-        used = self.pairs[values[: len(self.pairs)] > 0.5]
-        assignment = self.settled.copy()
-        assignment[self.part.customer[used]] = owners(self.part)[used]
+        part, used = self.subproblem.part, self.column == SETTLED
+        used[self.column >= 0] = values[self.column[self.column >= 0]] > 0.5
+        assignment = np.full(len(part.demand), -1)
+        assignment[part.customer[used]] = owners(part)[used]
         return assignment
 
     def solve(self, chain: Chain, work: float, cutoff: float = np.inf) -> tuple[Ints | None, float]:
@@ -76,21 +81,27 @@ class Compact:
 
 
 def compact_model(
-    part: Part,
+    subproblem: Subproblem,
     state: Ints,
     kept: Flags,
     present: Ints | None = None,
     penalty: float | None = None,
     rows: int = 0,
+    settle: bool = True,
 ) -> Compact:
     """The paper's model on the `kept` pairs, started from `present`.
 
     With a `penalty` for each unit of overload, capacities are soft. Until the model
-    has `rows` rows, a pair gets one that ties it to its facility being open.
+    has `rows` rows, a pair gets one that ties it to its facility being open. With
+    `settle`, a customer with one pair gets no variable.
     """
+    part, need = subproblem.part, subproblem.need
     n, m, owner = len(part.demand), len(part.capacity), owners(part)
     kept = kept & (state[owner] != CLOSED)
-    alone = kept & (np.bincount(part.customer[kept], minlength=n) == 1)[part.customer]
+    if len(home := subproblem.graph.home):  # no other facility may have an open one's unit
+        taken = home[(state == OPEN) & (home >= 0)]
+        kept &= ~np.isin(part.customer, taken) | (home[owner] == part.customer)
+    alone = settle & kept & (np.bincount(part.customer[kept], minlength=n) == 1)[part.customer]
     settled, pairs = np.full(n, -1), np.flatnonzero(kept & ~alone)
     settled[part.customer[alone]] = owner[alone]
     state = np.where(np.bincount(owner[alone], minlength=m) > 0, OPEN, state)
@@ -115,15 +126,29 @@ def compact_model(
             model.add_entries(cover, opens[free], -capacity[free])
     else:
         model.add_entries(loads, model.add_columns(np.full(m, penalty * unit), np.inf, False), -1)
+    if need.most < m or need.least > 0:
+        opened = np.count_nonzero(state == OPEN)
+        counts = model.add_rows([need.most - opened, opened - need.least])
+        model.add_entries(counts[:, None], opens[free], [[1], [-1]])
     _tie(model, part, pairs, uses, opens, rows, soft=penalty is not None)
     if not len(model.cost):  # solvers refuse a model without variables
         model.add_columns(np.zeros(1))
     elif present is not None:
         load = np.bincount(present, demand, m)
-        start = [present[customer] == facility, np.isin(free, present)]
+        start = [present[customer] == facility, _starts_open(subproblem, state, present)[free]]
         over = [] if penalty is None else [np.maximum(load - capacity, 0)]
         model.start = np.concatenate([*start, *over]).astype(float)
-    return Compact(model, part, state, pairs, settled)
+    column = np.where(alone, SETTLED, ABSENT)
+    column[pairs] = uses
+    return Compact(model, subproblem, state, column, opens)
+
+
+def _starts_open(subproblem: Subproblem, state: Ints, present: Ints) -> Flags:
+    """The facilities that are used or must open, and the cheapest others up to the count."""
+    opened = (state == OPEN) | (np.bincount(present, minlength=len(state)) > 0)
+    missing = max(subproblem.need.least - np.count_nonzero(opened), 0)
+    opened[np.lexsort((subproblem.part.fixed_cost, opened))[:missing]] = True
+    return np.asarray(opened)
 
 
 def _tie(

@@ -6,6 +6,7 @@ from ..kernels.types import FREE
 from ..mip.model import Limits, Outcome
 from .chain import Chain, Stop
 from .compact import compact_model
+from .connectivity import add_flows
 
 # Up to this many pairs, each is tied to its facility by a row of its own.
 TIED_PAIRS = 50_000
@@ -15,11 +16,17 @@ def run_exact(chain: Chain, threads: int) -> None:
     """Solve the model, passing on plans and bounds as they come, and stop the chain."""
     instance, (n, m) = chain.instance, (len(chain.instance.demand), len(chain.instance.capacity))
     present = chain.best.assignment if chain.best and chain.feasible else None
-    part = instance.part(instance.customers, instance.facilities, np.full(n, np.inf))
-    pairs = len(part.cost)
-    rows = n + 2 * m + 1 + pairs * (pairs <= TIED_PAIRS)
-    rows = chain.solver.fit(rows) if chain.solver.fit(pairs + m) == pairs + m else rows
-    compact = compact_model(part, np.full(m, FREE), np.ones(pairs, bool), present, rows=rows)
+    whole = instance.subproblem(
+        instance.customers, instance.facilities, np.full(n, np.inf), outside=0
+    )
+    pairs = len(whole.part.cost)
+    rows = n + 2 * m + 3 + pairs * (pairs <= TIED_PAIRS)
+    if chain.solver.fit(pairs + m) == pairs + m and not instance.contiguous:
+        rows = chain.solver.fit(rows)
+    state, kept = np.full(m, FREE), np.ones(pairs, bool)
+    compact = compact_model(whole, state, kept, present, rows=rows, settle=not instance.contiguous)
+    if instance.contiguous:
+        add_flows(compact)
     chain.watch()
 
     def take(news: Outcome | None) -> bool:

@@ -6,7 +6,7 @@ from ..kernels.types import FREE, OPEN, Ints
 from .branching import Brancher, Node, resume
 from .chain import Chain
 from .pool import OpenSet, Pool
-from .relaxation import Prices, Relaxation, ceilings, new_ascent
+from .relaxation import Prices, Relaxation, new_ascent
 from .root import Root
 
 # Steps that a leaf gets, in each of two stages, before its bound ranks it.
@@ -19,7 +19,6 @@ PLACES = (0, 1, 2)
 SPARES = (0.0, 0.3, 0.7, 1.2, 2.0)
 # Sets are kept if they rank within this share of the expected gap of the best set.
 MARGIN = 0.1
-THOROUGH = False
 
 
 class Explorer:
@@ -32,13 +31,14 @@ class Explorer:
         self._use_core(root.core)
 
     def _use_core(self, core: Ints) -> None:
-        instance, prices = self.chain.instance, self.root.prices
-        part = instance.part(instance.customers, core, ceilings(prices.price))
-        self.core, self._brancher = core, Brancher(Relaxation(self.chain, part, prices.rate[core]))
+        self.core = core
+        self._brancher = Brancher(Relaxation.whole(self.chain, core, self.root.prices))
 
     def _ask_for(self, spare: float) -> None:
         relaxation, demand = self._brancher.relaxation, self.chain.instance.total_demand
-        relaxation.need = min(demand + spare, max(relaxation.part.capacity.sum(), demand))
+        most = np.sort(relaxation.part.capacity)[::-1][: relaxation.need.most].sum()
+        asked = float(min(demand + spare, max(most, demand)))
+        relaxation.need = relaxation.need._replace(demand=asked)
 
     def _admit(self, leaf: Node, limit: float) -> float:
         """Add a leaf's set if it is new and would rank below `limit`; returns its rank if so."""
@@ -87,7 +87,9 @@ class Explorer:
         """Spare capacity to ask for. Where tightness matters little, that is little."""
         pool, rate = self.pool, base.prices.rate[base.facilities].mean()
         spares = pool.waste * np.array(SPARES)
-        losses = [rate * spare + pool.gap(pool.tightness(spare + pool.waste / 4)) for spare in spares]
+        losses = [
+            rate * spare + pool.gap(pool.tightness(spare + pool.waste / 4)) for spare in spares
+        ]
         noise = self.chain.rng.gumbel(size=len(spares)) * pool.gap(1.0) / 8
         return float(spares[np.argmin(losses - noise)])
 
@@ -97,7 +99,10 @@ class Explorer:
         if not np.isin(base.facilities, self.core).all():
             self._use_core(np.union1d(self.core, base.facilities))
         state = np.isin(self.core, base.facilities).astype(np.int64)
-        ascent, places = new_ascent(base.prices.price, state.astype(float)), chain.rng.choice(PLACES)
+        ascent, places = (
+            new_ascent(base.prices.price, state.astype(float)),
+            chain.rng.choice(PLACES),
+        )
         state[self._free(state, places)] = FREE
         spare, cutoff = self._spare(base), chain.below(chain.cost)
         self._ask_for(spare)
@@ -107,7 +112,7 @@ class Explorer:
         def limit() -> float:
             return min(cutoff, best + (MARGIN - 1) * gap)
 
-        for leaf in self._brancher.leaves(Node(-np.inf, state, ascent), limit, NODES, THOROUGH):
+        for leaf in self._brancher.leaves(Node(-np.inf, state, ascent), limit, NODES, False):
             best = min(best, self._admit(leaf, best + MARGIN * gap))
         factor = GROW if self._brancher.exhausted else SHRINK
         self._freed[places] = float(np.clip(self._freed[places] * factor, 4, len(state) + 4))

@@ -5,19 +5,23 @@ from functools import cached_property
 
 import numpy as np
 
-from ..kernels.neighbourhoods import list_pairs
-from ..kernels.types import Block, Floats, Ints, Part
+from ..kernels.contiguity import pieces
+from ..kernels.cover import Need
+from ..kernels.neighbourhoods import list_pairs, subgraph
+from ..kernels.types import Block, Flags, Floats, Graph, Ints, Part
+from ..obstacles import usable_pairs
 from ..problem import Problem
+from .weights import exact_weights
 
-# Decimal places that are tried to make all demands whole.
-DECIMALS = 6
-# Other demands are rounded down to this many binary digits of their total.
-GRID_BITS = 48
+NO_GRAPH = Graph(*np.zeros((3, 0), np.int64))
 
 
 @dataclass(frozen=True)
 class Plan:
-    """Each customer's facility. `cost` leaves out the `overload`, which is 0 if it is feasible."""
+    """Each customer's facility. It is feasible if its `overload` is 0.
+
+    A stray unit, or a facility too many or too few, counts as more than any overload.
+    """
 
     assignment: Ints
     open: Ints
@@ -30,6 +34,18 @@ class Plan:
         return self.overload, self.cost
 
 
+@dataclass
+class Subproblem:
+    """Some `customers` and `facilities`. `part` and `graph` number them by their positions."""
+
+    customers: Ints
+    facilities: Ints
+    part: Part
+    graph: Graph
+    need: Need
+    present: Ints
+
+
 class Instance:
     """It has no name and no ids: the search cannot tell which problem it is given."""
 
@@ -40,6 +56,13 @@ class Instance:
         self.customers = np.arange(len(self.demand))
         self.facilities = np.arange(len(self.capacity))
         self.total_demand = float(self.demand.sum())
+        m = len(self.capacity)
+        self.least, self.most = problem.k_min or 0, min(problem.k_max or m, m)
+        self.graph, self.contiguous = _graph_of(problem), problem.edges is not None
+        self.usable = np.ones(m, bool)
+        if self.contiguous:
+            allowed = usable_pairs(problem)
+            self._cost, self.usable[:] = np.where(allowed, self._cost, np.inf), allowed.any(axis=0)
 
     def cost(self, customers: Ints, facilities: Ints) -> Floats:
         """The costs of pairs, given as two arrays that are broadcast."""
@@ -53,18 +76,48 @@ class Instance:
             self.demand[customers], self.capacity[facilities], self.fixed_cost[facilities], cost
         )
 
-    def part(
-        self, customers: Ints, facilities: Ints, ceiling: Floats, present: Ints | None = None
-    ) -> Part:
-        """The pairs below `ceiling`, and those of `present`: positions in `facilities`, or -1."""
+    def subgraph(self, customers: Ints, facilities: Ints) -> Graph:
+        return subgraph(self.graph, customers, facilities) if self.contiguous else NO_GRAPH
+
+    def subproblem(
+        self,
+        customers: Ints,
+        facilities: Ints,
+        ceiling: Floats,
+        present: Ints | None = None,
+        outside: int | None = None,
+    ) -> Subproblem:
+        """The pairs below `ceiling`, and those of `present`: positions in `facilities`, or -1.
+
+        The count holds if the number of facilities that are open `outside` is given.
+        """
+        block, graph = self.block(customers, facilities), self.subgraph(customers, facilities)
         present = np.full(len(customers), -1) if present is None else present
-        return list_pairs(self.block(customers, facilities), ceiling, present)
+        home = graph.home if self.contiguous else np.full(len(facilities), -1)
+        part = list_pairs(block, ceiling, present, home, self._pull if self.contiguous else 0.0)
+        least, most = 0, len(facilities)
+        if outside is not None:
+            least, most = self.least - outside, self.most - outside
+        need = Need(float(block.demand.sum()), least, most)
+        return Subproblem(customers, facilities, part, graph, need, present)
+
+    def strays(self, assignment: Ints) -> Flags:
+        """The units that cannot reach their facility's own unit within its area."""
+        label, home = pieces(self.graph, assignment), self.graph.home[assignment]
+        return np.asarray((label != label[home]) | (assignment[home] != assignment))
 
     def plan(self, assignment: Ints) -> Plan:
         m = len(self.capacity)
-        opened = np.flatnonzero(np.bincount(assignment, minlength=m))
+        used = np.bincount(assignment, minlength=m) > 0
+        missing = self.least - np.count_nonzero(used)
+        if missing > 0 and not self.contiguous:  # the cheapest others open, and serve nobody
+            used[np.lexsort((self.fixed_cost, used))[:missing]] = True
+        opened = np.flatnonzero(used)
+        faults = max(self.least - len(opened), len(opened) - self.most, 0)
+        faults += int(np.count_nonzero(self.strays(assignment))) if self.contiguous else 0
         cost = self.cost(self.customers, assignment).sum() + self.fixed_cost[opened].sum()
         overload = np.maximum(np.bincount(assignment, self.demand, m) - self.capacity, 0).sum()
+        overload += faults * (self.total_demand + 1)
         return Plan(assignment, opened, float(cost), float(overload))
 
     def changed(self, plan: Plan, customers: Ints, facilities: Ints) -> Plan:
@@ -80,33 +133,28 @@ class Instance:
         return float(worst + self.fixed_cost.sum()) * 1.01 + 2 * self.whole_costs
 
     @cached_property
+    def _pull(self) -> float:
+        """What an open facility pays in a part for not serving its own unit. Any sum is valid."""
+        dearest = np.max(self._cost, where=np.isfinite(self._cost), initial=0)
+        return float(2.0 ** np.ceil(np.log2(dearest + self.fixed_cost.max() or 1.0)))
+
+    @cached_property
     def whole_costs(self) -> bool:
         """Whether every plan's cost is a whole number. The first row mostly tells."""
         arrays = self.fixed_cost, self._cost[0], self._cost
         return all((np.floor(array) == array).all() for array in arrays)
 
 
-def exact_weights(demand: Floats, capacity: Floats) -> tuple[Floats, Floats]:
-    """Demands and capacities in a unit in which loads add up without rounding.
+def _graph_of(problem: Problem) -> Graph:
+    if problem.edges is None or problem.facility_units is None:
+        return NO_GRAPH
+    arcs = np.unique(np.vstack([problem.edges, problem.edges[:, ::-1]]), axis=0)
+    start = np.searchsorted(arcs[:, 0], np.arange(len(problem.demand) + 1))
+    return Graph(start, arcs[:, 1].copy(), problem.facility_units.copy())
 
-    Every load that fits its capacity still does, so bounds stay valid. A load that
-    only fits here is over by less than the tolerance of `verify`.
-    """
-    total = demand.sum()
-    if total == 0:
-        return np.zeros(len(demand)), np.ones(len(capacity))
-    capacity = np.minimum(capacity, 2 * total)
-    for places in range(DECIMALS + 1):
-        scaled = demand * 10.0**places
-        whole = np.round(scaled)
-        if scaled.sum() < 2.0**GRID_BITS and (abs(scaled - whole) <= 1e-14 * whole).all():
-            unit = np.gcd.reduce(whole.astype(np.int64))
-            room = np.floor(capacity * 10.0**places * (1 + 4e-15)) // unit
-            return whole / unit, np.minimum(room, whole.sum() / unit)
-    grid = 2.0 ** (np.ceil(np.log2(total)) - GRID_BITS)
-    whole, room = np.floor(demand / grid), np.floor(capacity / grid * (1 + 1e-12))
-    unit = 2.0 ** np.floor(np.log2(whole.mean() / 16))
-    return whole / unit, np.minimum(room, whole.sum()) / unit
+
+def best_of(*plans: Plan) -> Plan:
+    return min(plans, key=lambda plan: plan.rank)
 
 
 def positions(values: Ints, among: Ints) -> Ints:

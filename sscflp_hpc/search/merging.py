@@ -4,7 +4,7 @@ import numpy as np
 
 from ..kernels.merging import linked_facilities
 from ..kernels.types import Floats
-from .instance import Instance, Plan
+from .instance import Instance, Plan, best_of
 
 
 def merge(instance: Instance, first: Plan, second: Plan) -> Plan:
@@ -13,7 +13,7 @@ def merge(instance: Instance, first: Plan, second: Plan) -> Plan:
     Facilities that are linked by customers which moved form a piece, and each piece
     can be taken from either plan.
     """
-    best = min(first, second, key=lambda plan: plan.rank)
+    best = best_of(first, second)
     if first.overload or second.overload:
         return best
     m = len(instance.capacity)
@@ -26,4 +26,4 @@ def merge(instance: Instance, first: Plan, second: Plan) -> Plan:
 
     cheaper = (costs(second) < costs(first))[piece[first.assignment]]
     merged = instance.plan(np.where(cheaper, second.assignment, first.assignment))
-    return min(best, merged, key=lambda plan: plan.rank)
+    return best_of(best, merged)

@@ -8,7 +8,7 @@ from ..kernels.types import Ints
 from ..settings import Settings
 from .auto import Auto
 from .chain import Chain
-from .construction import complete, construct, repair
+from .construction import construct, mend, repair
 from .exact import run_exact
 from .paper import run_paper
 from .root import Root, first_prices, solve_root
@@ -17,13 +17,13 @@ from .starts import STARTS, linear_opening
 
 def first_plan(chain: Chain, initial: Ints | None) -> None:
     """Give the chain a plan and a bound at once, before any prices are worked out."""
-    instance, rate = chain.instance, np.zeros(len(chain.instance.capacity))
+    instance = chain.instance
     chain.prove(first_prices(instance).bound)
     if initial is None:
-        plan = construct(chain, rate)
+        plan = construct(chain)
     else:
         allowed = np.isfinite(instance.cost(instance.customers, initial))
-        plan = complete(chain, np.where(allowed, initial, -1), np.unique(initial), rate)
+        plan = mend(chain, np.where(allowed, initial, -1))
     chain.offer(plan)
     chain.offer(repair(chain, plan))
 

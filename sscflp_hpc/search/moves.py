@@ -1,5 +1,7 @@
 """The regional moves of the default method. Each returns a plan that it has found, or None."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..kernels.types import FREE, OPEN, Floats, Ints
@@ -7,6 +9,7 @@ from ..mip.gurobi import LICENCE_SIZE
 from .branching import Brancher, Node
 from .chain import Chain
 from .compact import cheapest_pairs, compact_model, pair_losses
+from .connectivity import add_supports
 from .instance import Plan, positions
 from .partitioning import Partitioner
 from .regions import Region
@@ -20,6 +23,9 @@ PATTERNS, EFFORT = 150, 3e-4
 SHARE, EVEN_SHARES = 0.15, 3
 # Nodes of the branching in a region, and the leaves that are then solved.
 NODES, LEAVES = 30, 3
+# Connectivity takes a row for most pairs, so that fewer fit into a model.
+CONTIGUOUS_SHARE = 0.6
+ORDERED = 0.5
 
 
 def overload_penalty(chain: Chain) -> float:
@@ -74,7 +80,9 @@ class Moves:
         for leaf in sorted(leaves.values(), key=lambda leaf: leaf.bound)[:LEAVES]:
             facilities = region.facilities[leaf.state == OPEN]
             present = positions(plan.assignment[region.customers], facilities)
-            relaxation = Region(facilities, region.customers, present, 0).relax(chain, prices)
+            relaxation = replace(region, facilities=facilities, present=present).relax(
+                chain, prices
+            )
             chosen = self._partition(relaxation, leaf.ascent.price, present, cutoff, 1.0)
             if chosen is not None:
                 return chain.instance.changed(plan, region.customers, facilities[chosen])
@@ -99,9 +107,20 @@ class Moves:
         loss = pair_losses(relaxation, state, ascent.price, proven=False)
         if not soft:
             loss[loss > cutoff - relaxation.flip_losses(state, ascent.price)[0]] = np.inf
-        kept = cheapest_pairs(relaxation.part, loss, region.present, size)
+        subproblem, contiguous = relaxation.subproblem, chain.instance.contiguous
+        pairs = int(size * (CONTIGUOUS_SHARE if contiguous else 1))
+        kept = cheapest_pairs(relaxation.part, loss, region.present, pairs)
         penalty = overload_penalty(chain) if soft else None
-        compact = compact_model(relaxation.part, state, kept, region.present, penalty, size)
+        rows = 0 if contiguous else size
+        compact = compact_model(subproblem, state, kept, region.present, penalty, rows)
+        if contiguous:
+            ordered = chain.rng.random() < ORDERED
+            part = relaxation.part
+            distance = part.cost / np.maximum(part.demand[part.customer], 1e-9)
+            key = (loss + 1e-3 * distance * part.demand.mean()) * chain.rng.uniform(
+                0.5, 1, len(loss)
+            )
+            add_supports(compact, region.present, key if ordered else None, size)
         found, _ = compact.solve(chain, work)
         if found is None:
             return None

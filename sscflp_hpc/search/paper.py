@@ -7,6 +7,7 @@ from ..kernels.types import FREE, OPEN, Ints
 from ..mip.gurobi import LICENCE_SIZE
 from .chain import Chain, better
 from .compact import compact_model
+from .construction import mend, polish
 from .instance import Plan, positions
 from .moves import overload_penalty
 
@@ -42,18 +43,26 @@ def select_neighbourhood(chain: Chain, plan: Plan) -> tuple[Ints, Ints]:
 
 
 def solve_subproblem(chain: Chain, plan: Plan, facilities: Ints, customers: Ints) -> Plan:
-    """The plan with `customers` reassigned by the model with soft capacities (12) and (13)."""
+    """The plan with `customers` reassigned by the model with soft capacities (12) and (13).
+
+    The model ignores contiguity. Areas are repaired afterwards, and their borders searched.
+    """
     instance, present = chain.instance, positions(plan.assignment[customers], facilities)
-    part = instance.part(customers, facilities, np.full(len(customers), np.inf), present)
+    outside, ceiling = len(np.setdiff1d(plan.open, facilities)), np.full(len(customers), np.inf)
+    subproblem = instance.subproblem(customers, facilities, ceiling, present, outside)
+    part = subproblem.part
     staying = np.ones(len(instance.demand), bool)
     staying[customers] = False
     m, others = len(instance.capacity), plan.assignment[staying]
     part.capacity[:] -= np.bincount(others, instance.demand[staying], m)[facilities]
     state = np.where(np.isin(facilities, others), OPEN, FREE)
     kept = np.ones(len(part.cost), bool)
-    compact = compact_model(part, state, kept, present, overload_penalty(chain))
+    compact = compact_model(subproblem, state, kept, present, overload_penalty(chain))
     found, _ = compact.solve(chain, SUBPROBLEM_WORK)
-    return plan if found is None else instance.changed(plan, customers, facilities[found])
+    if found is None:
+        return plan
+    found_plan = instance.changed(plan, customers, facilities[found])
+    return polish(chain, mend(chain, found_plan.assignment)) if instance.contiguous else found_plan
 
 
 def run_paper(chain: Chain, start: Plan) -> None:

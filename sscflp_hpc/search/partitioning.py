@@ -60,8 +60,8 @@ class Partitioner:
         part = relaxation.part
         n, m = len(part.demand), len(part.capacity)
         present = np.full(n, -1) if present is None else present
-        spare = float(part.capacity.sum()) - relaxation.need if spare is None else spare
-        each = min(each, MOST_PATTERNS // m)
+        spare = float(part.capacity.sum()) - relaxation.need.demand if spare is None else spare
+        each = max(min(each, MOST_PATTERNS // m), 8)
         room = 2 * each * m
         patterns = Patterns(
             np.empty(room, np.int64),
@@ -71,7 +71,15 @@ class Partitioner:
             np.empty(len(part.cost), np.bool_),
         )
         count, listed = list_patterns(
-            part, price, relaxation.choice, present, gap * share, spare, each, patterns
+            part,
+            relaxation.subproblem.graph,
+            price,
+            relaxation.choice,
+            present,
+            gap * share,
+            spare,
+            each,
+            patterns,
         )
         assignment = np.empty(n, np.int64)
         leave = np.full(n, np.inf) if leave is None else leave

@@ -84,4 +84,6 @@ class Pool:
 
     def ranked(self, cutoff: float) -> list[OpenSet]:
         """The sets that may hold a plan below `cutoff`, the most promising first."""
-        return sorted((entry for entry in self.sets.values() if entry.bound < cutoff), key=self.rank)
+        return sorted(
+            (entry for entry in self.sets.values() if entry.bound < cutoff), key=self.rank
+        )

@@ -11,9 +11,10 @@ from ..mip.gurobi import LICENCE_SIZE
 from .branching import Brancher, Node
 from .chain import Chain
 from .compact import compact_model, pair_losses
+from .connectivity import add_supports
 from .partitioning import Partitioner
 from .pool import Pool
-from .relaxation import Prices, Relaxation, ceilings, new_ascent, settle
+from .relaxation import Prices, Relaxation, new_ascent, settle
 from .root import Root
 
 # Prices that the open nodes may hold in all. Beyond that the search goes depth first.
@@ -41,7 +42,7 @@ class Prover:
     def __init__(self, chain: Chain, root: Root, pool: Pool, partitioner: Partitioner) -> None:
         self.chain, self.root, self.pool, self.partitioner = chain, root, pool, partitioner
         instance, prices = chain.instance, root.prices
-        self._facilities = np.flatnonzero(prices.bound + root.reduced < self._cutoff())
+        self._facilities = np.flatnonzero(root.base + root.reduced < self._cutoff())
         self._whole = Case(prices.bound, np.full(len(instance.capacity), FREE), prices.price)
         self._nodes: list[tuple[float, int, Node]] = []
         self._stack: list[Node] = []
@@ -49,13 +50,17 @@ class Prover:
         self._order = itertools.count()
         self._spent = {"branch": 0.0, "leaf": 0.0, "whole": 0.0}
         if len(some := self._facilities):
-            part = instance.part(instance.customers, some, ceilings(prices.price))
-            self._brancher = Brancher(Relaxation(chain, part, prices.rate[some]))
+            self._brancher = Brancher(Relaxation.whole(chain, some, prices))
             ascent = new_ascent(prices.price, root.opening[some])
             self._stack.append(Node(prices.bound, np.full(len(some), FREE), ascent))
 
     def _cutoff(self) -> float:
         return self.chain.below(self.chain.cost)
+
+    @property
+    def branched(self) -> bool:
+        """Whether every open set that may hold a better plan has been found."""
+        return not (self._nodes or self._stack)
 
     def step(self) -> None:
         """Spend a little on the nodes, a leaf or the whole problem, whichever has had least."""
@@ -63,8 +68,8 @@ class Prover:
         self._leaves = [leaf for leaf in self._leaves if leaf.bound < cutoff]
         if self._nodes and self._nodes[0][0] >= cutoff:
             self._nodes.clear()
-        due = {"branch": 1.0} if self._nodes or self._stack else {}
-        due |= {"leaf": 1.0, "whole": 0.5} if self._leaves else {"whole": 0.5}
+        due = {} if self.branched else {"branch": 2.0}
+        due |= {"leaf": 1.0, "whole": 0.2} if self._leaves else {"whole": 0.2}
         task, began = min(due, key=lambda task: self._spent[task] / due[task]), chain.spent
         if task == "branch":
             self._branch()
@@ -122,7 +127,12 @@ class Prover:
             if not choices.all():
                 closed = True
             elif choices[choices > 1].sum() + len(np.unique(facilities[state == FREE])) <= size:
-                compact = compact_model(relaxation.part, state, kept, rows=size)
+                rows = 0 if instance.contiguous and case is not self._whole else size
+                compact = compact_model(
+                    relaxation.subproblem, state, kept, rows=rows // (1 + instance.contiguous)
+                )
+                if instance.contiguous:
+                    add_supports(compact, np.full(len(case.price), -1), None, size)
                 found, proven = compact.solve(chain, work, cutoff)
                 case.bound = max(case.bound, proven)
                 case.work = work * GROWTH
@@ -138,9 +148,10 @@ class Prover:
         instance, state, gap = self.chain.instance, case.state[facilities], 0.0
         while True:
             ceiling = case.price + gap + 1e-9 * abs(cutoff)
-            part = instance.part(instance.customers, facilities, ceiling)
-            relaxation = Relaxation(self.chain, part, self.root.prices.rate[facilities])
-            relaxation.ascend(state, new_ascent(case.price, np.zeros(len(state))), 0)
+            subproblem = instance.subproblem(instance.customers, facilities, ceiling, outside=0)
+            relaxation = Relaxation(self.chain, subproblem, self.root.prices.rate)
+            if relaxation.ascend(state, new_ascent(case.price, np.zeros(len(state))), 0) >= cutoff:
+                return relaxation, cutoff
             bound, _ = relaxation.flip_losses(state, case.price)
             if cutoff - bound <= gap:
                 return relaxation, bound

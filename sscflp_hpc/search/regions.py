@@ -15,17 +15,23 @@ STRETCH = 1.4
 
 @dataclass
 class Region:
-    """`present` has each customer's position in `facilities`, and `cost` is the plan's, here."""
+    """`present` has each customer's position in `facilities`, and `cost` is the plan's, here.
+
+    `outside` counts the plan's other open facilities.
+    """
 
     facilities: Ints
     customers: Ints
     present: Ints
     cost: float
+    outside: int
 
     def relax(self, chain: Chain, prices: Prices) -> Relaxation:
         ceiling = ceilings(prices.price)[self.customers]
-        part = chain.instance.part(self.customers, self.facilities, ceiling, self.present)
-        return Relaxation(chain, part, prices.rate[self.facilities])
+        subproblem = chain.instance.subproblem(
+            self.customers, self.facilities, ceiling, self.present, self.outside
+        )
+        return Relaxation(chain, subproblem, prices.rate)
 
 
 def around(chain: Chain, plan: Plan, facility: int, size: int | np.integer) -> Ints:
@@ -42,16 +48,18 @@ def region_of(chain: Chain, plan: Plan, opened: Ints, closed: Ints | None = None
     instance = chain.instance
     customers = np.flatnonzero(np.isin(plan.assignment, opened, kind="table"))
     facilities = np.sort(opened if closed is None else np.concatenate([opened, closed]))
-    at = plan.assignment[customers]
+    at, outside = plan.assignment[customers], len(plan.open) - len(opened)
     cost = instance.cost(customers, at).sum() + instance.fixed_cost[opened].sum()
-    return Region(facilities, customers, positions(at, facilities), float(cost))
+    return Region(facilities, customers, positions(at, facilities), float(cost), outside)
 
 
 def with_candidates(chain: Chain, plan: Plan, opened: Ints, core: Ints, price: Floats) -> Region:
     """The region of `opened`, with the closed facilities of `core` that lean towards it most."""
     instance, closed = chain.instance, np.setdiff1d(core, plan.open)
-    gain = np.maximum(price[:, None] - instance.block(instance.customers, closed).cost, 0)
     inside = np.isin(plan.assignment, opened, kind="table")
+    if instance.contiguous:
+        closed = closed[inside[instance.graph.home[closed]]]
+    gain = np.maximum(price[:, None] - instance.block(instance.customers, closed).cost, 0)
     pull = gain[inside].sum(axis=0) / (gain.sum(axis=0) + 1e-100)
     order = np.argsort(-pull * chain.rng.uniform(0.7, 1, len(pull)), kind="stable")
     return region_of(chain, plan, opened, closed[order[: len(opened) // 2 + 3]])

@@ -1,18 +1,21 @@
 """The Lagrangian relaxation of a part of the problem, and prices that come from it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..kernels.knapsack import new_sack
 from ..kernels.relaxation import new_choice
-from ..kernels.types import FREE, OPEN, Floats, Ints, Part
+from ..kernels.types import FREE, OPEN, Floats, Ints
 from ..kernels.volume import Ascent, ascend
 from .chain import Chain
+from .instance import Subproblem
 
 # A part keeps the pairs that cost less than this multiple of their customer's price,
 # plus this share of the mean price. Few prices rise further in a region or a branch.
 CEILING, CEILING_MARGIN = 1.35, 0.2
+# Times that one ascent may fetch more pairs.
+WIDENINGS = 3
 # A step aims at a bound that is higher by this share of the prices' sum.
 REACH = 0.003
 # The size of the first step, and the largest weight of one solution in the means.
@@ -36,9 +39,9 @@ class Prices:
     rate: Floats
 
 
-def ceilings(price: Floats) -> Floats:
+def ceilings(price: Floats, scale: Floats | float = 1.0) -> Floats:
     size = np.abs(price)
-    return price + (CEILING - 1) * size + CEILING_MARGIN * (size.mean() or 1.0)
+    return price + scale * ((CEILING - 1) * size + CEILING_MARGIN * (size.mean() or 1.0))
 
 
 def new_ascent(price: Floats, opening: Floats) -> Ascent:
@@ -49,11 +52,24 @@ def new_ascent(price: Floats, opening: Floats) -> Ascent:
 class Relaxation:
     """After `ascend`, `choice` is the relaxation's solution at the ascent's prices."""
 
-    def __init__(self, chain: Chain, part: Part, rate: Floats) -> None:
-        self.chain, self.part = chain, part
-        self.choice = new_choice(part, rate)
-        self.need = float(part.demand.sum())
-        self._sack = new_sack(max(len(part.demand), len(part.capacity)))
+    def __init__(self, chain: Chain, subproblem: Subproblem, rate: Floats) -> None:
+        """`rate` is a guess for each facility of the whole problem."""
+        self.chain, self.subproblem = chain, subproblem
+        self.part, self.need = subproblem.part, subproblem.need
+        self.choice = new_choice(self.part, rate[subproblem.facilities])
+        self._sack = new_sack(max(len(self.part.demand), len(self.part.capacity)))
+
+    @classmethod
+    def whole(cls, chain: Chain, facilities: Ints, prices: Prices) -> "Relaxation":
+        """For all customers, when no others than `facilities` may open."""
+        instance, ceiling = chain.instance, ceilings(prices.price)
+        subproblem = instance.subproblem(instance.customers, facilities, ceiling, outside=0)
+        return cls(chain, subproblem, prices.rate)
+
+    def suffices(self, opened: Ints) -> bool:
+        """Whether the facilities that have 1 in `opened` meet the need."""
+        counted = self.need.least <= opened.sum() <= self.need.most
+        return bool(counted and self.part.capacity @ opened >= self.need.demand)
 
     def ascend(
         self,
@@ -63,7 +79,31 @@ class Relaxation:
         cutoff: float = np.inf,
         reach: float = REACH,
     ) -> float:
-        """Improve the prices, and return the bound for the facilities' `state`."""
+        """Improve the prices, and return the bound for the facilities' `state`.
+
+        Where prices reach their ceilings, more pairs are fetched, and `part` changes.
+        """
+        bound = self._ascend(state, ascent, steps, cutoff, reach)
+        for _ in range(WIDENINGS if steps else 0):
+            if bound >= cutoff or not self._widen(ascent.price):
+                break
+            ascent.pace[0] = max(ascent.pace[0], FIRST_SIZE)
+            bound = self._ascend(state, ascent, steps // 2, cutoff, reach)
+        return bound
+
+    def _widen(self, price: Floats) -> bool:
+        old, reached = self.subproblem, price >= self.part.ceiling
+        if not reached.any():
+            return False
+        ceiling = np.maximum(self.part.ceiling, ceilings(price, 1 + 3.0 * reached))
+        new = self.chain.instance.subproblem(old.customers, old.facilities, ceiling, old.present)
+        self.subproblem, self.part = replace(old, part=new.part), new.part
+        self.choice = new_choice(self.part, self.choice.rate)
+        return True
+
+    def _ascend(
+        self, state: Ints, ascent: Ascent, steps: int, cutoff: float, reach: float
+    ) -> float:
         part, price = self.part, ascent.price
         np.minimum(price, part.ceiling, out=price)
         whole = bool(np.count_nonzero(state == FREE) <= WHOLE_COVER)
@@ -81,23 +121,21 @@ class Relaxation:
 
     def flip_losses(self, state: Ints, price: Floats) -> tuple[float, Floats]:
         """A bound, and what opening each facility adds to it; closing adds the negative."""
-        dual = self.choice.dual[0]
-        reduced = self.choice.value - dual * self.part.capacity
+        (worth, toll), need = self.choice.dual, self.need
+        reduced = self.choice.value + toll - worth * self.part.capacity
         counted = np.where(state == FREE, np.minimum(reduced, 0), reduced * (state == OPEN))
-        return float(price.sum() + dual * self.need + counted.sum()), reduced
+        paid = worth * need.demand - toll * (need.most if toll > 0 else need.least)
+        return float(price.sum() + paid + counted.sum()), reduced
 
 
 def settle(
     chain: Chain, facilities: Ints, start: Prices, rounds: int, cutoff: float = np.inf
 ) -> Prices:
     """Prices for the whole problem when just `facilities` are open."""
-    instance, state = chain.instance, np.full(len(facilities), OPEN)
+    state = np.full(len(facilities), OPEN)
     ascent, rate = new_ascent(start.price, np.ones(len(facilities))), start.rate.copy()
-    relaxation, bound = None, -np.inf
+    relaxation, bound = Relaxation.whole(chain, facilities, start), -np.inf
     for _ in range(rounds):
-        if relaxation is None or (ascent.price >= relaxation.part.ceiling).any():
-            part = instance.part(instance.customers, facilities, ceilings(ascent.price))
-            relaxation = Relaxation(chain, part, rate[facilities])
         bound = relaxation.ascend(state, ascent, 100, cutoff)
         rate[facilities] = relaxation.choice.rate
         ascent.pace[1] /= 1.4

@@ -51,8 +51,10 @@ class Roll:
         return True
 
     def _relax(self, customers: Ints, facilities: Ints) -> Relaxation:
-        part = self.chain.instance.part(customers, facilities, ceilings(self.price)[customers])
-        return Relaxation(self.chain, part, self.rate[facilities])
+        rest = self.chain.instance.subproblem(
+            customers, facilities, ceilings(self.price)[customers]
+        )
+        return Relaxation(self.chain, rest, self.rate)
 
     def _window(self, customers: Ints) -> tuple[Ints, Floats]:
         """Positions in `left`, the innermost first, and each customer's loss outside them."""
@@ -69,7 +71,7 @@ class Roll:
         """Fix the next window; `boost` multiplies the effort. Returns whether that worked."""
         instance, customers = self.chain.instance, np.flatnonzero(self.assignment < 0)
         relaxation, left = self._relax(customers, self.left), self.left
-        spare = float(instance.capacity[left].sum()) - relaxation.need
+        spare = float(instance.capacity[left].sum()) - relaxation.need.demand
         ascent = new_ascent(self.price[customers], np.ones(len(left)))
         relaxation.ascend(np.full(len(left), OPEN), ascent, STEPS * boost)
         self.price[customers], self.rate[left] = ascent.price, relaxation.choice.rate
@@ -77,7 +79,7 @@ class Roll:
         window, leave = (np.arange(len(left)), None) if last else self._window(customers)
         if not last:
             relaxation = self._relax(customers, left[window])
-            relaxation.need = 0.0
+            relaxation.need = relaxation.need._replace(demand=0.0)
             ascent = new_ascent(ascent.price, np.ones(len(window)))
             relaxation.ascend(np.full(len(window), OPEN), ascent, 0)
         found = self.partitioner.solve(

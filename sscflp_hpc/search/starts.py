@@ -6,9 +6,9 @@ from ..kernels.types import FREE, OPEN, Floats
 from ..mip.model import Limits
 from .chain import Chain
 from .compact import compact_model, owners, pair_losses
-from .construction import complete, construct, repair
-from .instance import Plan
-from .relaxation import Relaxation, ceilings, new_ascent
+from .construction import complete, construct, fill, repair
+from .instance import Plan, best_of
+from .relaxation import Relaxation, new_ascent
 from .root import Root
 
 # The Lagrangian heuristic repairs this many solutions, a few steps apart.
@@ -17,33 +17,33 @@ LAGRANGIAN_TURNS, LAGRANGIAN_STEPS = 30, 3
 LP_PAIRS = 6
 
 
-def _core_relaxation(chain: Chain, root: Root) -> Relaxation:
-    instance, core = chain.instance, root.core
-    part = instance.part(instance.customers, core, ceilings(root.prices.price))
-    return Relaxation(chain, part, root.prices.rate[core])
-
-
 def lagrangian_start(chain: Chain, root: Root) -> Plan:
     """Open what the relaxation opens, keep the customers that it serves, and add the others."""
-    instance, core, relaxation = chain.instance, root.core, _core_relaxation(chain, root)
-    part, choice, plans = relaxation.part, relaxation.choice, []
+    instance, core, relaxation = (
+        chain.instance,
+        root.core,
+        Relaxation.whole(chain, root.core, root.prices),
+    )
+    plans = []
     for _ in range(LAGRANGIAN_TURNS):
         price = root.prices.price * chain.rng.normal(1, 0.005, len(instance.demand))
         ascent = new_ascent(price, root.opening[core])
         relaxation.ascend(np.full(len(core), FREE), ascent, LAGRANGIAN_STEPS)
+        part, choice = relaxation.part, relaxation.choice
         taken = np.flatnonzero(choice.taken & (choice.opening > 0)[owners(part)])
         taken = taken[np.argsort(part.cost[taken], kind="stable")]
         customers, cheapest = np.unique(part.customer[taken], return_index=True)
         assignment = np.full(len(price), -1)
         assignment[customers] = core[owners(part)[taken[cheapest]]]
-        plan = complete(chain, assignment, core[choice.opening > 0], np.zeros(len(root.opening)))
+        order = np.argsort(-choice.opening, kind="stable")[: np.count_nonzero(choice.opening)]
+        plan = complete(chain, assignment, core[order], np.zeros(len(root.opening)))
         plans.append(repair(chain, plan))
-    return min(plans, key=lambda plan: plan.rank)
+    return best_of(*plans)
 
 
 def linear_opening(chain: Chain, root: Root) -> Floats:
     """How far the linear relaxation, on the core and its cheapest pairs, opens each facility."""
-    relaxation, core = _core_relaxation(chain, root), root.core
+    relaxation, core = Relaxation.whole(chain, root.core, root.prices), root.core
     state, ascent = np.full(len(core), FREE), new_ascent(root.prices.price, root.opening[core])
     relaxation.ascend(state, ascent, 0)
     part, loss = relaxation.part, pair_losses(relaxation, state, ascent.price, proven=False)
@@ -52,7 +52,9 @@ def linear_opening(chain: Chain, root: Root) -> Floats:
     kept = np.zeros(len(order), bool)
     kept[order[place < LP_PAIRS]] = True
     penalty = 10 * float(root.prices.price.sum() / (chain.instance.total_demand or 1))
-    compact = compact_model(part, state, kept, penalty=penalty, rows=2 * len(order))
+    compact = compact_model(
+        relaxation.subproblem, state, kept, penalty=penalty, rows=2 * len(order)
+    )
     compact.model.integer[:] = False
     values = chain.solver.solve(compact.model, Limits(), lambda _: chain.interrupted()).values
     chain.watch()
@@ -60,22 +62,19 @@ def linear_opening(chain: Chain, root: Root) -> Floats:
         return root.opening
     opening = np.zeros(len(root.opening))
     opening[core] = compact.state == OPEN
-    free = core[compact.state == FREE]
-    opening[free] = values[len(compact.pairs) :][: len(free)]
+    free = compact.state == FREE
+    opening[core[free]] = values[compact.opens[free]]
     return opening
 
 
 def rounded_start(chain: Chain, root: Root) -> Plan:
     """Open facilities by their share in the relaxation, until they hold the demand."""
-    instance = chain.instance
     order = np.argsort(-root.opening * chain.rng.uniform(0.5, 1, len(root.opening)), kind="stable")
-    count = np.searchsorted(instance.capacity[order].cumsum(), instance.total_demand) + 1
-    unassigned = np.full(len(instance.demand), -1)
-    return repair(chain, complete(chain, unassigned, order[:count], root.prices.rate))
+    return repair(chain, fill(chain, order, root.prices.rate))
 
 
 def simple_start(chain: Chain, root: Root) -> Plan:
-    return repair(chain, construct(chain, np.zeros(len(root.opening))))
+    return repair(chain, construct(chain))
 
 
 STARTS = {"lagrangian": lagrangian_start, "lp": rounded_start, "simple": simple_start}

@@ -1,0 +1,134 @@
+"""Service areas on a graph: their fragments, their repair, and what holds them together."""
+
+import numpy as np
+
+from .construction import tally
+from .heap import pop, push
+from .jit import inner, kernel
+from .types import Block, Flags, Floats, Graph, IntMatrix, Ints, Part
+
+
+@inner
+def flood(graph: Graph, first: int, label: Ints, old: int, new: int, queue: Ints) -> int:
+    """Relabel and count the units that `first` reaches through label `old`. They fill `queue`."""
+    queue[0], label[first], size, at = first, new, 1, 0
+    while at < size:
+        for a in range(graph.start[queue[at]], graph.start[queue[at] + 1]):
+            t = graph.neighbour[a]
+            if label[t] == old:
+                queue[size], label[t], size = t, new, size + 1
+        at += 1
+    return size
+
+
+@kernel
+def pieces(graph: Graph, assignment: Ints) -> Ints:
+    """Label each unit with the first unit of its piece: the connected units of one facility."""
+    n = len(assignment)
+    label, queue = np.empty(n, np.int64), np.empty(n, np.int64)
+    for j in range(n):
+        label[j] = -2 - assignment[j]
+    for j in range(n):
+        if label[j] < 0:
+            flood(graph, j, label, label[j], j, queue)
+    return label
+
+
+@inner
+def stays_connected(graph: Graph, assignment: Ints, j: int, mark: Ints, queue: Ints) -> bool:
+    """Whether j's neighbours in its area still reach each other without it. `mark` stays zero."""
+    i, wanted, size, at = assignment[j], 0, 0, 0
+    for a in range(graph.start[j], graph.start[j + 1]):
+        t = graph.neighbour[a]
+        if assignment[t] == i:
+            mark[t], wanted, queue[0], size = 1, wanted + 1, t, 1
+    if size:
+        mark[j], mark[queue[0]], wanted = 2, 2, wanted - 1
+    while at < size and wanted:
+        for a in range(graph.start[queue[at]], graph.start[queue[at] + 1]):
+            t = graph.neighbour[a]
+            if assignment[t] == i and mark[t] < 2:
+                wanted, mark[t], queue[size], size = wanted - mark[t], 2, t, size + 1
+        at += 1
+    for a in range(size):
+        mark[queue[a]] = 0
+    for a in range(graph.start[j], graph.start[j + 1]):
+        mark[graph.neighbour[a]] = 0
+    mark[j] = 0
+    return wanted == 0
+
+
+@kernel
+def grow_areas(block: Block, graph: Graph, rate: Floats, assignment: Ints) -> None:
+    """Give each unit that has -1 to a bordering area, the cheapest for its demand first.
+
+    Areas with room go before those without. A unit that no area may reach keeps -1.
+    """
+    (n, m), size = block.cost.shape, 0
+    load, room = np.empty(m), 2 * len(graph.neighbour) + 1
+    keys, items = np.empty(room), np.empty(room, np.int64)
+    late_keys, late_items, late = np.empty(room), np.empty(room, np.int64), 0
+    tally(block, assignment, load, np.empty(m, np.int64))
+    seeded = 0
+    while seeded < n or size or late:
+        if seeded < n:
+            j, i, seeded = seeded, assignment[seeded], seeded + 1
+            if i < 0:
+                continue
+        else:
+            forced, key = size == 0, keys[0]
+            j, i = divmod(late_items[0] if forced else items[0], m)
+            if forced:
+                late = pop(late_keys, late_items, late)
+            else:
+                size = pop(keys, items, size)
+            if assignment[j] >= 0:
+                continue
+            if not forced and load[i] + block.demand[j] > block.capacity[i]:
+                late = push(late_keys, late_items, late, key, j * m + i)
+                continue
+            assignment[j], load[i] = i, load[i] + block.demand[j]
+        for a in range(graph.start[j], graph.start[j + 1]):
+            t = graph.neighbour[a]
+            if assignment[t] < 0 and block.cost[t, i] < np.inf:
+                key = block.cost[t, i] / max(block.demand[t], 1e-9) + rate[i]
+                size = push(keys, items, size, key, t * m + i)
+
+
+@kernel
+def supports(part: Part, graph: Graph, kept: Flags, present: Ints, key: Floats) -> IntMatrix:
+    """For each kept pair, the pairs next to it through which its facility's unit may be reached.
+
+    With a `key` for each pair, an area is grown from its facility by rising key, and
+    only earlier pairs count, so that any choice of supported pairs is connected. The
+    `present` areas remain a choice. Returns rows of a pair and its support.
+    """
+    n, count = len(part.demand), 0
+    pair, order = np.empty(n, np.int64), np.empty(n, np.int64)
+    keys, items = np.empty(n + 1), np.empty(n + 1, np.int64)
+    for e in range(len(kept)):
+        count += kept[e] * (graph.start[part.customer[e] + 1] - graph.start[part.customer[e]])
+    out, count = np.empty((count, 2), np.int64), 0
+    for j in range(n):
+        pair[j] = -1
+    for i in range(len(part.capacity)):
+        for e in range(part.start[i], part.start[i + 1]):
+            pair[part.customer[e]], order[part.customer[e]] = e if kept[e] else -1, n + 1
+        home, size, taken = graph.home[i], 0, 0
+        if home >= 0 and pair[home] >= 0:
+            size = push(keys, items, size, 0.0, home)
+        while size:
+            j, size = items[0], pop(keys, items, size)
+            order[j], taken = taken, taken + 1
+            for a in range(graph.start[j], graph.start[j + 1]):
+                t = graph.neighbour[a]
+                if pair[t] < 0:
+                    continue
+                if j != home and (order[t] < n or not len(key)):
+                    out[count, 0], out[count, 1], count = pair[j], pair[t], count + 1
+                if order[t] > n and (present[j] == i or present[t] != i):
+                    order[t] = n  # waiting in the heap
+                    size = push(keys, items, size, key[pair[t]] if len(key) else 0.0, t)
+        for e in range(part.start[i], part.start[i + 1]):
+            pair[part.customer[e]] = -1
+    return out[:count]

@@ -1,0 +1,122 @@
+"""The facilities' side of the relaxation: which to open, given the value of each."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .jit import inner
+from .knapsack import TINY, Sack, pack
+from .ordering import sort_falling
+from .types import CLOSED, FREE, Floats, Ints
+
+# Cutting planes for the price of the number of facilities. About six are usual.
+MOST_PLANES = 40
+
+
+class Need(NamedTuple):
+    """The open facilities must hold `demand`, and number from `least` to `most`."""
+
+    demand: float
+    least: int
+    most: int
+
+
+class Cover(NamedTuple):
+    """How far each facility is open, given its `value`.
+
+    `dual` holds the worth of a unit of capacity, and the price of an open facility.
+    `sides` is room for two openings.
+    """
+
+    value: Floats
+    opening: Floats
+    dual: Floats
+    sides: Floats
+
+
+@inner
+def _cover_demand(
+    capacity: Floats, state: Ints, demand: float, toll: float, whole: bool, out: Cover, sack: Sack
+) -> tuple[float, float]:
+    """Open the cheapest facilities that hold `demand`, if each pays a `toll` besides its value.
+
+    This is a knapsack of the facilities to leave closed. Unless `whole`, one facility
+    may be open in part. Returns their value without the tolls, and their number.
+    """
+    spare, count = -demand, 0
+    for i in range(len(state)):
+        out.opening[i] = state[i] != CLOSED
+        spare += capacity[i] * out.opening[i]
+        if state[i] == FREE and out.value[i] + toll > 0:
+            sack.item[count] = i
+            sack.ratio[count] = (out.value[i] + toll) / max(capacity[i], TINY)
+            count += 1
+    if spare < 0:
+        return np.inf, 0.0
+    sort_falling(sack.ratio, sack.item, count)
+    room, out.dual[0], out.dual[1] = spare, 0.0, toll
+    for a in range(count):
+        i = sack.item[a]
+        sack.profit[a], sack.weight[a] = out.value[i] + toll, capacity[i]
+        if room >= 0:
+            out.opening[i] = 0.0 if capacity[i] <= room else 1 - room / capacity[i]
+            room -= capacity[i]
+            out.dual[0] = sack.ratio[a] if room < 0 else 0.0
+    if whole:
+        found, bound, _, _ = pack(sack, count, spare, 0.0)
+        if found == bound:
+            for a in range(count):
+                out.opening[sack.item[a]] = not sack.taken[a]
+    total, number = 0.0, 0.0
+    for i in range(len(state)):
+        if out.opening[i] > 0:
+            total, number = total + out.opening[i] * out.value[i], number + out.opening[i]
+    return total, number
+
+
+@inner
+def _keep(out: Cover, side: int) -> None:
+    for i in range(len(out.opening)):
+        out.sides[side * len(out.opening) + i] = out.opening[i]
+
+
+@inner
+def cover(capacity: Floats, state: Ints, need: Need, whole: bool, out: Cover, sack: Sack) -> float:
+    """A lower bound on the value of facilities that meet the `need`; infinite if none do.
+
+    Where their number would be out of range, it gets a price: the one at which a
+    solution with too many and one with too few cost the same. They are then mixed.
+    """
+    many, above = _cover_demand(capacity, state, need.demand, 0.0, whole, out, sack)
+    if many == np.inf or need.least - 1e-9 <= above <= need.most + 1e-9:
+        return many
+    wanted, side, scale = need.most if above > need.most else need.least, above > need.most, TINY
+    _keep(out, int(side))
+    for i in range(len(state)):
+        scale += abs(out.value[i]) * (state[i] == FREE)
+    toll = 1e15 * scale * (1 if side else -1)
+    few, below = _cover_demand(capacity, state, need.demand, toll, False, out, sack)
+    _keep(out, int(not side))
+    if not side:
+        many, above, few, below = few, below, many, above
+    if below > wanted + 1e-7 or above < wanted - 1e-7:
+        return np.inf
+    bound = -np.inf
+    for _ in range(MOST_PLANES):
+        toll = (few - many) / (above - below)
+        toll = max(toll, 0.0) if side else min(toll, 0.0)
+        value, number = _cover_demand(capacity, state, need.demand, toll, whole, out, sack)
+        bound = value + toll * (number - wanted)
+        if bound >= many + toll * (above - wanted) - 1e-12 * scale or number == wanted:
+            if number == wanted:
+                return bound
+            break
+        _keep(out, int(number > wanted))
+        if number > wanted:
+            many, above = value, number
+        else:
+            few, below = value, number
+    mix, m = min(max((wanted - below) / (above - below), 0.0), 1.0), len(state)
+    for i in range(m):
+        out.opening[i] = out.sides[i] + mix * (out.sides[m + i] - out.sides[i])
+    return bound

@@ -1,0 +1,51 @@
+"""A plan for a given open set, by the means that suit it."""
+
+import numpy as np
+
+from ..kernels.types import OPEN, Ints
+from .annealing import anneal_plan
+from .chain import Chain
+from .construction import polish, repair
+from .instance import Plan
+from .partitioning import Partitioner
+from .relaxation import Prices, Relaxation, ceilings, new_ascent
+from .rolling import roll
+
+# Sweeps of the first annealing on a set. Later ones are longer, up to a limit.
+SWEEPS, MOST_SWEEPS = 8000, 60_000
+# Contiguous areas are partitioned in one piece, if there are at most this many.
+MOST_AREAS = 40
+PATTERNS, EFFORT, GAP = 400, 0.1, 0.5
+
+
+def _partition_whole(
+    chain: Chain, partitioner: Partitioner, facilities: Ints, prices: Prices, attempt: int
+) -> Plan | None:
+    instance, m = chain.instance, len(facilities)
+    whole = instance.subproblem(instance.customers, facilities, ceilings(prices.price))
+    relaxation, ascent = Relaxation(chain, whole, prices.rate), new_ascent(prices.price, np.ones(m))
+    bound = relaxation.ascend(np.full(m, OPEN), ascent, 20 * (attempt - 1))
+    gap = min(GAP * m * float(abs(prices.price).mean() or 1), chain.cost * 1.002 - bound)
+    if gap <= 0:
+        return None
+    found, _ = partitioner.solve(
+        relaxation, ascent.price, gap, share=1.0, each=PATTERNS * attempt, effort=EFFORT * attempt
+    )
+    return None if found is None else instance.plan(facilities[found])
+
+
+def build(
+    chain: Chain, partitioner: Partitioner, facilities: Ints, prices: Prices, attempt: int
+) -> Plan | None:
+    """A plan, perhaps overloaded. Each further `attempt` on a set takes more trouble."""
+    plan = None
+    if not chain.instance.contiguous:
+        plan = roll(chain, partitioner, facilities, prices)
+    elif len(facilities) <= MOST_AREAS:
+        plan = _partition_whole(chain, partitioner, facilities, prices, attempt)
+    if plan is None or attempt % 3 == 0:
+        annealed = anneal_plan(chain, facilities, prices, min(SWEEPS * attempt, MOST_SWEEPS))
+        if annealed and (plan is None or annealed.rank < plan.rank):
+            mend = repair if annealed.overload and not chain.feasible else polish
+            plan = mend(chain, annealed)
+    return plan

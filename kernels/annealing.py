@@ -37,7 +37,7 @@ def draw(bits: np.uint64, field: int, below: int) -> int:
 
 
 @inner
-def adapt(block: Block, load: Floats, feasible: bool, penalty: Floats) -> None:
+def _adapt(block: Block, load: Floats, feasible: bool, penalty: Floats) -> None:
     for i in range(len(load)):
         factor = RAISE if load[i] > block.capacity[i] else RELAX if feasible else EASE
         penalty[i] = min(max(penalty[i] * factor, 1e-100), 1e100)
@@ -93,5 +93,5 @@ def anneal(
                 for other in range(n):
                     walk.best[other] = at[other]
         if sweep % ADAPT_SWEEPS == 0:
-            adapt(block, load, over == 0, walk.penalty)
+            _adapt(block, load, over == 0, walk.penalty)
     return best

@@ -2,12 +2,15 @@
 
 import numpy as np
 
-from .annealing import ADAPT_SWEEPS, NOISE, Walk, adapt, draw, scramble
+from .annealing import ADAPT_SWEEPS, NOISE, Walk, draw, scramble
 from .construction import tally
 from .contiguity import stays_connected
 from .jit import inner, kernel
-from .shifts import Areas, change, improves, move, new_areas
-from .types import Block, Graph, Ints
+from .shifts import Areas, added_overload, change, improves, move, new_areas
+from .types import Block, Floats, Graph, Ints
+
+WALK_STEPS = 8
+SOAR, SINK = 1.05, 0.02
 
 
 @inner
@@ -68,41 +71,86 @@ def shift_borders(
     return made
 
 
+@inner
+def _partner(graph: Graph, at: Ints, j: int, first: int, bits: np.uint64) -> tuple[int, int]:
+    """A unit on the border of `first`'s area, by a short random walk, and an area beyond it."""
+    other = first
+    for _ in range(WALK_STEPS):
+        bits, start = scramble(bits), graph.start[other]
+        t = graph.neighbour[start + draw(bits, 0, graph.start[other + 1] - start)]
+        if at[t] == at[first]:
+            other = t
+        elif t != j and draw(bits, 1, 2):
+            return other, at[t]
+    return -1, -1
+
+
 @kernel
 def anneal_borders(
-    block: Block, graph: Graph, walk: Walk, heat: float, sweeps: int, best: float, seed: int
-) -> float:
-    """As `anneal`, by shifts of a unit to an area that it borders."""
-    (n, m), at, cost = block.cost.shape, walk.assignment, block.cost
+    block: Block,
+    graph: Graph,
+    walk: Walk,
+    base: Floats,
+    heat: float,
+    sweeps: int,
+    best: tuple[float, float],
+    seed: int,
+) -> tuple[float, float]:
+    """Anneal by one- and two-unit shifts. Returns the least overload and cost seen, or `best`.
+
+    A facility's penalty soars while it is overloaded, and else sinks back to its `base`.
+    """
+    (n, m), at, cost, penalty = block.cost.shape, walk.assignment, block.cost, walk.penalty
     load, scratch = np.empty(m), np.empty(2 * n, np.int64)
     tally(block, at, load, np.empty(m, np.int64))
     total, over, bits = 0.0, 0.0, np.uint64(seed | 1)
+    least, cheapest = best
     for i in range(m):
         over += max(load[i] - block.capacity[i], 0.0)
     for j in range(n):
         total, scratch[j] = total + cost[j, at[j]], 0
     for sweep in range(sweeps):
         for j in range(n):
-            bits, first = scramble(bits), graph.start[j]
-            if first == graph.start[j + 1]:
+            bits, start = scramble(bits), graph.start[j]
+            if start == graph.start[j + 1]:
                 continue
-            i, k = at[j], at[graph.neighbour[first + draw(bits, 0, graph.start[j + 1] - first)]]
+            beside = graph.neighbour[start + draw(bits, 0, graph.start[j + 1] - start)]
+            i, k = at[j], at[beside]
             if k == i:
                 continue
-            rise, moved = cost[j, k] - cost[j, i], block.demand[j]
-            left, reached = load[i] - block.capacity[i], load[k] - block.capacity[k]
-            left = max(left - moved, 0.0) - max(left, 0.0)
-            reached = max(reached + moved, 0.0) - max(reached, 0.0)
-            priced = rise + walk.penalty[i] * left + walk.penalty[k] * reached
+            other, to, moved, passed = -1, k, block.demand[j], 0.0
+            rise = cost[j, k] - cost[j, i]
+            if draw(bits, 1, 2):
+                other, to = _partner(graph, at, j, beside, bits ^ np.uint64(j))
+                if other < 0:
+                    continue
+                rise, passed = rise + cost[other, to] - cost[other, k], block.demand[other]
+            left = added_overload(block, load, i, passed * (to == i) - moved)
+            reached = added_overload(block, load, k, moved - passed)
+            beyond = added_overload(block, load, to, passed * (to != i))
+            priced = rise + penalty[i] * left + penalty[k] * reached + penalty[to] * beyond
             if priced >= heat * NOISE[draw(bits, 2, len(NOISE))]:
                 continue
-            if _may_leave(graph, at, j, scratch):
-                load[i], load[k], at[j] = load[i] - moved, load[k] + moved, k
-                total, over = total + rise, over + left + reached
-                if over == 0 and total < best:
-                    best = total
-                    for other in range(n):
-                        walk.best[other] = at[other]
+            if not _may_leave(graph, at, j, scratch):
+                continue
+            at[j] = k
+            if other >= 0:
+                if not _may_leave(graph, at, other, scratch):
+                    at[j] = i
+                    continue
+                at[other] = to
+            load[i] -= moved
+            load[k] += moved - passed
+            load[to] += passed
+            total, over = total + rise, over + left + reached + beyond
+            if over < least or (over == least and total < cheapest):
+                least, cheapest = over, total
+                for other in range(n):
+                    walk.best[other] = at[other]
         if sweep % ADAPT_SWEEPS == 0:
-            adapt(block, load, over == 0, walk.penalty)
-    return best
+            for i in range(m):
+                if load[i] > block.capacity[i]:
+                    penalty[i] = min(penalty[i] * SOAR, 1e100)
+                else:
+                    penalty[i] += (base[i] - penalty[i]) * SINK
+    return least, cheapest

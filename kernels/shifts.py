@@ -60,9 +60,10 @@ def move(block: Block, areas: Areas, j: int, k: int) -> None:
 
 
 @inner
-def _overload(block: Block, areas: Areas, i: int, added: float) -> float:
-    excess = areas.load[i] - block.capacity[i]
-    return max(excess + added, 0.0) - max(excess, 0.0)
+def added_overload(block: Block, load: Floats, i: int, added: float) -> float:
+    """The change in facility i's overload when its load changes."""
+    excess = load[i] - block.capacity[i]
+    return float(max(excess + added, 0.0) - max(excess, 0.0))
 
 
 @inner
@@ -71,16 +72,16 @@ def change(block: Block, areas: Areas, j: int, k: int, other: int, to: int) -> t
     i, weight = areas.assignment[j], block.demand[j]
     cost = block.cost[j, k] - block.cost[j, i]
     if other < 0:
-        over, to = _overload(block, areas, k, weight), k
+        over, to = added_overload(block, areas.load, k, weight), k
     else:
         cost += block.cost[other, to] - block.cost[other, k]
-        over = _overload(block, areas, k, weight - block.demand[other])
+        over = added_overload(block, areas.load, k, weight - block.demand[other])
         if to == i:
-            return over + _overload(block, areas, i, block.demand[other] - weight), cost
-        over += _overload(block, areas, to, block.demand[other])
+            return over + added_overload(block, areas.load, i, block.demand[other] - weight), cost
+        over += added_overload(block, areas.load, to, block.demand[other])
     cost += block.fixed_cost[to] * (areas.size[to] == 0)
     cost -= block.fixed_cost[i] * (areas.size[i] == 1)
-    return over + _overload(block, areas, i, -weight), cost
+    return over + added_overload(block, areas.load, i, -weight), cost
 
 
 @inner

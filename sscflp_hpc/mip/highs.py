@@ -1,5 +1,6 @@
 """Models in HiGHS."""
 
+import time
 from dataclasses import replace
 from typing import Any
 
@@ -27,6 +28,7 @@ class Highs:
             return self._solve(model, limits, watcher)
         model, known, stop = replace(model, entries=list(model.entries)), Outcome(), False
         cuts: list[Cut] = []
+        deadline = time.monotonic() + limits.seconds
 
         def sift(news: Outcome | None) -> bool:
             nonlocal known, stop
@@ -40,14 +42,16 @@ class Highs:
             return stop
 
         while True:
-            outcome = self._solve(model, replace(limits, work=limits.work - known.work), sift)
+            seconds = deadline - time.monotonic()
+            left = replace(limits, seconds=seconds, work=limits.work - known.work)
+            outcome = self._solve(model, left, sift)
             sift(outcome)
             known = Outcome(
                 known.values, max(known.bound, outcome.bound), known.work + outcome.work
             )
             if stop or known.work >= limits.work or outcome.values is None:
                 return known
-            if not separator(outcome.values):
+            if time.monotonic() >= deadline or not separator(outcome.values):
                 return known
             for cut in cuts:
                 model.add_entries(model.add_rows(cut.rhs), cut.columns, cut.values)
@@ -102,6 +106,7 @@ class Highs:
         options: dict[str, Any] = {
             "output_flag": False,
             "threads": 0 if self._foreign_threads else limits.threads,
+            "time_limit": max(float(limits.seconds), 0.0),
             "mip_rel_gap": GAP,
             "mip_abs_gap": 0.0,
             "random_seed": limits.seed,

@@ -11,17 +11,19 @@ from ..errors import InputError
 from .gurobi import LICENCE_SIZE, Gurobi
 from .highs import Highs
 from .model import Limits, Model, Outcome, SolverError, Watcher
-from .remote import solve_remotely
+from .remote import Remote
 
 # Beyond this size a solver can go for seconds without asking whether to stop.
 REMOTE_SIZE = 12_000
+# HiGHS does so on all but tiny models, and stays in this process only under a short time limit.
+HIGHS_SECONDS, TINY_SIZE = 0.7, 250
 
 
 class Solver:
     """Gurobi where it can be used, and HiGHS for the rest. `say` is told of each fallback."""
 
     def __init__(self, wanted: str, say: Callable[[str], None]) -> None:
-        self._say, self._highs = say, Highs()
+        self._say, self._highs, self._remote = say, Highs(), Remote()
         self._gurobi: Gurobi | None = None
         self.description = "HiGHS"
         if wanted == "highs":
@@ -39,6 +41,11 @@ class Solver:
     def limited(self) -> bool:
         """Whether models should stay within `LICENCE_SIZE`."""
         return self._gurobi is not None and self._gurobi.limited
+
+    @property
+    def lazy(self) -> bool:
+        """Whether a separator's rows can be added during a solve, which is far faster."""
+        return self._gurobi is not None
 
     def fit(self, size: int) -> int:
         """`size`, or less where the licence demands it."""
@@ -74,14 +81,14 @@ class Solver:
         elif self._gurobi:
             try:
                 if remote:
-                    return solve_remotely("gurobi", model, limits, watcher)
+                    return self._remote.solve("gurobi", model, limits, watcher)
                 return self._gurobi.solve(model, limits, watcher)
             except SolverError as error:
                 self._say(f"{error}. Going on with HiGHS")
                 self._close_gurobi()
         try:
-            if remote:
-                return solve_remotely("highs", model, limits, watcher)
+            if remote or (limits.seconds > HIGHS_SECONDS and model.size > TINY_SIZE):
+                return self._remote.solve("highs", model, limits, watcher)
             return self._highs.solve(model, limits, watcher)
         except SolverError as error:
             self._say(f"{error}. Going on without that model")
@@ -95,3 +102,4 @@ class Solver:
     def close(self) -> None:
         self._close_gurobi()
         self._highs.close()
+        self._remote.close()

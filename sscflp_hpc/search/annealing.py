@@ -39,11 +39,12 @@ def anneal_plan(chain: Chain, facilities: Ints, prices: Prices, sweeps: int) -> 
         start = positions(plan.assignment, facilities)
     walk = Walk(start, start.copy(), 1.5 * rate + hot / (block.demand.mean() or 1))
     stages = max(STAGES, int(sweeps * n / CALL_MOVES))
-    best, each = np.inf, sweeps // stages + 1
+    best, least, each = np.inf, (np.inf, np.inf), sweeps // stages + 1
+    base = 0.5 * rate + 0.1 * hot / (block.demand.mean() or 1)
     for heat in np.geomspace(hot, hot / max(n / m, 4), stages):
         if instance.contiguous:
-            best = anneal_borders(block, graph, walk, heat, each, best, chain.seed() << 31)
+            least = anneal_borders(block, graph, walk, base, heat, each, least, chain.seed() << 31)
         else:
             best = anneal(block, near, walk, heat, each, best, chain.seed() << 31)
         chain.charge(MOVE_WORK * n * each)
-    return instance.plan(facilities[walk.best if best < np.inf else walk.assignment])
+    return instance.plan(facilities[walk.best if min(best, *least) < np.inf else walk.assignment])

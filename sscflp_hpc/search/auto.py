@@ -5,37 +5,41 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..mip.gurobi import LICENCE_SIZE
 from .building import build
 from .chain import Chain
 from .exploration import Explorer
 from .instance import Plan
 from .merging import merge
-from .moves import Moves
-from .pool import OpenSet, Pool
+from .moves import Moves, overload_penalty
+from .pool import Pool
 from .proof import Prover
 from .regions import around, region_of, with_candidates
 from .relaxation import settle, sharpen
+from .rivals import Rival
 from .root import Root
 from .trial import Trial
 
 # Each task's share of the effort, before its yield is known.
 SHARES = {
     "explore": 3.0,
-    "challenge": 4.0,
+    "build": 2.0,
+    "challenge": 2.5,
     "refine": 2.0,
     "relocate": 1.0,
     "compact": 1.0,
     "prove": 1.0,
 }
+# While another set is expected to beat the best plan's, work on that plan costs this much more.
+ON_THE_BEST, OUTCLASSED = ("refine", "relocate", "compact"), 4.0
 # When a task succeeds, this share of the effort that it has had is forgiven.
 FORGIVEN = 0.25
 # A task that has never succeeded pays this much extra for its effort.
 WEARINESS = 1.5
-# The share of the proof grows by this much as it closes the gap of the root.
-PROOF_SHARE = 14.0
-# The share of its gap that a rival can still hope to close, at each level that it reaches.
-HOPES = (0.75, 0.5, 0.4, 0.3, 0.2, 0.06)
+# The share of the proof grows by this much as it closes the gap of the root,
+# and falls again at this rate for each second in which the bound stands still.
+PROOF_SHARE, LEAF_PATIENCE = 14.0, 2.0
+# Plans that are kept besides the best.
+MOST_RIVALS = 5
 # From this level on, the best plan shows what its set is good for.
 LEARNING_LEVEL = 3
 # Seconds for one compact move.
@@ -64,7 +68,7 @@ class Task:
 
 
 class Auto:
-    """The `leader` holds the chain's best plan, and a `rival` on some open set challenges it."""
+    """The `leader` holds the chain's best plan, and `rivals` on other open sets challenge it."""
 
     def __init__(self, chain: Chain, root: Root, proves: bool) -> None:
         self.chain, self.root = chain, root
@@ -72,7 +76,7 @@ class Auto:
         self.explorer, self.moves = Explorer(chain, root, self.pool), Moves(chain)
         assert chain.best
         self.leader = Trial(chain.best, root.prices)
-        self.rival: tuple[Trial, OpenSet] | None = None
+        self.rivals: list[Rival] = []
         self.prover: Prover | None = None
         self.tasks = {name: Task(getattr(self, name), share) for name, share in SHARES.items()}
         if not proves:
@@ -83,19 +87,27 @@ class Auto:
         """Search until the chain is stopped."""
         chain = self.chain
         self.explorer.dive(self.pool.waste)
-        self.challenge()
+        self.build()
         while True:
             self._follow_best()
             name, task = min(self.tasks.items(), key=lambda item: item[1].charged)
             began = chain.spent
             success = task.run()
-            task.account(success, chain.spent - began, max(t.charged for t in self.tasks.values()))
+            seconds = chain.spent - began
+            if name in ON_THE_BEST and success is not None and self._outclassed():
+                success, seconds = False, seconds * OUTCLASSED
+            task.account(success, seconds, max(t.charged for t in self.tasks.values()))
             TRACE(self, name, success, chain.spent - began)
             chain.watch()
 
     @property
     def _cutoff(self) -> float:
         return self.chain.below(self.chain.cost)
+
+    def _outclassed(self) -> bool:
+        """Whether a plan on another set is expected to cost less than any on the leader's."""
+        ranked = self.pool.ranked(self._cutoff)
+        return bool(ranked) and self.pool.rank(ranked[0]) < self.leader.prices.bound
 
     def _follow_best(self) -> None:
         """Let the leader take up the best plan, which another task or chain may have found."""
@@ -133,37 +145,49 @@ class Auto:
         self.chain.count(found)
         return found
 
-    def _build(self, entry: OpenSet) -> Plan | None:
-        chain, facilities = self.chain, entry.facilities
-        entry.sharp = entry.sharp or sharpen(chain, facilities, entry.prices, self._cutoff)
-        if entry.bound >= self._cutoff:
+    def build(self) -> bool | None:
+        """Build a plan on the most promising open set, as a rival of the best."""
+        chain, entry = self.chain, next(iter(self.pool.ranked(self._cutoff)), None)
+        if entry is None:
             return None
+        entry.sharp = entry.sharp or sharpen(chain, entry.facilities, entry.prices, self._cutoff)
+        if entry.bound >= self._cutoff:
+            return False
         entry.builds += 1
-        return build(chain, self.moves.partitioner, facilities, entry.sharp, entry.builds)
+        plan = build(chain, self.moves.partitioner, entry.facilities, entry.sharp, entry.builds)
+        if plan is None:
+            return self._publish(None)
+        self.rivals.append(Rival(self.moves, entry, plan, entry.sharp))
+        self.pool.record(entry, self.rivals[-1].prospect)
+        chain.count(won := self._judge(self.rivals[-1]))
+        if len(self.rivals) > MOST_RIVALS:
+            self._retire(max(self.rivals, key=lambda rival: rival.prospect))
+        return won
 
     def challenge(self) -> bool | None:
-        """Build a plan on the most promising set, and refine it for as long as it may win."""
-        if self.rival is None:
-            entry = next(iter(self.pool.ranked(self._cutoff)), None)
-            if entry is None:
-                return None
-            plan = self._build(entry)
-            if plan is None or plan.overload:
-                return self._publish(plan)
-            self.rival = Trial(plan, entry.sharp or entry.prices), entry
-        elif not self.rival[0].refine(self.moves):
+        """A move on the rival with the best prospect."""
+        if not self.rivals:
+            return None
+        rival = min(self.rivals, key=lambda rival: rival.prospect)
+        if not rival.hopeless(self.chain.cost) and not rival.step():
             self.chain.count(False)
-        (rival, entry), best = self.rival, self.chain.cost
-        cost, bound = rival.plan.cost, entry.prices.bound
-        if cost < best:
-            self.leader, self.rival = rival, None
-            return self._publish(rival.plan)
-        if rival.level >= len(HOPES) or cost - best >= HOPES[rival.level] * (cost - bound):
-            self.rival = None
-            hope = HOPES[rival.level] if rival.level < len(HOPES) else 0.0
-            self.pool.record(entry, cost - hope / 2 * (cost - bound))
-            return self._publish(rival.plan)
-        return False
+        return self._judge(rival)
+
+    def _judge(self, rival: Rival) -> bool:
+        """Let a rival that has won lead, and retire one that has lost."""
+        if isinstance(rival.state, Trial) and rival.plan.cost < self.chain.cost:
+            self.leader = rival.state
+        elif not rival.hopeless(self.chain.cost):
+            return False
+        return self._retire(rival)
+
+    def _retire(self, rival: Rival) -> bool:
+        """Learn from a rival, and take any piece of its plan that is better than the best's."""
+        chain = self.chain
+        assert chain.best
+        self.rivals.remove(rival)
+        self.pool.record(rival.entry, rival.prospect)
+        return chain.offer(merge(chain.instance, chain.best, rival.plan))
 
     def refine(self) -> bool | None:
         """A pattern move on the best plan."""
@@ -188,8 +212,7 @@ class Auto:
     def compact(self) -> bool | None:
         """A move by the MIP solver, around an overloaded facility if there is one."""
         chain, instance, plan = self.chain, self.chain.instance, self.leader.plan
-        load = np.bincount(plan.assignment, instance.demand, len(instance.capacity))
-        centres = np.flatnonzero(load > instance.capacity)
+        centres = instance.overloaded(plan)
         centres = centres if len(centres) else plan.open
         opened = around(chain, plan, chain.rng.choice(centres), chain.rng.integers(5, 25))
         if plan.overload or chain.rng.random() < 0.5:
@@ -198,8 +221,8 @@ class Auto:
             region = with_candidates(chain, plan, opened, core, prices.price)
         else:
             region, prices = region_of(chain, plan, opened), self.leader.prices
-        size = chain.solver.fit(LICENCE_SIZE * int(chain.rng.integers(1, 3)))
-        return self._publish(self.moves.compact(plan, region, prices, COMPACT_WORK, size))
+        penalty = np.full(len(prices.rate), overload_penalty(chain)) if plan.overload else None
+        return self._publish(self.moves.compact(plan, region, prices, COMPACT_WORK, penalty))
 
     def prove(self) -> bool:
         """Raise the lower bound."""
@@ -209,7 +232,8 @@ class Auto:
         self.prover.step()
         root = self.root.prices.bound
         closed = (chain.bound - root) / (chain.cost - root) if chain.cost > root else 1.0
-        self.tasks["prove"].share = SHARES["prove"] + PROOF_SHARE * max(closed, 0) ** 2
+        boost = PROOF_SHARE / (1 + LEAF_PATIENCE * self.prover.stuck) * max(closed, 0) ** 2
+        self.tasks["prove"].share = SHARES["prove"] + boost
         return chain.best is not before
 
 

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..kernels.ascent import Ascent
 from ..kernels.types import CLOSED, FREE, OPEN, Ints
-from ..kernels.volume import Ascent
-from .relaxation import FIRST_BLEND, FIRST_SIZE, Relaxation
+from .relaxation import Relaxation, new_ascent
 
-# Steps at a node. The means keep this many steps' weight of the parent's.
-STEPS, MEMORY = 40, 5
+# Steps at a node, and their heat.
+STEPS, HEAT = 36, 1.0
 # Below this product of the opening and its complement, a facility counts as decided.
 DECIDED = 0.04
 # A dive fixes this share of the free facilities at a node, and gives up after so many nodes.
@@ -30,12 +30,6 @@ class Node(NamedTuple):
         return not (self.state == FREE).any()
 
 
-def resume(ascent: Ascent) -> Ascent:
-    """A copy that is ready to move again."""
-    pace = np.array([FIRST_SIZE, FIRST_BLEND, min(ascent.pace[2], MEMORY), 16.0])
-    return Ascent(ascent.price.copy(), ascent.direction.copy(), ascent.opening.copy(), pace)
-
-
 class Brancher:
     """Keeps pseudo-costs: how much closing and opening each facility has raised the bound."""
 
@@ -48,8 +42,8 @@ class Brancher:
 
     def evaluate(self, node: Node, cutoff: float, steps: int = STEPS) -> Node | None:
         """Raise the node's bound and fix facilities by reduced cost; None if it is cut off."""
-        ascent, state = resume(node.ascent), node.state
-        bound = self.relaxation.ascend(state, ascent, steps, cutoff)
+        ascent, state = new_ascent(node.ascent.price, node.ascent.opening), node.state
+        bound = self.relaxation.ascend(state, ascent, steps, cutoff, HEAT)
         if node.origin and bound < np.inf:
             i, moved = node.origin
             self._rise[i, state[i]] += max(min(bound, cutoff) - node.bound, 0) / max(moved, 0.2)

@@ -24,7 +24,7 @@ def _partition_whole(
     instance, m = chain.instance, len(facilities)
     whole = instance.subproblem(instance.customers, facilities, ceilings(prices.price))
     relaxation, ascent = Relaxation(chain, whole, prices.rate), new_ascent(prices.price, np.ones(m))
-    bound = relaxation.ascend(np.full(m, OPEN), ascent, 20 * (attempt - 1))
+    bound = relaxation.ascend(np.full(m, OPEN), ascent, 24 * (attempt - 1), heat=0.1)
     gap = min(GAP * m * float(abs(prices.price).mean() or 1), chain.cost * 1.002 - bound)
     if gap <= 0:
         return None
@@ -41,11 +41,12 @@ def build(
     plan = None
     if not chain.instance.contiguous:
         plan = roll(chain, partitioner, facilities, prices)
-    elif len(facilities) <= MOST_AREAS:
+    elif len(facilities) <= MOST_AREAS and attempt <= 2:
         plan = _partition_whole(chain, partitioner, facilities, prices, attempt)
-    if plan is None or attempt % 3 == 0:
+    if plan is None or attempt % 3 == 0 or chain.instance.contiguous:
         annealed = anneal_plan(chain, facilities, prices, min(SWEEPS * attempt, MOST_SWEEPS))
         if annealed and (plan is None or annealed.rank < plan.rank):
-            mend = repair if annealed.overload and not chain.feasible else polish
-            plan = mend(chain, annealed)
+            plan = polish(chain, annealed)
+    if plan and plan.overload and not chain.feasible:
+        chain.offer(repair(chain, plan))
     return plan

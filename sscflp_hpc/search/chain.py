@@ -36,6 +36,8 @@ class Chain:
         self.watch, self.say, self.repeatable = watch, say, repeatable
         self.best: Plan | None = None
         self.bound = 0.0
+        # What a customer typically loses at its second facility: the scale of steps in the prices.
+        self.spread = 1.0
         # Neighbourhoods since the best plan last improved, and in all.
         self.stalls, self.neighbourhoods = 0, 0
         # Plans of other chains that have improved the best.

@@ -49,6 +49,18 @@ def cheapest_pairs(part: Part, loss: Floats, present: Ints, size: int) -> Flags:
     return np.asarray(kept)
 
 
+def loss_within(part: Part, loss: Floats, size: int) -> float:
+    """The largest loss such that the pairs below it take at most `size` variables."""
+    order = np.argsort(loss, kind="stable")
+    by_customer = np.argsort(part.customer[order], kind="stable")
+    customer = part.customer[order][by_customer]
+    place = np.arange(len(order)) - np.searchsorted(customer, customer)
+    variables = np.empty(len(order))
+    variables[by_customer] = np.select([place == 0, place == 1], [0, 2], 1)  # one pair takes none
+    count = np.searchsorted(variables.cumsum(), size, side="right")
+    return float(loss[order[count]]) if count < len(order) else np.inf
+
+
 @dataclass
 class Compact:
     """`column` has each pair's variable, and `opens` that of each FREE facility."""
@@ -85,14 +97,14 @@ def compact_model(
     state: Ints,
     kept: Flags,
     present: Ints | None = None,
-    penalty: float | None = None,
+    penalty: Floats | float | None = None,
     rows: int = 0,
     settle: bool = True,
 ) -> Compact:
     """The paper's model on the `kept` pairs, started from `present`.
 
-    With a `penalty` for each unit of overload, capacities are soft. Until the model
-    has `rows` rows, a pair gets one that ties it to its facility being open. With
+    With a `penalty` for a unit of overload, capacities are soft. Until the model has
+    `rows` rows, a pair gets one that ties it to its facility being open. With
     `settle`, a customer with one pair gets no variable.
     """
     part, need = subproblem.part, subproblem.need
@@ -125,7 +137,7 @@ def compact_model(
             cover = model.add_rows(capacity[state == OPEN].sum() - demand.sum())
             model.add_entries(cover, opens[free], -capacity[free])
     else:
-        model.add_entries(loads, model.add_columns(np.full(m, penalty * unit), np.inf, False), -1)
+        model.add_entries(loads, model.add_columns(np.full(m, unit) * penalty, np.inf, False), -1)
     if need.most < m or need.least > 0:
         opened = np.count_nonzero(state == OPEN)
         counts = model.add_rows([need.most - opened, opened - need.least])

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..kernels.types import FREE, OPEN, Ints
-from .branching import Brancher, Node, resume
+from .branching import Brancher, Node
 from .chain import Chain
 from .pool import OpenSet, Pool
 from .relaxation import Prices, Relaxation, new_ascent
@@ -49,12 +49,11 @@ class Explorer:
         key = hash(tuple(facilities.tolist()))
         if facilities.tobytes() in pool.sets or self._bounds.get(key, -np.inf) >= cutoff:
             return np.inf
-        ascent, need = resume(leaf.ascent), relaxation.need
+        ascent, need = new_ascent(leaf.ascent.price, leaf.ascent.opening), relaxation.need
         self._ask_for(0)
         bound = relaxation.ascend(leaf.state, ascent, LEAF_STEPS, cutoff)
         if bound < cutoff:
-            ascent.pace[1] /= 4
-            bound = relaxation.ascend(leaf.state, ascent, LEAF_STEPS, cutoff)
+            bound = relaxation.ascend(leaf.state, ascent, LEAF_STEPS, cutoff, heat=0.2)
         relaxation.need, self._bounds[key] = need, bound
         if bound >= cutoff:
             return np.inf

@@ -120,6 +120,10 @@ class Instance:
         overload += faults * (self.total_demand + 1)
         return Plan(assignment, opened, float(cost), float(overload))
 
+    def overloaded(self, plan: Plan) -> Ints:
+        load = np.bincount(plan.assignment, self.demand, len(self.capacity))
+        return np.flatnonzero(load > self.capacity)
+
     def changed(self, plan: Plan, customers: Ints, facilities: Ints) -> Plan:
         """`plan` with `customers` moved to `facilities`."""
         assignment = plan.assignment.copy()

@@ -36,6 +36,7 @@ def prepare(chain: Chain, settings: Settings) -> Root:
 def search(chain: Chain, settings: Settings, root: Root, leads: bool, resumed: bool) -> None:
     """Run the method until the chain is stopped. One chain `leads`: it works on the bound."""
     assert chain.best
+    chain.spread = root.spread
     if settings.method == "auto":
         Auto(chain, root, proves=leads).run()
     elif settings.method == "paper":

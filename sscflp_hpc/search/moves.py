@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..kernels.cover import Need
 from ..kernels.types import FREE, OPEN, Floats, Ints
 from ..mip.gurobi import LICENCE_SIZE
 from .branching import Brancher, Node
@@ -15,17 +16,20 @@ from .partitioning import Partitioner
 from .regions import Region
 from .relaxation import Prices, Relaxation, new_ascent
 
-# Steps for a region's prices, and their reach. The whole plan's prices are a close start.
-STEPS, REACH = 100, 0.005
+# Steps for a region's prices, and their heat. The whole plan's prices are a close start.
+STEPS, HEAT = 84, 0.3
 # Patterns that a facility gets, and seconds of search for the square of the facilities.
 PATTERNS, EFFORT = 150, 3e-4
 # One facility seldom loses more of the gap than this, plus a few times its even share.
 SHARE, EVEN_SHARES = 0.15, 3
 # Nodes of the branching in a region, and the leaves that are then solved.
 NODES, LEAVES = 30, 3
-# Connectivity takes a row for most pairs, so that fewer fit into a model.
-CONTIGUOUS_SHARE = 0.6
-ORDERED = 0.5
+# Variables that a model may have for each second, where the licence allows it.
+SIZE_PER_WORK = 8000
+# Connectivity takes a row for most pairs: they get this share of a model, and so many a customer.
+CONTIGUOUS_SHARE, CONTIGUOUS_PAIRS = 0.65, 3
+# With a solver that takes lazy cuts, this share of models still keeps areas connected by order.
+ORDERED = 0.6
 
 
 def overload_penalty(chain: Chain) -> float:
@@ -47,7 +51,7 @@ class Moves:
     ) -> Ints | None:
         m = len(relaxation.part.capacity)
         ascent = new_ascent(price, np.ones(m))
-        bound = relaxation.ascend(np.full(m, OPEN), ascent, int(STEPS * boost), cutoff, REACH)
+        bound = relaxation.ascend(np.full(m, OPEN), ascent, int(STEPS * boost), cutoff, HEAT)
         if bound >= cutoff:
             return None
         return self.partitioner.solve(
@@ -89,38 +93,40 @@ class Moves:
         return None
 
     def compact(
-        self, plan: Plan, region: Region, prices: Prices, work: float, size: int = LICENCE_SIZE
+        self, plan: Plan, region: Region, prices: Prices, work: float, penalty: Floats | None = None
     ) -> Plan | None:
-        """The paper's model on the region's pairs of least reduced cost.
+        """The paper's model on the region's pairs of least reduced cost, for `work` seconds.
 
-        Capacities are soft if the plan is overloaded. The open set may change if the
-        region has closed facilities.
+        With each facility's `penalty` for overload, capacities are soft. The open set
+        may change if the region has closed facilities.
         """
-        chain, soft = self.chain, plan.overload > 0
-        opened = np.isin(region.facilities, plan.open)
+        chain, opened = self.chain, np.isin(region.facilities, plan.open)
         state = np.full(len(opened), OPEN if opened.all() else FREE)
         relaxation, cutoff = region.relax(chain, prices), self._cutoff(plan, region)
         ascent = new_ascent(prices.price[region.customers], opened.astype(float))
-        bound = relaxation.ascend(state, ascent, 0 if soft else STEPS, cutoff, REACH)
-        if bound >= cutoff and not soft:
+        if penalty is not None:
+            relaxation.need = Need(0.0, 0, len(state))
+            relaxation.ascend(state, ascent, 0)
+        elif relaxation.ascend(state, ascent, STEPS, cutoff, HEAT) >= cutoff:
             return None
-        loss = pair_losses(relaxation, state, ascent.price, proven=False)
-        if not soft:
+        part, loss = relaxation.part, pair_losses(relaxation, state, ascent.price, proven=False)
+        if penalty is None:
             loss[loss > cutoff - relaxation.flip_losses(state, ascent.price)[0]] = np.inf
-        subproblem, contiguous = relaxation.subproblem, chain.instance.contiguous
-        pairs = int(size * (CONTIGUOUS_SHARE if contiguous else 1))
-        kept = cheapest_pairs(relaxation.part, loss, region.present, pairs)
-        penalty = overload_penalty(chain) if soft else None
-        rows = 0 if contiguous else size
-        compact = compact_model(subproblem, state, kept, region.present, penalty, rows)
+        else:
+            penalty = penalty[region.facilities]
+        size = rows = chain.solver.fit(max(LICENCE_SIZE, int(SIZE_PER_WORK * work)))
+        if contiguous := chain.instance.contiguous:
+            size = int(min(CONTIGUOUS_SHARE * rows, CONTIGUOUS_PAIRS * len(part.demand) + 50))
+        kept = cheapest_pairs(part, loss, region.present, size)
+        ties = rows - size if contiguous else rows
+        compact = compact_model(relaxation.subproblem, state, kept, region.present, penalty, ties)
         if contiguous:
-            ordered = chain.rng.random() < ORDERED
-            part = relaxation.part
-            distance = part.cost / np.maximum(part.demand[part.customer], 1e-9)
-            key = (loss + 1e-3 * distance * part.demand.mean()) * chain.rng.uniform(
-                0.5, 1, len(loss)
-            )
-            add_supports(compact, region.present, key if ordered else None, size)
+            key = None
+            if penalty is not None or not chain.solver.lazy or chain.rng.random() < ORDERED:
+                distance = part.cost / np.maximum(part.demand[part.customer], 1e-9)
+                key = loss + 1e-3 * distance * part.demand.mean()
+                key *= chain.rng.uniform(0.5, 1, len(key))
+            add_supports(compact, region.present, key, rows)
         found, _ = compact.solve(chain, work)
         if found is None:
             return None

@@ -10,11 +10,12 @@ from .relaxation import Prices
 
 POOL_SIZE = 60
 # Facilities cannot be filled exactly. Each needs spare capacity of about this share of a
-# customer's demand, divided by its number of customers.
-WASTE = 0.1
+# customer's demand, divided by its number of customers. Contiguous areas need far more.
+WASTE, CONTIGUOUS_WASTE = 0.1, 1.0
 # Before any plan is seen, a facility is taken to cost these shares of the mean price above the
 # bound: in any set, and further in one with no spare capacity. One plan outweighs this by far.
 PRIOR, PRIOR_WEIGHT = (0.008, 0.03), 0.02
+CONTIGUOUS_PRIOR = 3
 # A set falls back by this share of its expected gap each time a plan is built on it.
 SETBACK = 0.12
 
@@ -24,6 +25,7 @@ class OpenSet:
     """`tightness` is 1 with no spare capacity, and falls to 0. `cost` is of its best plan so far.
 
     `sharp` are prices that also count the worth of spare capacity, once they are needed.
+    `proven` is a bound from attempts to solve the set exactly.
     """
 
     facilities: Ints
@@ -32,10 +34,11 @@ class OpenSet:
     sharp: Prices | None = None
     cost: float = np.inf
     builds: int = 0
+    proven: float = -np.inf
 
     @property
     def bound(self) -> float:
-        return max(self.prices.bound, self.sharp.bound if self.sharp else -np.inf)
+        return max(self.proven, self.prices.bound, self.sharp.bound if self.sharp else -np.inf)
 
 
 class Pool:
@@ -45,8 +48,10 @@ class Pool:
         self.instance = instance
         self.sets: dict[bytes, OpenSet] = {}
         n, opened = len(instance.demand), max(opened, 1.0)
-        self.waste = WASTE * instance.total_demand * (opened / n) ** 2 or 1.0
+        share = CONTIGUOUS_WASTE if instance.contiguous else WASTE
+        self.waste = share * instance.total_demand * (opened / n) ** 2 or 1.0
         self._prior = self._fit = np.array(PRIOR) * opened * mean_price
+        self._prior *= CONTIGUOUS_PRIOR if instance.contiguous else 1
 
     def tightness(self, spare: float) -> float:
         return float((1 + max(spare, 0) / self.waste) ** -2)
@@ -59,7 +64,7 @@ class Pool:
         gap = self.gap(entry.tightness)
         if entry.cost < np.inf:
             gap = (gap + max(entry.cost - entry.prices.bound, 0)) / 2
-        return max(entry.prices.bound + gap, entry.bound) + SETBACK * gap * entry.builds
+        return max(entry.prices.bound + gap, entry.bound + gap / 4) + SETBACK * gap * entry.builds
 
     def record(self, entry: OpenSet, cost: float) -> None:
         """Learn from the cost that a plan on `entry` has reached."""

@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..kernels.ascent import Ascent, Pace, ascend
 from ..kernels.knapsack import new_sack
 from ..kernels.relaxation import new_choice
 from ..kernels.types import FREE, OPEN, Floats, Ints
-from ..kernels.volume import Ascent, ascend
 from .chain import Chain
 from .instance import Subproblem
 
@@ -16,10 +16,9 @@ from .instance import Subproblem
 CEILING, CEILING_MARGIN = 1.35, 0.2
 # Times that one ascent may fetch more pairs.
 WIDENINGS = 3
-# A step aims at a bound that is higher by this share of the prices' sum.
-REACH = 0.003
-# The size of the first step, and the largest weight of one solution in the means.
-FIRST_SIZE, FIRST_BLEND = 0.1, 0.1
+# An ascent's first step is this share of the chain's `spread`, times its heat. Its last is
+# smaller by this share of its steps. Its means remember this share of them.
+FIRST_STEP, COOLING, MEMORY = 0.3, 0.4, 0.125
 # With at most this many undecided facilities, none is opened in part.
 WHOLE_COVER = 30
 # Seconds that a step takes for a facility, and for a customer.
@@ -45,8 +44,7 @@ def ceilings(price: Floats, scale: Floats | float = 1.0) -> Floats:
 
 
 def new_ascent(price: Floats, opening: Floats) -> Ascent:
-    pace = np.array([FIRST_SIZE, FIRST_BLEND, 0.0, 8.0])
-    return Ascent(price.copy(), np.zeros(len(price)), opening.copy(), pace)
+    return Ascent(price.copy(), np.zeros(len(price)), opening.copy())
 
 
 class Relaxation:
@@ -77,22 +75,22 @@ class Relaxation:
         ascent: Ascent,
         steps: int,
         cutoff: float = np.inf,
-        reach: float = REACH,
+        heat: float = 1.0,
     ) -> float:
         """Improve the prices, and return the bound for the facilities' `state`.
 
-        Where prices reach their ceilings, more pairs are fetched, and `part` changes.
+        A `heat` below 1 suits prices that are nearly right. Where prices reach their
+        ceilings, more pairs are fetched, and `part` changes.
         """
-        bound = self._ascend(state, ascent, steps, cutoff, reach)
+        bound = self._ascend(state, ascent, steps, cutoff, heat)
         for _ in range(WIDENINGS if steps else 0):
             if bound >= cutoff or not self._widen(ascent.price):
                 break
-            ascent.pace[0] = max(ascent.pace[0], FIRST_SIZE)
-            bound = self._ascend(state, ascent, steps // 2, cutoff, reach)
+            bound = self._ascend(state, ascent, steps // 2, cutoff, heat)
         return bound
 
     def _widen(self, price: Floats) -> bool:
-        old, reached = self.subproblem, price >= self.part.ceiling
+        old, reached = self.subproblem, ceilings(price, 0.1) >= self.part.ceiling
         if not reached.any():
             return False
         ceiling = np.maximum(self.part.ceiling, ceilings(price, 1 + 3.0 * reached))
@@ -101,23 +99,24 @@ class Relaxation:
         self.choice = new_choice(self.part, self.choice.rate)
         return True
 
-    def _ascend(
-        self, state: Ints, ascent: Ascent, steps: int, cutoff: float, reach: float
-    ) -> float:
+    def _ascend(self, state: Ints, ascent: Ascent, steps: int, cutoff: float, heat: float) -> float:
         part, price = self.part, ascent.price
         np.minimum(price, part.ceiling, out=price)
         whole = bool(np.count_nonzero(state == FREE) <= WHOLE_COVER)
-        reach *= float(np.abs(price).sum()) or 1.0
         work = FACILITY_WORK * np.count_nonzero(state) + CUSTOMER_WORK * len(price)
-        while True:
-            now = min(steps, max(int(CALL_WORK / work), 10))
-            before, steps = ascent.pace[2], steps - now
-            bound = ascend(
-                part, state, self.need, whole, now, reach, cutoff, ascent, self.choice, self._sack
+        calls = int(steps * work / CALL_WORK) + 1
+        first, each = FIRST_STEP * heat * self.chain.spread, -(-steps // calls)
+        factor = max(COOLING * steps, 1) ** (-1 / calls)
+        for _ in range(calls):
+            pace = Pace(each, first, first * factor, max(MEMORY * min(steps, 2 * each), 1.0))
+            bound, taken = ascend(
+                part, state, self.need, whole, pace, cutoff, ascent, self.choice, self._sack
             )
-            self.chain.charge(1e-4 + work * (ascent.pace[2] - before + 8))
-            if not steps or bound >= cutoff:
-                return bound
+            self.chain.charge(1e-4 + work * (1.3 * taken + 4))
+            if bound >= cutoff:
+                break
+            first *= factor
+        return bound
 
     def flip_losses(self, state: Ints, price: Floats) -> tuple[float, Floats]:
         """A bound, and what opening each facility adds to it; closing adds the negative."""
@@ -135,10 +134,9 @@ def settle(
     state = np.full(len(facilities), OPEN)
     ascent, rate = new_ascent(start.price, np.ones(len(facilities))), start.rate.copy()
     relaxation, bound = Relaxation.whole(chain, facilities, start), -np.inf
-    for _ in range(rounds):
-        bound = relaxation.ascend(state, ascent, 100, cutoff)
+    for turn in range(2):
+        bound = relaxation.ascend(state, ascent, 50 * rounds, cutoff, heat=0.2**turn)
         rate[facilities] = relaxation.choice.rate
-        ascent.pace[1] /= 1.4
         if bound >= cutoff:
             break
     return Prices(bound, ascent.price, rate)
@@ -148,7 +146,7 @@ def sharpen(chain: Chain, facilities: Ints, start: Prices, cutoff: float) -> Pri
     """Better prices for a set with little spare capacity.
 
     There, all prices should rise by the worth of that capacity. The slope that way
-    is so gentle that the volume algorithm does not follow it.
+    is so gentle that the ascent does not follow it.
     """
     instance = chain.instance
     best = settle(chain, facilities, start, 2, cutoff)

@@ -16,6 +16,7 @@ from .relaxation import Prices, Relaxation, ceilings, new_ascent
 # Facilities in a window, those of them that are fixed, and those in the last window.
 WINDOW, FIXED, LAST = 11, 5, 14
 STEPS, PATTERNS, EFFORT = 80, 100, 0.02
+HEAT = 0.2
 # What a facility may lose in the mean, in mean prices.
 GAP = 0.5
 # Failed windows that a roll may have. After two in a row, it takes back this many windows.
@@ -73,7 +74,7 @@ class Roll:
         relaxation, left = self._relax(customers, self.left), self.left
         spare = float(instance.capacity[left].sum()) - relaxation.need.demand
         ascent = new_ascent(self.price[customers], np.ones(len(left)))
-        relaxation.ascend(np.full(len(left), OPEN), ascent, STEPS * boost)
+        relaxation.ascend(np.full(len(left), OPEN), ascent, STEPS * boost, heat=HEAT)
         self.price[customers], self.rate[left] = ascent.price, relaxation.choice.rate
         last = len(left) <= LAST
         window, leave = (np.arange(len(left)), None) if last else self._window(customers)

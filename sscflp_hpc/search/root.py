@@ -10,12 +10,10 @@ from .chain import Chain
 from .instance import Instance
 from .relaxation import Prices, Relaxation, ceilings, new_ascent
 
-# The first rounds are short, as prices still outgrow their ceilings.
-SHORT_ROUNDS, SHORT_STEPS, STEPS, MOST_ROUNDS = 5, 50, 100, 60
+# The steps and the heat of each ascent. The first is repeated while it gains this share or more.
+ASCENTS, STILL_RISING, MOST_REPEATS = ((100, 2.0), (250, 1.0), (350, 0.2)), 0.01, 20
 # With all facilities in play, the usual ceilings would keep too many pairs.
 FIRST_CEILING = 0.6
-# The ascent ends after this many rounds in a row that raise the bound by less than this share.
-FLAT_ROUNDS, FLAT = 3, 1e-5
 # The core holds this multiple of the facilities that the relaxation opens, and a few more.
 CORE_SHARE, CORE_EXTRA = 1.8, 15
 
@@ -31,6 +29,7 @@ class Root:
     opening: Floats
     reduced: Floats
     base: float
+    spread: float
 
     @property
     def core(self) -> Ints:
@@ -55,6 +54,18 @@ def first_prices(instance: Instance) -> Prices:
     return Prices(float(bound - 1e-12 * price.sum()), price, raised)
 
 
+def spread_of(chain: Chain, prices: Prices) -> float:
+    """What customers lose at their second facility in the chain's plan, without the outliers."""
+    assert chain.best
+    instance, typical = chain.instance, float(abs(prices.price).mean()) or chain.best.cost or 1.0
+    if len(chain.best.open) < 2:
+        return 0.1 * typical
+    cost = np.partition(instance.block(instance.customers, chain.best.open).cost, 1, axis=1)
+    loss = (cost[:, 1] - np.where(np.isfinite(cost[:, 1]), cost[:, 0], 0))[np.isfinite(cost[:, 1])]
+    spread = np.minimum(loss, 2 * typical).mean() if len(loss) else 0.0
+    return max(float(spread), 0.01 * typical)
+
+
 def solve_root(chain: Chain) -> Root:
     instance = chain.instance
     start, state = first_prices(instance), np.full(len(instance.capacity), FREE)
@@ -65,15 +76,22 @@ def solve_root(chain: Chain) -> Root:
     ascent = new_ascent(start.price, np.zeros(len(state)))
     ceiling = ceilings(start.price, FIRST_CEILING)
     whole = instance.subproblem(instance.customers, instance.facilities, ceiling, outside=0)
-    relaxation, bound, flat = Relaxation(chain, whole, start.rate), -np.inf, 0
-    for turn in range(MOST_ROUNDS):
-        steps, before = SHORT_STEPS if turn < SHORT_ROUNDS else STEPS, bound
-        bound = relaxation.ascend(state, ascent, steps, chain.below(chain.cost), reach=0.01)
+    relaxation, bound = Relaxation(chain, whole, start.rate), -np.inf
+    chain.spread = spread_of(chain, start)
+    ascents = list(ASCENTS)
+    for turn in range(MOST_REPEATS + len(ASCENTS)):
+        (steps, heat), before = ascents[0], bound
+        bound = relaxation.ascend(state, ascent, steps, chain.below(chain.cost), heat)
         chain.prove(min(bound, chain.cost))
-        ascent.pace[0] = max(ascent.pace[0], 1e-3)
-        ascent.pace[1] = max(ascent.pace[1] / 1.15, 0.005)
-        flat = flat + 1 if turn > SHORT_ROUNDS and bound - before < FLAT * abs(bound) else 0
-        if flat == FLAT_ROUNDS or bound >= chain.below(chain.cost):
+        rising = bound - before > STILL_RISING * abs(bound) and turn < MOST_REPEATS
+        ascents = ascents[not (rising and len(ascents) == len(ASCENTS)) :]
+        if not ascents or bound >= chain.below(chain.cost):
             break
     base, reduced = relaxation.flip_losses(state, ascent.price)
-    return Root(Prices(bound, ascent.price, relaxation.choice.rate), ascent.opening, reduced, base)
+    return Root(
+        Prices(bound, ascent.price, relaxation.choice.rate),
+        ascent.opening,
+        reduced,
+        base,
+        chain.spread,
+    )

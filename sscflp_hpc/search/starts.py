@@ -28,7 +28,7 @@ def lagrangian_start(chain: Chain, root: Root) -> Plan:
     for _ in range(LAGRANGIAN_TURNS):
         price = root.prices.price * chain.rng.normal(1, 0.005, len(instance.demand))
         ascent = new_ascent(price, root.opening[core])
-        relaxation.ascend(np.full(len(core), FREE), ascent, LAGRANGIAN_STEPS)
+        relaxation.ascend(np.full(len(core), FREE), ascent, LAGRANGIAN_STEPS, heat=0.1)
         part, choice = relaxation.part, relaxation.choice
         taken = np.flatnonzero(choice.taken & (choice.opening > 0)[owners(part)])
         taken = taken[np.argsort(part.cost[taken], kind="stable")]

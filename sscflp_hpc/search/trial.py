@@ -1,4 +1,4 @@
-"""A plan that is improved by pattern moves, in regions that grow as the small ones fail."""
+"""A plan that is improved in regions that grow as the small ones fail."""
 
 import numpy as np
 
@@ -13,6 +13,8 @@ SIZES = (7, 10, 14, 19, 26, 34)
 MOST_BOOST = 6.0
 # The share of a region, nearest its centre, that counts as searched afterwards.
 INNER = 0.35
+# Few patterns are connected, so contiguous areas go to the MIP solver: for these seconds each.
+CONTIGUOUS_WORK = 0.015
 
 
 class Trial:
@@ -42,7 +44,11 @@ class Trial:
         size = SIZES[level] if level <= top else chain.rng.integers(SIZES[top] // 2, SIZES[top] + 1)
         boost = 1.0 if level <= top else chain.rng.uniform(1, min(1 + level - top, MOST_BOOST))
         opened = around(chain, plan, centre, size)
-        found = moves.reassign(plan, region_of(chain, plan, opened), self.prices, boost)
+        region = region_of(chain, plan, opened)
+        if chain.instance.contiguous and (level or chain.rng.random() < 0.5):
+            found = moves.compact(plan, region, self.prices, CONTIGUOUS_WORK * len(opened) * boost)
+        else:
+            found = moves.reassign(plan, region, self.prices, boost)
         searched = opened if len(opened) == len(plan.open) else opened[: int(INNER * size) + 1]
         self._levels[searched] = np.maximum(self._levels[searched], level + 1)
         if found is None or not better(found, plan):

@@ -1,0 +1,136 @@
+"""Subgradient ascent with momentum and averaging, which raises the Lagrangian bound.
+
+Every step is taken, good or bad, with a size that falls through the run. The bound
+is measured at a running mean of the prices, where their noise has cancelled out.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .cover import Need
+from .jit import inner, kernel
+from .knapsack import TINY, Sack
+from .ordering import select_largest
+from .relaxation import Choice, relax
+from .types import CLOSED, FREE, Floats, Ints, Part
+
+# Facilities kept in play between checks, besides those that have been open lately.
+AWAKE_SHARE, AWAKE_EXTRA = 0.3, 10
+# The weight of the old direction in the new one, and of the last subgradient beside it.
+MOMENTUM, LEAD = 0.9, 0.25
+# Steps between two checks on all pairs, which give a true bound and renew the shortlists.
+CHECK_STEPS = 12
+# A customer's step is in proportion to its demand, but at least this share of the mean one.
+LEAST_SCALE = 0.05
+
+
+class Ascent(NamedTuple):
+    """The best prices so far, and running means of the subgradient and of the openings."""
+
+    price: Floats
+    direction: Floats
+    opening: Floats
+
+
+class Pace(NamedTuple):
+    """The step's size falls from `first` to `last`, in money for a customer of mean demand.
+
+    The means remember about `memory` steps.
+    """
+
+    steps: int
+    first: float
+    last: float
+    memory: float
+
+
+@inner
+def _shortfall(part: Part, choice: Choice, out: Floats) -> None:
+    """How far each customer is from being served once."""
+    for j in range(len(out)):
+        out[j] = 1.0
+    for i in range(len(part.capacity)):
+        if choice.opening[i] > 0:
+            for a in range(part.start[i], part.start[i] + choice.listed[i]):
+                e = np.uint64(choice.order[np.uint64(a)])
+                out[part.customer[e]] -= choice.opening[i] * choice.taken[e]
+
+
+@inner
+def _wake(part: Part, state: Ints, mean: Floats, choice: Choice, sack: Sack, awake: Ints) -> None:
+    """Copy `state` to `awake`, and close there the facilities that are far from opening."""
+    count, held = 0, 0.0
+    for i in range(len(state)):
+        awake[i] = state[i]
+        if state[i] == FREE and choice.opening[i] == 0 and mean[i] < 0.002:
+            sack.item[count] = i
+            sack.ratio[count] = -choice.value[i] / max(part.capacity[i], TINY)
+            count += 1
+        elif state[i] != CLOSED:
+            held += 1
+    wanted = min(count, int(held * AWAKE_SHARE) + AWAKE_EXTRA)
+    select_largest(sack.ratio, sack.item, count, wanted)
+    for a in range(wanted, count):
+        awake[sack.item[a]] = CLOSED
+
+
+@inner
+def _copy(source: Floats, target: Floats) -> None:
+    for j in range(len(source)):
+        target[j] = source[j]
+
+
+@kernel
+def ascend(
+    part: Part,
+    state: Ints,
+    need: Need,
+    whole: bool,
+    pace: Pace,
+    cutoff: float,
+    ascent: Ascent,
+    choice: Choice,
+    sack: Sack,
+) -> tuple[float, int]:
+    """Improve `ascent.price` for some steps, or until the bound passes `cutoff`.
+
+    Returns the true bound at the best prices, and the steps taken. Leaves `choice`
+    as it is at those prices.
+    """
+    n, direction = len(part.demand), ascent.direction
+    mean, trial, slope, scale = np.empty(n), np.empty(n), np.empty(n), np.empty(n)
+    awake, demand = np.empty(len(state), np.int64), TINY
+    for j in range(n):
+        demand += part.demand[j] / n
+    for j in range(n):
+        scale[j] = max(part.demand[j] / demand, LEAST_SCALE)
+    _copy(ascent.price, mean)
+    _copy(ascent.price, trial)
+    best, step = -np.inf, 0
+    while True:
+        if step % CHECK_STEPS == 0 or step >= pace.steps:
+            bound = relax(part, state, mean, need, whole, True, choice, sack)
+            if bound >= best:
+                best = bound
+                _copy(mean, ascent.price)
+                if best >= cutoff or step >= pace.steps:
+                    return best, step
+            elif step >= pace.steps:
+                best = -np.inf
+                _copy(ascent.price, mean)
+                continue
+            _wake(part, state, ascent.opening, choice, sack, awake)
+        if relax(part, awake, trial, need, whole, False, choice, sack) == np.inf:
+            # The facilities that are awake cannot meet the need.
+            relax(part, state, trial, need, whole, False, choice, sack)
+        _shortfall(part, choice, slope)
+        size = pace.first * (pace.last / pace.first) ** (step / pace.steps)
+        for j in range(n):
+            direction[j] += (1 - MOMENTUM) * (slope[j] - direction[j])
+            moved = trial[j] + size * scale[j] * (direction[j] + LEAD * slope[j])
+            trial[j] = min(moved, part.ceiling[j])
+            mean[j] += (trial[j] - mean[j]) / pace.memory
+        for i in range(len(state)):
+            ascent.opening[i] += (choice.opening[i] - ascent.opening[i]) / (2 * pace.memory)
+        step += 1

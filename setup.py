@@ -7,6 +7,7 @@ from setuptools import find_packages, setup
 
 GUROBI = ["gurobipy>=11"]
 MPI = ["mpi4py>=4.1"]
+PLOT = ["matplotlib>=3.8"]
 
 setup(
     name="sscflp-hpc",
@@ -26,8 +27,20 @@ setup(
         "mpi": MPI,
         # Apart from the rest, as it would hide a cluster's own MPI.
         "mpich": [*MPI, "mpich"],
-        "all": [*GUROBI, *MPI],
-        "test": ["pytest", "pytest-xdist", "build", "ruff", "mypy"],
+        "plot": PLOT,
+        "all": [*GUROBI, *MPI, *PLOT],
+        "test": [
+            "pytest",
+            "pytest-xdist",
+            "build",
+            "setuptools>=69",
+            "wheel",
+            "ruff",
+            "mypy",
+            "networkx",
+            "libpysal",
+            "scipy",
+        ],
     },
     entry_points={"console_scripts": ["sscflp = sscflp_hpc.cli.main:main"]},
 )

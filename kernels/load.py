@@ -1,6 +1,7 @@
 """Loading of all kernels, compiled by one process while the others sleep."""
 
 import importlib
+import pickle
 import pkgutil
 import time
 from collections.abc import Callable, Iterator
@@ -41,12 +42,23 @@ def _lock(path: Path | None, pause: Callable[[], None]) -> Iterator[None]:
         yield
 
 
+def _recompile(compiled: Any) -> None:
+    """Compile a kernel whose cache is damaged, or could not be written to a full disk."""
+    if not compiled.signatures:
+        for path in Path(compiled.stats.cache_path).glob(f"*.{compiled.__name__}-*.nb?"):
+            path.unlink(missing_ok=True)
+        with suppress(OSError):
+            compiled.compile(signature(compiled.py_func))
+
+
 def _compile(functions: list[Any], pause: Callable[[], None]) -> None:
     for compiled in functions:
         if not compiled.signatures:
             pause()
-            with suppress(OSError):  # the kernel is ready even if a full disk refuses its cache
+            try:
                 compiled.compile(signature(compiled.py_func))
+            except (OSError, EOFError, pickle.UnpicklingError):
+                _recompile(compiled)
         if compiled.signatures:
             compiled.disable_compile()
 

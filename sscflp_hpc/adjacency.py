@@ -1,6 +1,6 @@
 """Graphs as Python programs hold them, turned into pairs of customer positions."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Set
 from numbers import Real
 from typing import Any
 
@@ -53,7 +53,9 @@ def _is_dense_matrix(graph: Any, n: int) -> bool:
 
 def _pairs(graph: Any) -> Iterable[tuple[object, object]]:
     # networkx has `adj`, and libpysal's weights and graphs have `neighbors`.
-    mappings = graph, getattr(graph, "adj", None), getattr(graph, "neighbors", None)
+    # A set of edges in networkx is a mapping too, of pairs to their attributes.
+    own = None if isinstance(graph, Set) else graph
+    mappings = own, getattr(graph, "adj", None), getattr(graph, "neighbors", None)
     for mapping in mappings:
         if isinstance(mapping, Mapping):
             for name, others in mapping.items():

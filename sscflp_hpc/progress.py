@@ -10,6 +10,7 @@ from .result import relative_gap
 
 # Seconds between two redraws on a terminal, and between two lines of a log: with news, and without.
 REDRAW, NEWS, HEARTBEAT = 0.1, 2.0, 30.0
+NOTHING = (-math.inf, None, 0.0)
 
 
 def amount(value: float) -> str:
@@ -36,7 +37,7 @@ class Display(Progress):
     def __init__(self, stream: TextIO) -> None:
         self._stream, self._live = stream, stream.isatty()
         self._state: tuple[float, float | None, float] | None = None
-        self._shown: tuple[float, float | None, float] = (-math.inf, None, 0.0)
+        self._shown: tuple[float, float | None, float] = NOTHING
         self._width = 0
 
     def _write(self, text: str) -> None:
@@ -74,4 +75,4 @@ class Display(Progress):
             self._show()
         if self._width:
             self._write("\n")
-        self._state, self._width = None, 0
+        self._state, self._shown, self._width = None, NOTHING, 0

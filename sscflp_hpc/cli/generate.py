@@ -1,15 +1,19 @@
-"""Write Test Bed 1 instances, or random ones of any size."""
+"""Write Test Bed 1 instances, or random and geographic ones of any size."""
 
 import argparse
 import os
+from collections.abc import Iterator
 from pathlib import Path
 
 from ..errors import InputError
-from ..io.files import check_writable, write_atomically
+from ..io.files import make_folder, write_atomically
+from ..io.geographic import region_texts
 from ..io.tbed1 import Recipe, instance_text, recipes
 
 # A file takes about nine bytes for each pair.
 MOST_PAIRS = 10**8
+# The defaults are those of i1000_1, and of Kong's region ZY.
+RANDOM_RATIO, REGION_RATIO, UNITS_PER_CANDIDATE = 5.0, 2.4, 9
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,34 +24,35 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("random instances, under names of your choice").add_argument
     add("--facilities", type=int, metavar="M")
     add("--customers", type=int, metavar="N")
-    add("--ratio", type=float, metavar="R", help="total capacity over total demand; default: 5")
+    add("--units", type=int, metavar="N", help="a region of N units, with NAME_connectivity.txt")
+    add(
+        "--ratio",
+        type=float,
+        metavar="R",
+        help="capacity over demand; default: 5, or 2.4 for units",
+    )
     add("--seed", type=int, metavar="N", help="of the first name, then rising; default: 1")
 
 
 def run(options: argparse.Namespace) -> int:
-    sized = (options.facilities, options.customers, options.ratio, options.seed) != (None,) * 4
-    wanted = _random(options) if sized else _published(options.names)
-    try:
-        options.dir.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{options.dir}: cannot be made a folder: {error.strerror}") from None
-    for name, recipe in wanted.items():
-        path = options.dir / f"{name}.txt"
-        check_writable(path)
-        write_new(path, instance_text(recipe))
+    sizes = options.facilities, options.customers, options.units, options.ratio, options.seed
+    files = _published(options.names) if sizes == (None,) * len(sizes) else _random(options)
+    for name, content in files:
+        make_folder(options.dir)
+        _write_new(options.dir / f"{name}.txt", content)
     return 0
 
 
-def write_new(path: Path, content: bytes) -> None:
+def _write_new(path: Path, content: bytes) -> None:
     """Write a file, unless it is there already. One with other content is left alone."""
     if not os.path.exists(path):
         write_atomically(path, content)
-    elif not os.access(path, os.R_OK) or path.read_bytes() != content:
+    elif not (path.is_file() and os.access(path, os.R_OK) and path.read_bytes() == content):
         raise InputError(f"{path}: is there with other content: remove it, or choose another --dir")
     print(path, flush=True)
 
 
-def _published(names: list[str]) -> dict[str, Recipe]:
+def _published(names: list[str]) -> Iterator[tuple[str, bytes]]:
     wanted: dict[str, Recipe] = {}
     for name in (name.removesuffix(".txt") for name in names):
         if name != "tbed1" and name not in recipes():
@@ -56,21 +61,33 @@ def _published(names: list[str]) -> dict[str, Recipe]:
                 "each from _1 to _20. For a random instance, give --facilities and --customers"
             )
         wanted |= recipes() if name == "tbed1" else {name: recipes()[name]}
-    return wanted
+    return ((name, instance_text(recipe)) for name, recipe in wanted.items())
 
 
-def _random(options: argparse.Namespace) -> dict[str, Recipe]:
-    m, n = options.facilities, options.customers
-    ratio = 5.0 if options.ratio is None else options.ratio
-    seed = 1 if options.seed is None else options.seed
+def _random(options: argparse.Namespace) -> Iterator[tuple[str, bytes]]:
+    m, n, ratio, region = options.facilities, options.customers, options.ratio, options.units
+    if region is not None:
+        if n is not None:
+            raise InputError("give --units or --customers, not both: each unit is a customer")
+        m, n = max(region // UNITS_PER_CANDIDATE, 1) if m is None else m, region
+        if m > n >= 1:
+            raise InputError(f"{n} units cannot hold {m} candidates: each has at most one")
     if m is None or n is None or min(m, n) < 1:
-        raise InputError("a random instance needs --facilities and --customers, each 1 or more")
+        raise InputError("give --facilities and --customers, or --units, each 1 or more")
     if m * n > MOST_PAIRS:
         raise InputError(f"{m} facilities and {n} customers make more than {MOST_PAIRS:,} pairs")
+    ratio = (RANDOM_RATIO if region is None else REGION_RATIO) if ratio is None else ratio
     if not 1 <= ratio <= 1e6:
         raise InputError(f"--ratio is {ratio:g}, but must be from 1 to 1000000")
+    if (first := 1 if options.seed is None else options.seed) < 0:
+        raise InputError(f"--seed is {first}, but must be 0 or more")
     names = [name.removesuffix(".txt") for name in options.names]
-    for name in names:
-        if name == "tbed1" or name in recipes():
-            raise InputError(f"{name!r} is the name of a published instance: choose another")
-    return {name: Recipe(m, n, seed + k, ratio) for k, name in enumerate(names)}
+    if taken := [name for name in names if name == "tbed1" or name in recipes()]:
+        raise InputError(f"{taken[0]!r} is the name of a published instance: choose another")
+    for seed, name in enumerate(names, first):
+        if region is None:
+            yield name, instance_text(Recipe(m, n, seed, ratio))
+        else:
+            yield from zip(
+                (name, f"{name}_connectivity"), region_texts(n, m, ratio, seed), strict=True
+            )

@@ -11,9 +11,9 @@ from io import StringIO
 from ..errors import InputError, SolveError
 from ..parallel.mpi import launched
 from ..version import __version__
-from . import check, generate, solve
+from . import check, generate, solve, sweep
 
-COMMANDS = {"solve": solve, "check": check, "generate": generate}
+COMMANDS = {"solve": solve, "check": check, "generate": generate, "sweep": sweep}
 NO_PLAN, BAD_INPUT, FAILURE = 1, 2, 3
 
 
@@ -47,7 +47,7 @@ def main(arguments: list[str] | None = None) -> int:
                 options = parser().parse_args(words)
         except SystemExit:
             return 0
-        return _run(options, began) if options.command == "solve" else 0
+        return _run(options, began) if options.command in ("solve", "sweep") else 0
     return _run(parser().parse_args(words), began)
 
 

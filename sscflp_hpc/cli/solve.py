@@ -1,82 +1,41 @@
 """Find a cheap plan, and a lower bound on all plans."""
 
 import argparse
-import os
-import sys
-from dataclasses import fields
 from pathlib import Path
 
 from ..api import starting_plan
 from ..errors import InputError
 from ..io.results import as_json, check_output, write_result
-from ..parallel.job import follow, leading
-from ..parallel.mpi import MpiNetwork, launched, world
-from ..progress import Display, Progress, amount
+from ..progress import amount
 from ..result import Result
-from ..settings import METHODS, SOLVERS, STARTS, Settings
-from ..signals import catching
 from .problems import add_problem_arguments, load_problem
+from .searching import Team, add_search_arguments, run_team, settings_of, spare_inputs
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_problem_arguments(parser)
-    add = parser.add_argument_group(
-        "when to stop (default: on a stall, or after 300 s)"
-    ).add_argument
-    add(
-        "--time-limit", type=float, metavar="SECONDS", help="wall clock, with reading; inf for none"
-    )
-    add("--mloops", type=int, metavar="N", help="after N neighbourhoods in a row without gain")
-    add("--gap", type=float, metavar="FRACTION", help="once this close to the lower bound")
-    add = parser.add_argument_group("the search").add_argument
-    add("--method", choices=METHODS, default="auto", help="ours, Kong's, or the whole model")
-    add("--solver", choices=SOLVERS, default="auto", help="default: Gurobi where it is usable")
-    add("--workers", type=int, metavar="N", help="chains without MPI; default: the usable cores")
-    add("--seed", type=int, default=0, metavar="N", help="default: 0")
-    add("--start", choices=STARTS, help="the start of --method paper; default: lagrangian")
-    add("--initial", type=Path, metavar="RESULT", help="start from an earlier plan")
+    add_search_arguments(parser, "")
     add = parser.add_argument_group("output").add_argument
-    add("--output", type=Path, action="append", metavar="FILE", help=".json or .csv; may repeat")
-    add("--quiet", action="store_true", help="no progress")
+    about = ".json or .csv; may repeat"
+    add("--output", type=Path, action="append", default=[], metavar="FILE", help=about)
 
 
 def run(options: argparse.Namespace) -> int:
-    with catching("SIGINT", "SIGTERM", "SIGUSR1") as interrupt:
-        try:
-            comm = world()
-        except InputError:
-            if launched()[0]:
-                return 0  # the first process reports it
-            raise
-        network = MpiNetwork(comm) if comm else None
-        if network and network.rank:
-            try:
-                follow(network, interrupt)
-            except BaseException as error:
-                print(f"sscflp: error: rank {network.rank} failed: {error!r}", file=sys.stderr)
-                network.abort()
-            return 0
-        progress = Progress() if options.quiet else Display(sys.stderr)
-        with leading(network, progress, interrupt) as job:
-            settings = Settings(
-                **{key.name: getattr(options, key.name) for key in fields(Settings)}
-            )
-            outputs = options.output or []
-            _check_outputs(outputs, options.input)
-            problem = load_problem(options, progress.say)
-            verdict = job.run(
-                problem, settings, starting_plan(problem, options.initial), options.began
-            )
-            if verdict.result:
-                _deliver(verdict.result, outputs)
-            return 1 if verdict.unwrap().assignment is None else 0
+    return run_team(options, _lead)
 
 
-def _check_outputs(outputs: list[Path], source: Path) -> None:
-    for path in outputs:
-        check_output(path)
-        if os.path.exists(path) and os.path.exists(source) and path.samefile(source):
-            raise InputError(f"{path}: is the input, and would be overwritten")
+def _lead(options: argparse.Namespace, team: Team) -> int:
+    with team.job() as job:
+        settings = settings_of(options)
+        spare_inputs(options.output, options)
+        for path in options.output:
+            check_output(path)
+        problem = load_problem(options, team.progress.say)
+        initial = starting_plan(problem, options.initial)
+        verdict = job.run(problem, settings, initial, options.began)
+        if verdict.result:
+            _deliver(verdict.result, options.output)
+        return 1 if verdict.unwrap().assignment is None else 0
 
 
 def _deliver(result: Result, outputs: list[Path]) -> None:

@@ -83,7 +83,14 @@ def _from_lines(layout: Layout, starts: np.ndarray) -> float:
         return 16 * (breaks(n) and breaks(n + m, m, 2)) + 8 * breaks(n + 2 * m, n, m) - 12 * narrow
     if layout.name == "holmberg":
         return 12 * pairs + 4 * breaks(2 * m, n, 2) + 8 * breaks(2 * m + n, n, m)
-    return 12 * pairs + 12 * breaks(2 * m, m + 1, n)
+    blocks = breaks(2 * m, m + 1, n)
+    return 12 * pairs + 12 * blocks + 8 * (blocks and breaks(2 * m + 1, m + 1, n) and m > 1)
+
+
+def _is_reflowed(starts: np.ndarray) -> bool:
+    """Whether all lines but the last are equally long, so that their breaks mean nothing."""
+    widths = np.diff(np.flatnonzero(starts[HEADER:]))
+    return len(widths) < 2 or (len(set(widths[:-1])) == 1 and widths[-1] <= widths[0])
 
 
 def _from_values(layout: Layout, values: np.ndarray) -> float:
@@ -103,11 +110,15 @@ def detect(numbers: Numbers, first: int, second: int) -> Layout:
     layouts, values = [Layout.of(name, first, second) for name in LAYOUTS], numbers.values
     alike = np.array([_from_values(layout, values) for layout in layouts])
     evidence = np.maximum(alike - alike.max(), -MOST_FROM_VALUES)
-    evidence += [_from_lines(layout, numbers.starts_line) for layout in layouts]
+    if not _is_reflowed(numbers.starts_line):
+        evidence += [_from_lines(layout, numbers.starts_line) for layout in layouts]
     evidence += [EXACT_COUNT * (layout.size == len(values)) for layout in layouts]
     order = np.argsort(-evidence, kind="stable")
     likely = [layouts[int(k)] for k in order if evidence[k] > evidence.max() - CLEAR_LEAD]
     if len(likely) > 1 and any(layout.size <= len(values) for layout in likely):
+        for index in np.flatnonzero(~(values[: likely[0].size] >= 0))[:1]:
+            if numbers.word(index).lower() != "capacity":
+                raise numbers.error(index, "the value", "a number, 0 or more")
         names = " or ".join(layout.name for layout in likely)
         raise InputError(f"{numbers.path}: its layout could be {names}: name it with --format")
     return likely[0]

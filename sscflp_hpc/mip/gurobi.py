@@ -13,6 +13,10 @@ LICENCE_SIZE = 2000
 SECONDS_PER_WORK = 2.5
 
 
+class NotInstalledError(SolverError):
+    """There is no gurobipy, as opposed to no licence."""
+
+
 class Gurobi:
     """One Gurobi environment, which holds a licence token until `close`."""
 
@@ -20,7 +24,9 @@ class Gurobi:
         try:
             import gurobipy
         except ImportError:
-            raise SolverError("gurobipy is not installed: it is in the extra 'gurobi'") from None
+            raise NotInstalledError(
+                "gurobipy is not installed: it is in the extra 'gurobi'"
+            ) from None
         self._api = gurobipy
         try:
             self._env = gurobipy.Env(params={"OutputFlag": 0})

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..errors import InputError
-from .gurobi import LICENCE_SIZE, Gurobi
+from .gurobi import LICENCE_SIZE, Gurobi, NotInstalledError
 from .highs import Highs
 from .model import Limits, Model, Outcome, SolverError, Watcher
 from .remote import Remote
@@ -31,8 +31,8 @@ class Solver:
         try:
             self._gurobi = Gurobi()
         except SolverError as error:
-            if wanted == "gurobi":
-                raise InputError(f"{error}. The solvers 'auto' and 'highs' need none") from None
+            if wanted == "gurobi" and isinstance(error, NotInstalledError):
+                raise InputError(str(error)) from None
             self.description = f"HiGHS ({error})"
         else:
             self.description = f"Gurobi ({'size-limited' if self.limited else 'full'} licence)"

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -49,7 +50,9 @@ class Job:
 
 
 @contextmanager
-def leading(network: Network | None, progress: Progress, interrupt: Interrupt) -> Iterator[Job]:
+def leading(
+    network: Network | None, progress: Progress, interrupt: Interrupt, more: bool = False
+) -> Iterator[Job]:
     """A job whose other ranks are released at the end, however it ends."""
     job = Job(network, progress, interrupt)
     try:
@@ -61,7 +64,7 @@ def leading(network: Network | None, progress: Progress, interrupt: Interrupt) -
     finally:
         exchange, orderly = job.exchange, True
         if network:
-            exchange.conclude(job.verdict)
+            exchange.conclude(replace(job.verdict, more=more))
             orderly = exchange.wait(exchange.all_reported, LOST_SECONDS)
             if not orderly:
                 print("sscflp: a rank no longer answers: ending the job", file=sys.stderr)

@@ -65,10 +65,11 @@ class Report:
 
 @dataclass
 class Verdict:
-    """How the job ended."""
+    """How the job ended, and whether `more` jobs follow on the same ranks."""
 
     result: Result | None = None
     failure: str | None = None
+    more: bool = False
 
     def unwrap(self) -> Result:
         if self.failure or self.result is None:

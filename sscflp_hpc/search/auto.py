@@ -97,7 +97,6 @@ class Auto:
             if name in ON_THE_BEST and success is not None and self._outclassed():
                 success, seconds = False, seconds * OUTCLASSED
             task.account(success, seconds, max(t.charged for t in self.tasks.values()))
-            TRACE(self, name, success, chain.spent - began)
             chain.watch()
 
     @property
@@ -235,7 +234,3 @@ class Auto:
         boost = PROOF_SHARE / (1 + LEAF_PATIENCE * self.prover.stuck) * max(closed, 0) ** 2
         self.tasks["prove"].share = SHARES["prove"] + boost
         return chain.best is not before
-
-
-def TRACE(*args):
-    pass

@@ -161,7 +161,7 @@ class Prover:
         state, contiguous = case.state[relaxation.subproblem.facilities], chain.instance.contiguous
         loss = pair_losses(relaxation, state, case.price, proven=True)
         size = chain.solver.fit(max(LICENCE_SIZE, int(SIZE_PER_WORK * work)))
-        free = np.count_nonzero(state == FREE)
+        free = int(np.count_nonzero(state == FREE))
         reach = min(
             loss_within(part, loss, int(size * (1 - contiguous / 4)) - 2 * free), cutoff - bound
         )

@@ -15,8 +15,10 @@ from .relaxation import Prices, Relaxation, ceilings, new_ascent
 
 # Facilities in a window, those of them that are fixed, and those in the last window.
 WINDOW, FIXED, LAST = 11, 5, 14
+# Steps for the prices, patterns for a facility, and seconds of search in a window.
 STEPS, PATTERNS, EFFORT = 80, 100, 0.02
-HEAT = 0.2
+# The prices of the rest need only a touch.
+HEAT = 0.07
 # What a facility may lose in the mean, in mean prices.
 GAP = 0.5
 # Failed windows that a roll may have. After two in a row, it takes back this many windows.

@@ -1,0 +1,124 @@
+"""The knapsack, the cover and the ascent against their twins."""
+
+import numpy as np
+import pytest
+import twins
+from support import brute_force, callable_helper, new_chain, random_problem, random_region
+
+from sscflp_hpc.kernels.cover import Cover, Need, cover
+from sscflp_hpc.kernels.heap import pop, push
+from sscflp_hpc.kernels.knapsack import new_sack, pack
+from sscflp_hpc.kernels.ordering import select_largest, sort_falling
+from sscflp_hpc.kernels.types import FREE
+from sscflp_hpc.search.compact import owners, pair_losses
+from sscflp_hpc.search.relaxation import Relaxation, new_ascent
+from sscflp_hpc.search.root import solve_root
+
+pack, cover = callable_helper(pack), callable_helper(cover)
+
+
+def packed(profit, weight, capacity):
+    order, sack = np.argsort(-profit / np.maximum(weight, 1e-200)), new_sack(len(profit))
+    n = len(order)
+    sack.profit[:n], sack.weight[:n] = profit[order], weight[order]
+    sack.ratio[:n] = profit[order] / np.maximum(weight[order], 1e-200)
+    found, bound, _, _ = pack(sack, n, float(capacity), 0.0)
+    assert sack.weight[:n] @ sack.taken[:n] <= capacity
+    assert sack.profit[:n] @ sack.taken[:n] == pytest.approx(found)
+    return found, bound
+
+
+@pytest.mark.parametrize("whole", [True, False])
+def test_small_knapsacks_are_solved_exactly(whole):
+    rng = np.random.default_rng(1)
+    for _ in range(150):
+        n = rng.integers(1, 10)
+        weight = rng.integers(0, 30, n).astype(float) if whole else rng.uniform(0, 30, n)
+        profit, capacity = weight + rng.uniform(0.1, 3, n), rng.integers(0, 90)
+        best = twins.knapsack(profit, weight, capacity)
+        assert packed(profit, weight, capacity) == pytest.approx((best, best))
+
+
+def test_a_hard_knapsack_still_gets_a_true_bound():
+    rng, cut_short = np.random.default_rng(2), 0
+    for _ in range(20):
+        weight = 2.0 * rng.integers(500, 1500, 50)
+        profit = weight + rng.uniform(0, 0.01, 50)
+        found, bound = packed(profit, weight, 40_001)
+        assert found - 1e-6 <= twins.table_knapsack(profit, weight, 40_001) <= bound + 1e-6
+        cut_short += found < bound
+    assert cut_short
+
+
+@pytest.mark.parametrize("whole", [True, False])
+def test_the_cover_is_a_bound_and_meets_the_need(whole):
+    rng, exact = np.random.default_rng(3), 0
+    for _ in range(400):
+        value, capacity = rng.normal(3, 8, 7), rng.integers(0, 20, 7).astype(float)
+        state, least = rng.choice([-1, -1, -1, -1, 0, 1], 7), int(rng.integers(0, 6))
+        need = Need(float(rng.integers(0, 50)), least, least + int(rng.choice([0, 1, 9])))
+        out = Cover(value, np.zeros(7), np.zeros(2), np.zeros(14))
+        bound = cover(capacity, state, need, whole, out, new_sack(7))
+        best = twins.cheapest_cover(value, capacity, state, need)
+        assert bound <= best + 1e-9
+        if bound < np.inf:
+            assert need.least - 1e-6 <= out.opening.sum() <= need.most + 1e-6
+            assert capacity @ out.opening >= need.demand - 1e-6
+            assert value @ out.opening == pytest.approx(bound, abs=1e-6)
+        if whole and need.least == 0 and need.most > 7:
+            assert bound == pytest.approx(best)
+            exact += 1
+    assert exact or not whole
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_bound_on_few_pairs_is_that_on_all_pairs(seed):
+    chain = new_chain(random_problem(seed, n=60, m=10, ratio=3))
+    instance, root = chain.instance, solve_root(chain)
+    value, need = (
+        twins.facility_values(instance, root.prices.price),
+        Need(instance.total_demand, 0, 10),
+    )
+    naive = twins.cheapest_cover(value, instance.capacity, np.full(10, FREE), need)
+    assert root.prices.bound == pytest.approx(root.prices.price.sum() + naive)
+
+
+@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("count", [{}, {"k": 3}, {"k_min": 4}])
+@pytest.mark.parametrize("make", [random_problem, random_region])
+def test_no_plan_with_a_pair_costs_less_than_its_loss_says(seed, count, make):
+    size = {"n": 6} if make is random_problem else {"columns": 3}
+    problem = make(seed, ratio=2.5, **size, **count)
+    chain = new_chain(problem)
+    instance, root, state = chain.instance, solve_root(chain), np.full(4, FREE)
+    whole = instance.subproblem(
+        instance.customers, instance.facilities, np.full(6, np.inf), outside=0
+    )
+    relaxation, price = Relaxation(chain, whole, root.prices.rate), root.prices.price
+    assert (
+        relaxation.ascend(state, new_ascent(price, root.opening), 0) <= brute_force(problem) + 1e-6
+    )
+    base, _ = relaxation.flip_losses(state, price)
+    losses = pair_losses(relaxation, state, price, proven=True)
+    for j, i, loss in zip(whole.part.customer, owners(whole.part), losses, strict=True):
+        forced = problem.constrained()
+        forced.cost = problem.cost.copy()
+        forced.cost[j, np.arange(4) != i] = np.inf
+        assert base + loss <= brute_force(forced) + 1e-6
+
+
+def test_sorting_selection_and_the_heap_agree_with_numpy():
+    rng = np.random.default_rng(4)
+    sort, select, add, remove = map(callable_helper, (sort_falling, select_largest, push, pop))
+    for size in (0, 1, 2, 41, 500):
+        values = rng.integers(0, 50, size).astype(float)
+        key, item = values.copy(), np.arange(size)
+        sort(key, item, size)
+        assert key.tolist() == values[item].tolist() == sorted(values, reverse=True)
+        key, item = values.copy(), np.arange(size)
+        select(key, item, size, size // 3)
+        assert sorted(values[item[: size // 3]]) == sorted(values)[size - size // 3 :]
+        for count, value in enumerate(values):
+            add(key, item, count, value, count)
+        popped = [(values[item[0]], remove(key, item, left))[0] for left in range(size, 0, -1)]
+        assert popped == sorted(values)

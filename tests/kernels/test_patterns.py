@@ -1,0 +1,65 @@
+"""The listing of patterns and the search over them, against brute force."""
+
+import numpy as np
+import pytest
+import twins
+from support import brute_force, new_chain, random_problem, random_region
+
+from sscflp_hpc.kernels.patterns import Patterns, list_patterns
+from sscflp_hpc.kernels.types import OPEN
+from sscflp_hpc.search.compact import owners
+from sscflp_hpc.search.partitioning import Partitioner
+from sscflp_hpc.search.relaxation import Relaxation, new_ascent
+from sscflp_hpc.search.root import solve_root
+
+pytestmark = [
+    pytest.mark.parametrize("seed", range(10)),
+    pytest.mark.parametrize("make", [random_problem, random_region]),
+]
+
+
+def all_open(problem):
+    chain = new_chain(problem)
+    instance, root, (n, m) = chain.instance, solve_root(chain), problem.cost.shape
+    whole = instance.subproblem(instance.customers, instance.facilities, np.full(n, np.inf))
+    relaxation = Relaxation(chain, whole, root.prices.rate)
+    ascent = new_ascent(root.prices.price, np.ones(m))
+    return relaxation, ascent.price, relaxation.ascend(np.full(m, OPEN), ascent, 0)
+
+
+def test_every_pattern_within_the_allowed_loss_is_listed(seed, make):
+    problem = make(seed, ratio=2.2, k=4)
+    relaxation, price, _ = all_open(problem)
+    part, graph = relaxation.part, relaxation.subproblem.graph
+    out = Patterns(
+        *np.zeros((2, 3000), int),
+        np.zeros(20_000, np.uint32),
+        np.zeros(2999),
+        np.zeros(len(part.cost), bool),
+    )
+    nobody = np.full(8, -1)
+    count, complete = list_patterns(
+        part, graph, price, relaxation.choice, nobody, 40.0, 25.0, 700, out
+    )
+    assert complete
+    for i in np.flatnonzero(relaxation.chain.instance.usable):
+        listed = {}
+        for p in np.flatnonzero(out.facility[:count] == i):
+            inside = out.greedy & (owners(part) == i)
+            inside[out.flip[out.start[p] : out.start[p + 1]]] ^= True
+            listed[frozenset(part.customer[inside].tolist())] = out.loss[p]
+        every = twins.patterns(relaxation.chain.instance, i, price, 25, problem.edges)
+        assert listed == pytest.approx({s: loss for s, loss in every.items() if loss <= 40})
+
+
+def test_the_best_partition_is_the_optimum(seed, make):
+    problem = make(seed, ratio=1.35, k=4)
+    relaxation, price, bound = all_open(problem)
+    best, chain = brute_force(problem), relaxation.chain
+    for cutoff in (best - 1e-3, best + 20) if best < np.inf else (bound + 100,):
+        if cutoff > bound:
+            found, proven = Partitioner(chain).solve(
+                relaxation, price, cutoff - bound, share=1.0, each=1000, effort=1.0
+            )
+            assert proven and (found is None) == (cutoff < best)
+            assert found is None or chain.instance.plan(found).rank == pytest.approx((0, best))

@@ -1,0 +1,111 @@
+"""The steps of the search, one by one."""
+
+import numpy as np
+import pytest
+from support import areas_are_valid, needs_gurobi, new_chain, random_problem, random_region
+
+from sscflp_hpc import solve
+from sscflp_hpc.search.chain import Chain
+from sscflp_hpc.search.construction import mend
+from sscflp_hpc.search.merging import merge
+from sscflp_hpc.search.paper import select_neighbourhood
+from sscflp_hpc.search.partitioning import Partitioner
+from sscflp_hpc.search.relaxation import settle, sharpen
+from sscflp_hpc.search.rolling import roll
+from sscflp_hpc.search.root import solve_root
+from sscflp_hpc.search.stopping import Clock, rules_for
+from sscflp_hpc.search.weights import exact_weights
+from sscflp_hpc.settings import Settings
+
+
+def test_the_rolling_horizon_fills_a_set_with_almost_no_room():
+    chain = new_chain(random_problem(1, 200, 30, ratio=1.0))
+    instance, root = chain.instance, solve_root(chain)
+    prices = sharpen(chain, instance.facilities, root.prices, np.inf)
+    plan = roll(chain, Partitioner(chain), instance.facilities, prices)
+    assert instance.capacity.sum() - instance.total_demand < 30
+    assert plan.overload == 0 and prices.bound <= plan.cost < 1.05 * prices.bound
+
+
+def test_prices_rise_past_their_first_ceilings():
+    """One open facility serves everyone, however far above the first prices its costs are."""
+    problem = random_problem(2, 40, 10, capacity=np.full(10, 1e4), fixed_cost=np.zeros(10))
+    chain = new_chain(problem)
+    prices = settle(chain, np.array([0]), solve_root(chain).prices, 10)
+    assert prices.bound == pytest.approx(problem.cost[:, 0].sum(), rel=1e-3)
+
+
+def test_a_merge_takes_the_better_half_of_each_plan():
+    cost = [[1, 5, 9, 9], [5, 1, 9, 9], [9, 9, 1, 5], [9, 9, 5, 1]]
+    problem = random_problem(0, 4, 4, demand=[1] * 4, capacity=[1] * 4, cost=cost)
+    instance = new_chain(problem).instance
+    plans = instance.plan(np.array([0, 1, 3, 2])), instance.plan(np.array([1, 0, 2, 3]))
+    assert merge(instance, *plans).assignment.tolist() == [0, 1, 2, 3]
+
+
+@pytest.mark.parametrize("count", [{}, {"k": 3}, {"k": 7}])
+def test_mending_connects_any_assignment_and_meets_the_count(count):
+    problem = random_region(1, 6, 6, m=8, ratio=4, **count)
+    chain = new_chain(problem)
+    for used in (1, 5, 8):
+        plan = mend(chain, chain.rng.integers(0, used, 36))
+        assert areas_are_valid(problem, plan.assignment)
+        assert len(plan.open) == count.get("k", len(plan.open))
+
+
+def test_decimal_demands_add_up_exactly():
+    demand, capacity = exact_weights(np.array([0.1, 0.2, 0.29]), np.array([0.3, 0.1 + 0.7, 0.29]))
+    assert demand.tolist() == [10, 20, 29] and capacity.tolist() == [30, 59, 29]
+
+
+def neighbourhoods(chain: Chain):
+    plan = chain.best
+    for _ in range(40):
+        facilities, customers = select_neighbourhood(chain, plan)
+        yield len(np.intersect1d(facilities, plan.open)), len(facilities), len(customers)
+
+
+def test_the_papers_neighbourhood_has_its_q_and_umax():
+    sizes = list(neighbourhoods(new_chain(random_problem(0, 300, 300, ratio=5))))
+    assert {q for q, _, _ in sizes} == {7, 8, 9, 10}
+    assert 2000 < max(m * n for _, m, n in sizes) < 3000
+
+
+@needs_gurobi
+def test_the_papers_models_fit_a_size_limited_licence():
+    chain = new_chain(random_problem(0, 1500, 30, ratio=3), solver="gurobi")
+    chain.solver._gurobi.limited = True
+    assert all(m * (n + 2) <= 2000 and m > q for q, m, n in neighbourhoods(chain))
+
+
+@pytest.mark.parametrize("start", ["lagrangian", "lp", "simple"])
+@pytest.mark.parametrize("make", [random_problem, random_region])
+def test_each_start_of_the_paper_leads_to_a_good_plan(start, make):
+    problem = make(5, 40, 12, 3) if make is random_problem else make(5, 4, 5, 5, 3)
+    paper = solve(problem, method="paper", start=start, workers=1, mloops=10)
+    best = solve(problem, workers=1, time_limit=120)
+    assert paper.lower_bound <= best.objective
+    assert paper.objective <= (1.03 if problem.edges is None else 1.3) * best.objective
+
+
+@pytest.mark.parametrize(
+    ("settings", "clock", "stalls", "reason"),
+    [
+        ({}, Clock(11, 0), 10**6, None),
+        ({}, Clock(14, 1), 0, "no better plan"),
+        ({}, Clock(100, 60), 0, None),
+        ({}, Clock(300, 299), 0, "default limit"),
+        ({"time_limit": np.inf}, Clock(1e6, 0), 10**6, None),
+        ({"time_limit": 500}, Clock(500, 499), 0, "time limit"),
+        ({"mloops": 5}, Clock(1e6, 0), 4, None),
+        ({"mloops": 5}, Clock(0, 0), 5, "5 neighbourhoods"),
+        ({"method": "paper"}, Clock(0, 0), 100, "100 neighbourhoods"),
+        ({"gap": 0.9}, Clock(0, 0), 0, "gap"),
+    ],
+)
+def test_stopping_rules(settings, clock, stalls, reason):
+    chain = new_chain(random_problem(0, 40, 8, ratio=3))
+    chain.stalls = stalls
+    reasons = [found for rule in rules_for(Settings(**settings)) if (found := rule(chain, clock))]
+    assert [reason in found for found in reasons if reason] == [True] * len(reasons)
+    assert bool(reasons) == bool(reason)

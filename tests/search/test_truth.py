@@ -1,0 +1,125 @@
+"""Every method and variant against brute force, and against published optima."""
+
+import numpy as np
+import pytest
+from support import (
+    DATA,
+    SOLVERS,
+    areas_are_valid,
+    brute_force,
+    grid_edges,
+    needs_data,
+    random_problem,
+    random_region,
+)
+
+from sscflp_hpc import Problem, read, solve
+
+COUNTS = [{}, {"k": 2}, {"k": 4}, {"k_min": 3}, {"k_max": 2}]
+PROVING = ["auto", "exact"]
+
+
+def assert_true(problem, method="auto", solver="highs", **settings):
+    """The run ends with a proof of the right answer, or for the paper's method with a valid one."""
+    settings |= {"mloops": 15} if method == "paper" else {"time_limit": 120}
+    result, best = (
+        solve(problem, method=method, solver=solver, workers=1, **settings),
+        brute_force(problem),
+    )
+    if best == np.inf:
+        assert result.assignment is None
+        assert result.status == "infeasible" or method == "paper"
+    elif method == "paper" and result.assignment is None:
+        assert result.status == "unknown" and result.lower_bound <= best * (1 + 1e-9)
+    else:
+        assert result.lower_bound <= best * (1 + 1e-9) and best <= result.objective * (1 + 1e-9)
+        assert result.status == "optimal" or method == "paper"
+        assert result.status != "optimal" or result.objective == pytest.approx(best, rel=1e-6)
+        assert problem.edges is None or areas_are_valid(problem, result.assignment)
+    return result
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("method", [*PROVING, "paper"])
+@pytest.mark.parametrize("count", COUNTS, ids=str)
+@pytest.mark.parametrize("make", [random_problem, random_region])
+def test_tiny_problems_of_all_four_kinds(make, count, method, solver):
+    results = [
+        assert_true(make(seed, ratio=ratio, **count), method, solver)
+        for seed, ratio in enumerate([1.02, 1.2, 1.6, 2.0, 2.0, 2.5, 3.0, 5.0])
+    ]
+    assert sum(result.assignment is not None for result in results) >= 2
+
+
+def awkward(seed):
+    """A tiny problem with some of the features that real data have."""
+    rng = np.random.default_rng(seed)
+    rows, columns, m = rng.integers(1, 3), rng.integers(1, 5), rng.integers(1, 5)
+    n, plain = rows * columns, random_problem(seed, rows * columns, m, rng.choice([1.1, 2, 4]))
+    load, money = rng.choice([1, 1, 0.1, 1e9, np.pi * 1e-4]), rng.choice([1, 1, 1e-5, 1e8])
+    demand = plain.demand * load * (rng.random(n) > rng.choice([0, 0.3, 1]))
+    cost = np.round(plain.cost, rng.choice([-2, 0, 9])) * money * (rng.random() > 0.1)
+    cost[rng.random((n, m)) < rng.choice([0, 0.25])] = np.inf
+    capacity = plain.capacity * load * rng.choice([0, 1, 1, 1, 1, 1, 1, 2], m)
+    capacity[rng.random(m) < 0.1] = np.inf
+    given = [{}, {}, {"k": int(rng.integers(1, m + 1))}, {"k_max": 2}][rng.integers(4)]
+    if rng.random() < 0.5:
+        edges = [edge for edge in grid_edges(rows, columns) if rng.random() > 0.15]
+        given |= {"adjacency": edges, "facility_units": rng.integers(0, n, m)}
+    fixed_cost = np.round(plain.fixed_cost) * money * (rng.random(m) > rng.choice([0, 0.5, 1]))
+    return Problem(demand=demand, capacity=capacity, fixed_cost=fixed_cost, cost=cost, **given)
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("method", [*PROVING, "paper"])
+@pytest.mark.parametrize("batch", range(5))
+def test_zeros_holes_islands_and_extreme_units(batch, method, solver):
+    for seed in range(60 * batch, 60 * batch + 60):
+        print("seed", seed)
+        assert_true(awkward(seed), method, solver)
+
+
+@pytest.mark.parametrize("method", PROVING)
+def test_capacity_that_suffices_but_cannot_be_packed_is_proven_infeasible(method):
+    problem = random_problem(0, 3, 2, demand=[6, 6, 6], capacity=[10, 10])
+    assert assert_true(problem, method).status == "infeasible"
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize(
+    "given",
+    [
+        {},
+        {"k_min": 2, "k_max": 4},
+        {"k_min": 8, "k_max": 10},
+        {"k": 5, "fixed_cost": np.zeros(12)},
+        {"k": 3, "fixed_cost": np.zeros(12), "capacity": np.full(12, 1e9)},
+    ],
+    ids=["plain", "few", "many", "p-median", "uncapacitated p-median"],
+)
+def test_fifty_customers_match_the_whole_model(given, solver):
+    problem = random_problem(7, 50, 12, 3, **given)
+    auto, exact = (
+        solve(problem, method=m, solver=solver, workers=1, time_limit=120) for m in PROVING
+    )
+    assert auto.status == exact.status == "optimal"
+    assert auto.objective == pytest.approx(exact.objective, rel=1e-6)
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_a_region_matches_the_flow_model(solver):
+    problem = random_region(3, 4, 5, m=5, ratio=2)
+    auto, exact = (
+        solve(problem, method=m, solver=solver, workers=1, time_limit=120) for m in PROVING
+    )
+    assert auto.status == exact.status == "optimal"
+    assert auto.objective == pytest.approx(exact.objective, rel=1e-6)
+
+
+@needs_data
+@pytest.mark.parametrize(
+    ("name", "optimum"), [("holmberg/p1", 8848), ("holmberg/p2", 7913), ("orlib/cap124", 950608.4)]
+)
+def test_published_optima_are_proven(name, optimum):
+    result = solve(read(DATA / name), workers=1, time_limit=120)
+    assert result.status == "optimal" and result.objective == pytest.approx(optimum, rel=1e-7)

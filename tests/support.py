@@ -1,0 +1,168 @@
+"""Small problems, their optima by brute force, and ways to run the program."""
+
+import itertools
+import os
+import shutil
+import subprocess
+import sys
+from importlib.util import find_spec
+from pathlib import Path
+
+import numba
+import numpy as np
+import pytest
+
+from sscflp_hpc import Problem
+from sscflp_hpc.cli.main import main
+from sscflp_hpc.mip.solver import Solver
+from sscflp_hpc.search.chain import Chain
+from sscflp_hpc.search.instance import Instance
+from sscflp_hpc.search.methods import first_plan
+
+ROOT = Path(__file__).resolve().parent.parent
+DATA = Path(os.environ.get("SSCFLP_DATA", ROOT.parent / "shared" / "data"))
+PROGRAM = [sys.executable, "-m", "sscflp_hpc"]
+MPIRUN = shutil.which(
+    "mpirun", path=f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+)
+
+
+def _gurobi_works():
+    solver = Solver("auto", print)
+    solver.close()
+    return solver.description.startswith("Gurobi")
+
+
+needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="set SSCFLP_DATA to the benchmark files")
+needs_gurobi = pytest.mark.skipif(not _gurobi_works(), reason="needs gurobipy with a licence")
+needs_mpi = pytest.mark.skipif(not (MPIRUN and find_spec("mpi4py")), reason="needs the extra mpich")
+SOLVERS = ["highs", pytest.param("gurobi", marks=needs_gurobi)]
+
+
+def random_problem(seed, n=8, m=4, ratio=1.8, **changes):
+    """Points in a square, with whole demands."""
+    rng = np.random.default_rng(seed)
+    demand, size = rng.integers(1, 20, n).astype(float), rng.uniform(1, 3, m)
+    distance = np.linalg.norm(rng.random((n, 1, 2)) - rng.random((m, 2)), axis=2)
+    arrays = {
+        "demand": demand,
+        "capacity": np.ceil(size * ratio * demand.sum() / size.sum()),
+        "fixed_cost": rng.uniform(20, 60, m) * size,
+        "cost": 10 * distance * demand[:, None],
+    }
+    return Problem(**arrays | changes)
+
+
+def grid_edges(rows, columns):
+    unit = np.arange(rows * columns).reshape(rows, columns)
+    across, down = zip(unit[:, :-1].flat, unit[:, 1:].flat, strict=True), unit[:-1].flat
+    return [*across, *((j, j + columns) for j in down)]
+
+
+def random_region(seed, rows=2, columns=4, m=4, ratio=2.0, **changes):
+    """A grid of units. Its costs ignore the grid, so that contiguity matters."""
+    units = np.random.default_rng(seed).choice(rows * columns, m, replace=False)
+    given = {"adjacency": grid_edges(rows, columns), "facility_units": units} | changes
+    return random_problem(seed, rows * columns, m, ratio, **given)
+
+
+def is_connected(units, edges):
+    units, edges = set(units), [tuple(edge) for edge in edges]
+    reached = set(list(units)[:1])
+    for _ in units:
+        reached |= {j for edge in edges if reached & set(edge) for j in edge} & units
+    return reached == units
+
+
+def areas_are_valid(problem, assignment):
+    return all(
+        assignment[problem.facility_units[i]] == i
+        and is_connected(np.flatnonzero(assignment == i), problem.edges)
+        for i in set(assignment)
+    )
+
+
+def brute_force(problem):
+    """The optimal cost, by trying every assignment; infinite if there is no plan."""
+    n, m = problem.cost.shape
+    plans = np.array(list(itertools.product(range(m), repeat=n)))
+    serves = plans[:, :, None] == np.arange(m)
+    used, load = serves.any(axis=1), np.einsum("pjm,j->pm", serves, problem.demand)
+    cost = problem.cost[np.arange(n), plans].sum(axis=1) + used @ problem.fixed_cost
+    missing = (problem.k_min or 0) - used.sum(axis=1)
+    valid = (load <= problem.capacity * (1 + 1e-12)).all(axis=1)
+    valid &= used.sum(axis=1) <= (problem.k_max or m)
+    if problem.edges is None:
+        idle = np.sort(np.where(used, np.inf, problem.fixed_cost), axis=1)
+        cost += np.where(np.arange(m) < missing[:, None], idle, 0).sum(axis=1)
+        return cost[valid].min(initial=np.inf)
+    valid &= (missing <= 0) & ((plans[:, problem.facility_units] == np.arange(m)) == used).all(
+        axis=1
+    )
+    ranked = np.flatnonzero(valid)[np.argsort(cost[valid])]
+    return next((cost[p] for p in ranked if areas_are_valid(problem, plans[p])), np.inf)
+
+
+def new_chain(problem, solver="highs", seed=0):
+    """A chain with a first plan, which never stops."""
+    rng, quiet = np.random.default_rng(seed), lambda *_: None
+    chain = Chain(Instance(problem), Solver(solver, quiet), rng, quiet, quiet, repeatable=True)
+    first_plan(chain, None)
+    return chain
+
+
+def layout_text(problem, layout):
+    """A problem in one of the benchmark layouts, with a line for each row."""
+
+    def line(values):
+        return " ".join(f"{value:.10g}" for value in values)
+
+    (n, m), demand = problem.cost.shape, problem.demand
+    sites = [f"{m} {n}", *map(line, zip(problem.capacity, problem.fixed_cost, strict=True))]
+    vectors = demand, problem.capacity, problem.fixed_cost
+    lines = {
+        "tbed1": lambda: [f"{n} {m}", *map(line, [*vectors, *(problem.cost.T / demand)])],
+        "holmberg": lambda: [*sites, line(demand), *map(line, problem.cost.T)],
+        "orlib": lambda: [
+            *sites,
+            *(f"{d:g}\n{line(c)}" for d, c in zip(demand, problem.cost, strict=True)),
+        ],
+    }[layout]()
+    return "\n".join([*lines, ""])
+
+
+def write_problem(path, problem, layout="holmberg"):
+    path.write_text(layout_text(problem, layout))
+    return path
+
+
+def cli(capsys, *words):
+    """Run the program in this process; returns its exit status, stdout and stderr."""
+    try:
+        status = main([str(word) for word in words])
+    except SystemExit as stop:
+        status = stop.code
+    return status, *capsys.readouterr()
+
+
+def run(*words, **options):
+    """Run a command. The timeout only turns a hang into a failure."""
+    command = [str(word) for word in words]
+    return subprocess.run(command, capture_output=True, text=True, timeout=300, **options)
+
+
+def start(*words):
+    """Start a command, and return it once its progress shows a plan and the root's bound."""
+    process = subprocess.Popen(
+        [str(word) for word in words], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+    )
+    lines = (line for line in process.stderr if " gap " in line)
+    assert next(lines) and next(lines)
+    return process
+
+
+def callable_helper(helper):
+    """A kernel's helper has no entry from Python: this compiles one."""
+    if not hasattr(helper, "py_func"):
+        return helper
+    return numba.njit(lambda *arguments: helper(*arguments))

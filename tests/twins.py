@@ -1,0 +1,129 @@
+"""Slow and obvious twins of the kernels."""
+
+import itertools
+
+import numpy as np
+from support import is_connected
+
+
+def subsets(items):
+    items = list(items)
+    return (list(c) for size in range(len(items) + 1) for c in itertools.combinations(items, size))
+
+
+def knapsack(profit, weight, capacity):
+    return max(profit[s].sum() for s in subsets(range(len(profit))) if weight[s].sum() <= capacity)
+
+
+def table_knapsack(profit, weight, capacity):
+    """For whole weights and many items."""
+    best = np.zeros(int(capacity) + 1)
+    for gain, size in zip(profit, weight.astype(int), strict=True):
+        if gain > 0 and size <= capacity:
+            best[size:] = np.maximum(best[size:], best[: len(best) - size] + gain)
+    return best[-1]
+
+
+def cheapest_cover(value, capacity, state, need):
+    """The least value of a set of facilities that meets the need."""
+    sets = (
+        s for s in subsets(np.flatnonzero(state != 0)) if set(np.flatnonzero(state == 1)) <= set(s)
+    )
+    fitting = (
+        s for s in sets if capacity[s].sum() >= need.demand and need.least <= len(s) <= need.most
+    )
+    return min((value[s].sum() for s in fitting), default=np.inf)
+
+
+def facility_values(instance, price):
+    """Each facility's fixed cost less its best profit, on all pairs."""
+    cost = instance.block(instance.customers, instance.facilities).cost
+    profits = [
+        table_knapsack(price - cost[:, i], instance.demand, room)
+        for i, room in enumerate(instance.capacity)
+    ]
+    return instance.fixed_cost - profits
+
+
+def nearest(block, rate, count):
+    priced = block.cost + rate * block.demand[:, None]
+    priced[block.demand[:, None] > block.capacity] = np.inf
+    return np.argsort(priced, axis=1, kind="stable")[:, :count]
+
+
+def rank(block, assignment):
+    """Overload and cost."""
+    load = np.bincount(assignment, block.demand, len(block.capacity))
+    cost = block.cost[np.arange(len(assignment)), assignment].sum()
+    return np.maximum(load - block.capacity, 0).sum(), cost + block.fixed_cost[
+        list(set(assignment))
+    ].sum()
+
+
+def greedy(block, rate, order, opened, most, assignment):
+    assignment, opened = assignment.copy(), set(opened) | set(assignment[assignment >= 0])
+    for j in (j for j in order if assignment[j] < 0):
+        keys = []
+        for i, room in enumerate(block.capacity):
+            load, demand = block.demand[assignment == i].sum(), block.demand[j]
+            over = max(load + demand - room, 0) - max(load - room, 0)
+            cost = block.cost[j, i] + rate[i] * demand + block.fixed_cost[i] * (i not in opened)
+            keys.append((cost == np.inf, i not in opened and len(opened) >= most, over, cost, i))
+        assignment[j] = min(keys)[-1]
+        opened.add(assignment[j])
+    return assignment
+
+
+def shifted(assignment, targets):
+    """Each one-unit shift, and each two-unit shift that pushes on a unit of the target."""
+    for j in range(len(assignment)):
+        for k in set(targets(assignment, j)) - {assignment[j]}:
+            one = assignment.copy()
+            one[j] = k
+            yield j, k, one, one
+            for other in np.flatnonzero(assignment == k):
+                for to in set(targets(one, other)) - {k}:
+                    two = one.copy()
+                    two[other] = to
+                    yield j, k, one, two
+
+
+def pieces(edges, assignment):
+    """The first unit of each unit's piece."""
+    label = np.arange(len(assignment))
+    for _ in label:
+        for a, b in edges:
+            if assignment[a] == assignment[b]:
+                label[a] = label[b] = min(label[a], label[b])
+    return label
+
+
+def grown(block, edges, rate, assignment):
+    """Areas grown by the cheapest bordering unit, first where there is room."""
+    assignment, arcs = assignment.copy(), [*map(tuple, edges), *(tuple(e[::-1]) for e in edges)]
+    while True:
+        options = []
+        for j, i in ((j, assignment[t]) for j, t in arcs if assignment[j] < 0 <= assignment[t]):
+            full = block.demand[assignment == i].sum() + block.demand[j] > block.capacity[i]
+            options.append((full, block.cost[j, i] / block.demand[j] + rate[i], j, i))
+        if not options:
+            return assignment
+        *_, j, i = min(options)
+        assignment[j] = i
+
+
+def patterns(instance, i, price, spare, edges=None):
+    """Every set that facility i can serve, with what it loses on the best one."""
+    cost = instance.cost(instance.customers, np.array(i))
+    sets = [
+        s for s in subsets(instance.customers) if instance.demand[s].sum() <= instance.capacity[i]
+    ]
+    if edges is not None:
+        sets = [s for s in sets if instance.graph.home[i] in s]
+    best = max((price - cost)[s].sum() for s in sets)
+    return {
+        frozenset(s): best - (price - cost)[s].sum()
+        for s in sets
+        if instance.capacity[i] - instance.demand[s].sum() <= spare
+        and (edges is None or is_connected(s, edges))
+    }

@@ -87,9 +87,11 @@ def _from_lines(layout: Layout, starts: np.ndarray) -> float:
     return 12 * pairs + 12 * blocks + 8 * (blocks and breaks(2 * m + 1, m + 1, n) and m > 1)
 
 
-def _is_reflowed(starts: np.ndarray) -> bool:
+def _is_reflowed(starts: np.ndarray, first: int, second: int) -> bool:
     """Whether all lines but the last are equally long, so that their breaks mean nothing."""
     widths = np.diff(np.flatnonzero(starts[HEADER:]))
+    if len(widths) and widths[0] == first == second > 2:  # the rows of a square problem
+        return False
     return len(widths) < 2 or (len(set(widths[:-1])) == 1 and widths[-1] <= widths[0])
 
 
@@ -110,7 +112,7 @@ def detect(numbers: Numbers, first: int, second: int) -> Layout:
     layouts, values = [Layout.of(name, first, second) for name in LAYOUTS], numbers.values
     alike = np.array([_from_values(layout, values) for layout in layouts])
     evidence = np.maximum(alike - alike.max(), -MOST_FROM_VALUES)
-    if not _is_reflowed(numbers.starts_line):
+    if not _is_reflowed(numbers.starts_line, first, second):
         evidence += [_from_lines(layout, numbers.starts_line) for layout in layouts]
     evidence += [EXACT_COUNT * (layout.size == len(values)) for layout in layouts]
     order = np.argsort(-evidence, kind="stable")

@@ -2,7 +2,9 @@
 
 import math
 import time
+import traceback
 from collections.abc import Callable
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .network import Finish, Network, News, Report, Start, Verdict
@@ -52,6 +54,12 @@ class Exchange:
         if not self.stop or (failure and not self.failure):
             self.stop, self.failure = self.stop or stop, failure
             self._up(News(stop=stop, failure=failure))
+
+    def fail(self, error: Exception) -> None:
+        """End the job for an error in this chain, and say where it arose."""
+        frame = traceback.extract_tb(error.__traceback__)[-1]
+        cause = f"{type(error).__name__}: {error} ({Path(frame.filename).name}:{frame.lineno})"
+        self.end("a chain failed", f"chain {self.network.rank} failed: {cause}")
 
     def begin(self, start: Start) -> None:
         self.start = start

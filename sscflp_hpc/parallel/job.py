@@ -87,8 +87,7 @@ def follow(network: Network, interrupt: Interrupt) -> Verdict:
 
             run_chain(exchange, interrupt)
         except Exception as error:
-            cause = f"{type(error).__name__}: {error}"
-            exchange.end("a chain failed", f"chain {network.rank} failed: {cause}")
+            exchange.fail(error)
     exchange.wait(lambda: exchange.finishing and exchange.all_reported())
     exchange.report()
     exchange.wait(lambda: exchange.verdict)

@@ -64,7 +64,7 @@ class Leader:
             except Exception as error:
                 if exchange.chain is None or exchange.chain.best is None:
                     raise
-                exchange.end("a chain failed", f"chain 0 failed: {type(error).__name__}: {error}")
+                exchange.fail(error)
         exchange.finish()
         if exchange.start and not (exchange.chain and proven(exchange.chain, self.clock)):
             exchange.wait(exchange.all_reported, REPORT_SECONDS)

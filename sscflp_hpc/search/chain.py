@@ -57,8 +57,8 @@ class Chain:
 
     def prove(self, bound: float) -> None:
         """Take note of a lower bound on all plans."""
-        if self.instance.whole_costs:
-            bound = float(np.ceil(bound - 1e-9 * abs(bound) - 1e-6)) if bound < 1e15 else bound
+        if self.instance.whole_costs and 0 < bound < 1e15:  # round up, unless by rounding error
+            bound = max(bound, float(np.ceil(bound - 1e-9 * bound - 1e-6)))
         self.bound = max(self.bound, bound)
 
     def count(self, improved: bool) -> None:

@@ -66,6 +66,8 @@ class Moves:
 
     def reassign(self, plan: Plan, region: Region, prices: Prices, boost: float) -> Plan | None:
         """The pattern move: solve a region for its open facilities. `boost` raises the effort."""
+        if not len(region.customers):
+            return None
         relaxation, price = region.relax(self.chain, prices), prices.price[region.customers]
         cutoff = self._cutoff(plan, region)
         found = self._partition(relaxation, price, region.present, cutoff, boost)
@@ -75,6 +77,8 @@ class Moves:
 
     def relocate(self, plan: Plan, region: Region, prices: Prices) -> Plan | None:
         """Branch on a region's facilities, and solve its most promising other open sets."""
+        if not len(region.customers):
+            return None
         chain, cutoff = self.chain, self._cutoff(plan, region)
         opened = np.isin(region.facilities, plan.open)
         ascent = new_ascent(prices.price[region.customers], opened.astype(float))
@@ -100,6 +104,8 @@ class Moves:
         With each facility's `penalty` for overload, capacities are soft. The open set
         may change if the region has closed facilities.
         """
+        if not len(region.customers):
+            return None
         chain, opened = self.chain, np.isin(region.facilities, plan.open)
         state = np.full(len(opened), OPEN if opened.all() else FREE)
         relaxation, cutoff = region.relax(chain, prices), self._cutoff(plan, region)

@@ -66,7 +66,7 @@ class Relaxation:
 
     def suffices(self, opened: Ints) -> bool:
         """Whether the facilities that have 1 in `opened` meet the need."""
-        counted = self.need.least <= opened.sum() <= self.need.most
+        counted = max(self.need.least, 1) <= opened.sum() <= self.need.most
         return bool(counted and self.part.capacity @ opened >= self.need.demand)
 
     def ascend(

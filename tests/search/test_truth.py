@@ -21,7 +21,7 @@ PROVING = ["auto", "exact"]
 
 def assert_true(problem, method="auto", solver="highs", **settings):
     """The run ends with a proof of the right answer, or for the paper's method with a valid one."""
-    settings |= {"mloops": 15} if method == "paper" else {"time_limit": 120}
+    settings |= {"mloops": 15} if method == "paper" else {"time_limit": 30}
     result, best = (
         solve(problem, method=method, solver=solver, workers=1, **settings),
         brute_force(problem),

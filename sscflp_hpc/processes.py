@@ -11,6 +11,7 @@ from contextlib import suppress
 from typing import IO, Any
 
 # The child takes the parent's import path first, and so runs the same copy of the package.
+# Until then, -P keeps the current folder off its path.
 BOOT = (
     "import pickle, signal, sys; signal.signal(signal.SIGINT, signal.SIG_IGN); "
     "sys.path[:] = pickle.load(sys.stdin.buffer); "
@@ -69,7 +70,7 @@ class Child(Pipe):
 
     def __init__(self, main: Callable[[Pipe], None]) -> None:
         self.process = subprocess.Popen(
-            [sys.executable, "-c", BOOT],
+            [sys.executable, "-P", "-c", BOOT],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=os.environ | ONE_THREAD,
@@ -81,6 +82,8 @@ class Child(Pipe):
         self.send(main)
 
     def close(self) -> None:
+        with suppress(subprocess.TimeoutExpired):  # one that has ended keeps its own exit status
+            self.process.wait(1.0 if self.ended else 0.0)
         self.process.kill()
         self.process.wait()
         super().close()
@@ -95,6 +98,7 @@ def serve() -> None:
     try:
         main(pipe)
     except BaseException as error:
-        sys.excepthook(type(error), error, error.__traceback__)
+        print(f"sscflp: error: in a child process: {error!r}", file=sys.stderr, flush=True)
+        os._exit(1)
     pipe.close()
     os._exit(0)

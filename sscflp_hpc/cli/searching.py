@@ -61,7 +61,7 @@ class Team:
 
 def run_team(options: argparse.Namespace, lead: Callable[[argparse.Namespace, Team], int]) -> int:
     """Run `lead` on the first process, while any others run chains for it."""
-    with catching("SIGINT", "SIGTERM", "SIGUSR1") as interrupt:
+    with catching("SIGINT", "SIGTERM", "SIGUSR1", "SIGHUP") as interrupt:
         try:
             comm = world()
         except InputError:

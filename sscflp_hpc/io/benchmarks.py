@@ -12,7 +12,7 @@ import numpy as np
 from ..errors import InputError, InputWarning
 from ..problem import LARGEST, Problem
 from .edges import read_edges
-from .files import read_text
+from .files import read_lines
 from .layouts import CAPACITY, COST, HEADER, LAYOUTS, Layout, detect
 from .numbers import Numbers
 from .tbed1 import recipes
@@ -53,8 +53,7 @@ def read_with_layout(path: Path, layout: str | None, capacity: float | None) -> 
         folder = "" if path.parent == Path() else f" --dir {shlex.quote(str(path.parent))}"
         command = f"python -m sscflp_hpc generate {path.stem}{folder}"
         raise InputError(f"{path}: no such file. Write {path.stem}.txt with: {command}")
-    lines = read_text(path).replace("\0", " ").split("\n")
-    lines = ["" if line.lstrip().startswith("#") else line for line in lines]
+    lines = read_lines(path)
     if not any(line.strip() for line in lines):
         raise InputError(f"{path}: the file is empty")
     if layout == "units" or (layout is None and is_units(lines)):

@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import secrets
 import shutil
 from contextlib import suppress
@@ -39,6 +40,12 @@ def read_text(path: Path) -> str:
             raise InputError(f"{path}: byte {error.start} is not valid {encoding}") from None
         text = data.decode("cp1252", errors="replace")
     return text.lstrip("\ufeff").rstrip("\0\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_lines(path: Path) -> list[str]:
+    """The lines of a text file, with comments blanked. A spreadsheet's `#N/A` is no comment."""
+    lines = read_text(path).replace("\0", " ").split("\n")
+    return ["" if re.match(r"\s*#(?![A-Z/0]+[!?]|N/A)", line) else line for line in lines]
 
 
 def make_folder(path: Path) -> None:

@@ -25,6 +25,8 @@ FORMULA_MARKS = ("=", "+", "-", "@", "\t", "\r", "'")
 
 
 def _inert(text: str) -> str:
+    if not text:  # an empty cell stands for no customer
+        return "'"
     return (
         "'" + text if text.startswith(FORMULA_MARKS) and not math.isfinite(number(text)) else text
     )
@@ -45,6 +47,9 @@ def _as_csv(result: Result) -> bytes:
     for j, i in enumerate([] if result.assignment is None else result.assignment):
         ids = _inert(problem.customer_ids[j]), _inert(problem.facility_ids[i])
         writer.writerow([*ids, float(problem.demand[j]), float(problem.cost[j, i])])
+    if result.open is not None and result.assignment is not None:
+        idle = np.setdiff1d(result.open, result.assignment)  # open only to make up the count
+        writer.writerows(["", _inert(problem.facility_ids[i]), 0.0, 0.0] for i in idle)
     # Without the mark, Excel takes UTF-8 for the local code page.
     return text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig")
 
@@ -90,7 +95,7 @@ def _from_json(path: Path, text: str) -> dict[str, Any]:
         content = None
     if not isinstance(content, dict) or not isinstance(content.get("assignment"), dict):
         raise InputError(f"{path}: not a result file: it has no 'assignment' of customers")
-    if content.get("format_version", 1) not in range(1, FORMAT_VERSION + 1):
+    if not 1 <= number(str(content.get("format_version", 1))) <= FORMAT_VERSION:
         raise InputError(
             f"{path}: has the format version {content['format_version']!r}, "
             f"but this release reads up to {FORMAT_VERSION}: upgrade sscflp-hpc"
@@ -115,14 +120,18 @@ def _from_csv(path: Path, text: str) -> dict[str, Any]:
     else:
         raise InputError(f"{path}: not a result file: no columns 'customer' and 'facility'")
     columns, assignment = (header.index("customer"), header.index("facility")), {}
+    opened = []
     for line, row in body:
         if len(row) <= max(columns):
             raise InputError(f"{path}, line {line}: the customer or the facility is missing")
         customer, facility = (row[column].removeprefix("'") for column in columns)
+        opened.append(facility)
+        if not row[columns[0]]:
+            continue
         if customer in assignment:
             raise InputError(f"{path}, line {line}: customer {customer!r} is there twice")
         assignment[customer] = facility
-    return {"assignment": assignment}
+    return {"assignment": assignment, "open": opened}
 
 
 def _positions(source: str, kind: str, names: list[Any], ids: tuple[str, ...]) -> NDArray[np.int64]:

@@ -1,16 +1,21 @@
 """Kong's layout of spatial units, each a customer and perhaps a candidate."""
 
+import itertools
 import math
+import re
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, InputWarning
 from ..problem import LARGEST, Problem
 from .numbers import bad_value, number
 
 COLUMNS = ("id", "demand", "x", "y", "unused", "fixed cost", "capacity")
+# Names that leave no doubt about a column.
+NAMES = {1: r"demand|pop", 2: r"(point_?)?x$", 3: r"(point_?)?y$", 5: r".*cost", 6: r"f?cap"}
 # Coordinates are in metres, and costs in kilometres for each unit of demand.
 METRES = 1000
 
@@ -33,21 +38,37 @@ def _is_header(row: list[str]) -> bool:
 
 
 def is_units(lines: list[str]) -> bool:
-    """Whether the file opens with a header of words, above a row of as many cells as a unit has."""
-    for count, (_, row) in enumerate(_rows(lines)):
-        if not _is_header(row):
-            return len(row) == len(COLUMNS) and count > 0
-        if len(row) == len(COLUMNS):
+    """Whether the file is a table: with a header of words, or with a unit's cells in every row."""
+    for _, row in itertools.islice(_rows(lines), 3):
+        if len(row) > 2 and _is_header(row) and any(re.match(NAMES[1], c.lower()) for c in row):
             return True
-    return False
+    rows = (row for _, row in _rows(lines) if not _is_header(row))
+    return len(next(rows, [])) == len(COLUMNS) and all(len(row) == len(COLUMNS) for row in rows)
+
+
+def _check_header(path: Path, place: int, header: list[str]) -> None:
+    """Columns count by position, so a name that belongs elsewhere points to another table."""
+    for column, name in enumerate(header):
+        meant = [other for other, pattern in NAMES.items() if re.match(pattern, name.lower())]
+        if len(header) != len(COLUMNS) or (meant and column not in meant):
+            raise InputError(
+                f"{path}, line {place}: the columns are {', '.join(header)}, but the units "
+                f"layout has these, in this order: {', '.join(COLUMNS)}"
+            )
 
 
 def read_units(path: Path, lines: list[str]) -> Problem:
     from ..kernels.distances import distances  # late, as it loads numba
 
     rows = list(_rows(lines))
-    while rows and _is_header(rows[0][1]):
-        del rows[0]
+    headers = list(itertools.takewhile(lambda row: _is_header(row[1]), rows))
+    del rows[: len(headers)]
+    if headers and len(headers[-1][1]) > 2:
+        _check_header(path, *headers[-1])
+    if rows and re.match(r"(grand )?total|sum\b", rows[-1][1][0].lower()):
+        warnings.warn(
+            f"{path}, line {rows.pop()[0]}: ignored the totals", InputWarning, stacklevel=4
+        )
     if not rows:
         raise InputError(f"{path}: there are no units below the header")
     seen: dict[str, int] = {}

@@ -17,6 +17,7 @@ from .regions import around, region_of, with_candidates
 from .relaxation import settle, sharpen
 from .rivals import Rival
 from .root import Root
+from .starts import rounded_start
 from .trial import Trial
 
 # Each task's share of the effort, before its yield is known.
@@ -86,6 +87,7 @@ class Auto:
     def run(self) -> None:
         """Search until the chain is stopped."""
         chain = self.chain
+        chain.offer(rounded_start(chain, self.root))
         self.explorer.dive(self.pool.waste)
         self.build()
         while True:

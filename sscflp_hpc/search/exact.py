@@ -13,11 +13,23 @@ TIED_PAIRS = 50_000
 
 
 def run_exact(chain: Chain, threads: int) -> None:
-    """Solve the model, passing on plans and bounds as they come, and stop the chain."""
+    """Solve the model, and stop the chain.
+
+    Huge costs can defeat a solver's proof. A better plan rules them out, for another try.
+    """
+    cost = np.inf
+    while chain.cost < cost / 2:
+        cost = chain.cost
+        _solve_whole(chain, threads)
+    raise Stop("the solver ended without a proof")
+
+
+def _solve_whole(chain: Chain, threads: int) -> None:
+    """Pass on plans and bounds as they come. No pair is needed that costs more than a plan."""
     instance, (n, m) = chain.instance, (len(chain.instance.demand), len(chain.instance.capacity))
     present = chain.best.assignment if chain.best and chain.feasible else None
     whole = instance.subproblem(
-        instance.customers, instance.facilities, np.full(n, np.inf), outside=0
+        instance.customers, instance.facilities, np.full(n, chain.cost), present, outside=0
     )
     pairs = len(whole.part.cost)
     rows = n + 2 * m + 3 + pairs * (pairs <= TIED_PAIRS)
@@ -38,4 +50,3 @@ def run_exact(chain: Chain, threads: int) -> None:
 
     take(chain.solver.solve(compact.model, Limits(seed=chain.seed(), threads=threads), take))
     chain.watch()
-    raise Stop("the solver ended without a proof")

@@ -138,9 +138,15 @@ class Instance:
 
     @cached_property
     def _pull(self) -> float:
-        """What an open facility pays in a part for not serving its own unit. Any sum is valid."""
-        dearest = np.max(self._cost, where=np.isfinite(self._cost), initial=0)
-        return float(2.0 ** np.ceil(np.log2(dearest + self.fixed_cost.max() or 1.0)))
+        """What an open facility pays in a part for not serving its own unit.
+
+        Any sum is valid, but one far above the cost of good plans would round that cost away.
+        """
+        costs = np.append(self._cost[np.isfinite(self._cost)], self.fixed_cost)
+        rate = (self.fixed_cost / np.maximum(self.capacity, 1)).min()
+        least = self._cost.min(axis=1).sum() + rate * self.total_demand
+        least = max(least, costs.min(where=costs > 0, initial=self.dearest) * len(self.demand))
+        return float(2.0 ** np.ceil(np.log2(min(2 * costs.max(), 4 * least) or 1.0)))
 
     @cached_property
     def whole_costs(self) -> bool:

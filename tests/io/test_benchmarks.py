@@ -102,6 +102,8 @@ def test_files_as_people_save_them(tmp_path, saved):
         (UNITS.replace("\t3\t", "\t-3\t"), "line 3, value 2: the demand of unit 'Bär' is '-3'"),
         (UNITS.replace("4000", "nan"), "line 3, value 4: the y of unit 'Bär'"),
         (UNITS.replace("Bär", "007"), "line 3: the id '007' is on line 2 too"),
+        (UNITS.replace("pop\tX", "X\tpop"), "line 1: the columns are OID, X, pop"),
+        (UNITS.replace("cap", "cap\tnote"), "layout has these, in this order"),
         (UNITS[:-5], "line 3: has 5 values"),
         (UNITS.replace("\t9\n", "\t0\n"), "no candidate"),
     ],
@@ -116,6 +118,12 @@ def test_a_file_that_two_layouts_fit_is_refused(tmp_path):
     with pytest.raises(InputError, match=r"could be (holmberg|orlib) or .* --format"):
         reading(tmp_path, text)
     assert reading(tmp_path, text, format="orlib").cost.tolist() == [[2, 3], [3, 1], [1, 2]]
+
+
+def test_units_need_no_header_and_may_have_totals(tmp_path):
+    with pytest.warns(InputWarning, match="line 3: ignored the totals"):
+        units = reading(tmp_path, UNITS.partition("\n")[2] + "Total\t5\t1\t1\t1\t5.5\t9\n")
+    assert arrays(units).tolist() == [2, 3, 9, 5.5, 0, 15]
 
 
 def test_debris_after_the_last_cost_is_a_warning(tmp_path):

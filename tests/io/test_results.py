@@ -62,6 +62,12 @@ def test_a_link_and_its_targets_mode_are_kept(tmp_path, result):
     assert (tmp_path / "target").stat().st_mode & 0o777 == 0o640
 
 
+def test_csv_keeps_an_open_facility_that_serves_nobody(tmp_path):
+    problem = Problem(demand=[1], capacity=[2, 2], fixed_cost=[5, 6], cost=[[1, 4]], k=2)
+    solve(problem, workers=1).write(tmp_path / "r.csv")
+    assert read_plan(tmp_path / "r.csv", problem).open.tolist() == [0, 1]
+
+
 def tiny():
     return Problem(demand=[1, 2], capacity=[2, 2], fixed_cost=[5, 6], cost=[[1, 4], [3, 2]])
 

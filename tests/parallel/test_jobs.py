@@ -88,6 +88,7 @@ def test_chains_exchange_plans_and_one_reports(hard, tmp_path, launch, solver):
         (signal.SIGINT, ["--workers", 2]),
         (signal.SIGTERM, ["--workers", 1, "--method", "paper", "--solver", "highs"]),
         (signal.SIGINT, ["--method", "exact"]),
+        (signal.SIGHUP, ["--workers", 1]),
     ],
 )
 def test_a_signal_keeps_the_best_plan_and_leaves_no_process(hard, tmp_path, number, flags):
@@ -109,6 +110,14 @@ def test_a_killed_worker_ends_the_job_with_the_plan(hard, tmp_path):
     _, err = process.communicate(timeout=120)
     assert process.returncode == 3 and "worker 1 died" in err
     valid_result(hard, tmp_path / "r.json")
+
+
+def test_workers_import_nothing_from_the_current_folder(hard, tmp_path):
+    (tmp_path / "pickle.py").write_text("raise SystemExit('the wrong pickle')")
+    done = run(
+        sys.executable, "-P", *PROGRAM[1:], hard, "--workers", 2, "--gap", 0.02, cwd=tmp_path
+    )
+    assert done.returncode == 0 and "wrong pickle" not in done.stderr
 
 
 @needs_mpi

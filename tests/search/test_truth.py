@@ -80,6 +80,16 @@ def test_zeros_holes_islands_and_extreme_units(batch, method, solver):
 
 
 @pytest.mark.parametrize("method", PROVING)
+@pytest.mark.parametrize("make", [random_problem, random_region])
+def test_a_huge_cost_in_place_of_a_forbidden_pair_rounds_nothing_away(make, method):
+    for seed in range(6):
+        cost = make(seed).cost.copy()
+        cost[cost == cost.max()] = 1e18
+        if brute_force(problem := make(seed, ratio=3, cost=cost)) < 1e9:
+            assert assert_true(problem, method).objective < 1e9
+
+
+@pytest.mark.parametrize("method", PROVING)
 def test_capacity_that_suffices_but_cannot_be_packed_is_proven_infeasible(method):
     problem = random_problem(0, 3, 2, demand=[6, 6, 6], capacity=[10, 10])
     assert assert_true(problem, method).status == "infeasible"

@@ -42,5 +42,5 @@ setup(
             "scipy",
         ],
     },
-    entry_points={"console_scripts": ["sscflp = sscflp_hpc.cli.main:main"]},
+    entry_points={"console_scripts": ["sscflp = sscflp_hpc.cli.main:program"]},
 )

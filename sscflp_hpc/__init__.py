@@ -1,5 +1,6 @@
 """Single-source capacitated facility location: which sites to open, and whom each serves."""
 
+from . import started  # noqa: F401  # first, before the slow imports
 from .api import solve
 from .errors import InputError, InputWarning, SolveError
 from .io.benchmarks import read

@@ -1,6 +1,7 @@
 """The program's entry: arguments, the choice of the command, and errors as exit statuses."""
 
 import argparse
+import gc
 import os
 import sys
 import time
@@ -8,6 +9,7 @@ import warnings
 from contextlib import redirect_stderr, redirect_stdout, suppress
 from io import StringIO
 
+from .. import started
 from ..errors import InputError, SolveError
 from ..parallel.mpi import launched
 from ..version import __version__
@@ -33,9 +35,15 @@ def parser() -> argparse.ArgumentParser:
     return main_parser
 
 
-def main(arguments: list[str] | None = None) -> int:
-    began = time.monotonic()
-    words = list(sys.argv[1:] if arguments is None else arguments)
+def program() -> int:
+    """`main` as the whole of this process."""
+    status = main(sys.argv[1:], started.MOMENT)
+    gc.freeze()  # collecting numba's objects at exit would take half a second
+    return status
+
+
+def main(arguments: list[str], began: float | None = None) -> int:
+    began, words = began or time.monotonic(), list(arguments)
     if words and words[0] not in (*COMMANDS, "-h", "--help", "--version"):
         words.insert(0, "solve")
     for stream in (sys.stdout, sys.stderr):

@@ -1,8 +1,5 @@
 """The default method: open sets from a pool, plans built on them, and regional moves."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-
 import numpy as np
 
 from .building import build
@@ -18,6 +15,7 @@ from .relaxation import settle, sharpen
 from .rivals import Rival
 from .root import Root
 from .starts import rounded_start
+from .tasks import Task
 from .trial import Trial
 
 # Each task's share of the effort, before its yield is known.
@@ -32,10 +30,6 @@ SHARES = {
 }
 # While another set is expected to beat the best plan's, work on that plan costs this much more.
 ON_THE_BEST, OUTCLASSED = ("refine", "relocate", "compact"), 4.0
-# When a task succeeds, this share of the effort that it has had is forgiven.
-FORGIVEN = 0.25
-# A task that has never succeeded pays this much extra for its effort.
-WEARINESS = 1.5
 # The share of the proof grows by this much as it closes the gap of the root,
 # and falls again at this rate for each second in which the bound stands still.
 PROOF_SHARE, LEAF_PATIENCE = 14.0, 2.0
@@ -45,27 +39,6 @@ MOST_RIVALS = 5
 LEARNING_LEVEL = 3
 # Seconds for one compact move.
 COMPACT_WORK = 0.25
-
-
-@dataclass
-class Task:
-    """`run` returns whether it succeeded, or None if it had nothing to do."""
-
-    run: Callable[[], bool | None]
-    share: float
-    charged: float = 0.0
-    spent: float = 0.0
-    idle: float = 0.0
-
-    def account(self, success: bool | None, seconds: float, most: float) -> None:
-        """Charge for a run; the task with the least charge is next. `most` is the largest."""
-        self.spent, self.idle = self.spent + seconds, 0.0 if success else self.idle + seconds
-        weariness = 1 + WEARINESS * self.idle / (self.spent + 1)
-        self.charged += (seconds + 1e-4) * weariness / self.share
-        if success is None:
-            self.charged = max(self.charged, most) + 1e-3
-        elif success:
-            self.charged = max(self.charged * (1 - FORGIVEN), min(self.charged, most / 2))
 
 
 class Auto:

@@ -73,7 +73,8 @@ def _count_obstacle(problem: Problem, groups: Groups) -> str | None:
         return f"{problem.k_min} facilities must open, but only {available} can"
     if (most := problem.k_max) is None:
         return None
-    held = [np.sort(room_of(problem)[sites])[::-1].cumsum() for _, sites in groups]
+    room = room_of(problem)
+    held = [np.sort(room[sites])[::-1].cumsum() for _, sites in groups]
     demands = [problem.demand[units].sum() for units, _ in groups]
     needed = sum(int(np.searchsorted(*pair)) + 1 for pair in zip(held, demands, strict=True))
     if needed <= most:

@@ -69,7 +69,7 @@ def _ends(header: list[str], rows: list[Row], units: Units) -> tuple[int, int] |
     first, second, width = _named(header, FIRST_END), _named(header, SECOND_END), len(rows[0][1])
     if width <= 2:
         return 0, 1
-    if len(second) == 1 and len(first) <= 1 and second != [0] * (not first):
+    if len(second) == 1 and len(first) <= 1 and (first or second[0] > 0):
         return (first or [second[0] - 1])[0], second[0]
     # Kong's tables come from a GIS, which puts a row number, or nothing, before the two ids.
     if width <= 4 and (not rows[0][1][0] or (width == 4 and _named(header[:1], "oid_?"))):

@@ -8,7 +8,7 @@ from .chain import Chain
 from .construction import polish, repair
 from .instance import Plan
 from .partitioning import Partitioner
-from .relaxation import Prices, Relaxation, ceilings, new_ascent
+from .relaxation import Prices, Relaxation, new_ascent
 from .rolling import roll
 
 # Sweeps of the first annealing on a set. Later ones are longer, up to a limit.
@@ -22,8 +22,8 @@ def _partition_whole(
     chain: Chain, partitioner: Partitioner, facilities: Ints, prices: Prices, attempt: int
 ) -> Plan | None:
     instance, m = chain.instance, len(facilities)
-    whole = instance.subproblem(instance.customers, facilities, ceilings(prices.price))
-    relaxation, ascent = Relaxation(chain, whole, prices.rate), new_ascent(prices.price, np.ones(m))
+    relaxation = Relaxation.whole(chain, facilities, prices)
+    ascent = new_ascent(prices.price, np.ones(m))
     bound = relaxation.ascend(np.full(m, OPEN), ascent, 24 * (attempt - 1), heat=0.1)
     gap = min(GAP * m * float(abs(prices.price).mean() or 1), chain.cost * 1.002 - bound)
     if gap <= 0:

@@ -7,7 +7,7 @@ import numpy as np
 from ..kernels.types import CLOSED, FREE, OPEN, Flags, Floats, Ints, Part
 from ..mip.model import Limits, Model, Outcome
 from .chain import Chain
-from .instance import Subproblem
+from .instance import Subproblem, topped_up
 from .relaxation import Relaxation
 
 # In place of a pair's column: it is left out, or it is its customer's only choice.
@@ -49,14 +49,18 @@ def cheapest_pairs(part: Part, loss: Floats, present: Ints, size: int) -> Flags:
     return np.asarray(kept)
 
 
+def pair_places(part: Part, loss: Floats) -> Ints:
+    """Each pair's place among those of its customer, from 0 for the least loss."""
+    order, place = np.lexsort((loss, part.customer)), np.empty(len(loss), np.int64)
+    customer = part.customer[order]
+    place[order] = np.arange(len(order)) - np.searchsorted(customer, customer)
+    return place
+
+
 def loss_within(part: Part, loss: Floats, size: int) -> float:
     """The largest loss such that the pairs below it take at most `size` variables."""
-    order = np.argsort(loss, kind="stable")
-    by_customer = np.argsort(part.customer[order], kind="stable")
-    customer = part.customer[order][by_customer]
-    place = np.arange(len(order)) - np.searchsorted(customer, customer)
-    variables = np.empty(len(order))
-    variables[by_customer] = np.select([place == 0, place == 1], [0, 2], 1)  # one pair takes none
+    order, place = np.argsort(loss, kind="stable"), pair_places(part, loss)
+    variables = np.select([place == 0, place == 1], [0, 2], 1)[order]  # one pair takes none
     count = np.searchsorted(variables.cumsum(), size, side="right")
     return float(loss[order[count]]) if count < len(order) else np.inf
 
@@ -147,20 +151,13 @@ def compact_model(
         model.add_columns(np.zeros(1))
     elif present is not None:
         load = np.bincount(present, demand, m)
-        start = [present[customer] == facility, _starts_open(subproblem, state, present)[free]]
+        used = (state == OPEN) | (np.bincount(present, minlength=m) > 0)
+        start = [present[customer] == facility, topped_up(used, part.fixed_cost, need.least)[free]]
         over = [] if penalty is None else [np.maximum(load - capacity, 0)]
         model.start = np.concatenate([*start, *over]).astype(float)
     column = np.where(alone, SETTLED, ABSENT)
     column[pairs] = uses
     return Compact(model, subproblem, state, column, opens)
-
-
-def _starts_open(subproblem: Subproblem, state: Ints, present: Ints) -> Flags:
-    """The facilities that are used or must open, and the cheapest others up to the count."""
-    opened = (state == OPEN) | (np.bincount(present, minlength=len(state)) > 0)
-    missing = max(subproblem.need.least - np.count_nonzero(opened), 0)
-    opened[np.lexsort((subproblem.part.fixed_cost, opened))[:missing]] = True
-    return np.asarray(opened)
 
 
 def _tie(

@@ -44,7 +44,7 @@ class Explorer:
         """Add a leaf's set if it is new and would rank below `limit`; returns its rank if so."""
         facilities, pool = self.core[leaf.state == OPEN], self.pool
         relaxation, instance = self._brancher.relaxation, self.chain.instance
-        spare = instance.capacity[facilities].sum() - instance.total_demand
+        spare = instance.spare(facilities)
         cutoff = min(limit - pool.gap(pool.tightness(spare)), self.chain.below(self.chain.cost))
         key = hash(tuple(facilities.tolist()))
         if facilities.tobytes() in pool.sets or self._bounds.get(key, -np.inf) >= cutoff:

@@ -109,9 +109,8 @@ class Instance:
     def plan(self, assignment: Ints) -> Plan:
         m = len(self.capacity)
         used = np.bincount(assignment, minlength=m) > 0
-        missing = self.least - np.count_nonzero(used)
-        if missing > 0 and not self.contiguous:  # the cheapest others open, and serve nobody
-            used[np.lexsort((self.fixed_cost, used))[:missing]] = True
+        if not self.contiguous:  # a facility may be open and serve nobody
+            used = topped_up(used, self.fixed_cost, self.least)
         opened = np.flatnonzero(used)
         faults = max(self.least - len(opened), len(opened) - self.most, 0)
         faults += int(np.count_nonzero(self.strays(assignment))) if self.contiguous else 0
@@ -119,6 +118,10 @@ class Instance:
         overload = np.maximum(np.bincount(assignment, self.demand, m) - self.capacity, 0).sum()
         overload += faults * (self.total_demand + 1)
         return Plan(assignment, opened, float(cost), float(overload))
+
+    def spare(self, facilities: Ints) -> float:
+        """The capacity of `facilities` beyond the total demand."""
+        return float(self.capacity[facilities].sum()) - self.total_demand
 
     def overloaded(self, plan: Plan) -> Ints:
         load = np.bincount(plan.assignment, self.demand, len(self.capacity))
@@ -161,6 +164,14 @@ def _graph_of(problem: Problem) -> Graph:
     arcs = np.unique(np.vstack([problem.edges, problem.edges[:, ::-1]]), axis=0)
     start = np.searchsorted(arcs[:, 0], np.arange(len(problem.demand) + 1))
     return Graph(start, arcs[:, 1].copy(), problem.facility_units.copy())
+
+
+def topped_up(opened: Flags, fixed_cost: Floats, least: int) -> Flags:
+    """`opened`, with the cheapest other facilities until there are `least`."""
+    if (missing := least - np.count_nonzero(opened)) > 0:
+        opened = opened.copy()
+        opened[np.lexsort((fixed_cost, opened))[:missing]] = True
+    return opened
 
 
 def best_of(*plans: Plan) -> Plan:

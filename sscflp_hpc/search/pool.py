@@ -79,8 +79,7 @@ class Pool:
         self._fit = np.maximum(fit, 0.05 * np.minimum(self._prior, abs(gaps).mean()))
 
     def add(self, facilities: Ints, prices: Prices) -> OpenSet:
-        spare = self.instance.capacity[facilities].sum() - self.instance.total_demand
-        new = OpenSet(facilities, prices, self.tightness(spare))
+        new = OpenSet(facilities, prices, self.tightness(self.instance.spare(facilities)))
         entry = self.sets.setdefault(facilities.tobytes(), new)
         if len(self.sets) > POOL_SIZE:
             others = (key for key, other in self.sets.items() if other is not entry)

@@ -151,7 +151,7 @@ def sharpen(chain: Chain, facilities: Ints, start: Prices, cutoff: float) -> Pri
     instance = chain.instance
     best = settle(chain, facilities, start, 2, cutoff)
     worth = FIRST_WORTH * float(best.rate[facilities].mean())
-    spare = instance.capacity[facilities].sum() - instance.total_demand
+    spare = instance.spare(facilities)
     for _ in range(DOUBLINGS):
         if best.bound >= cutoff or worth * spare > cutoff - best.bound:
             break

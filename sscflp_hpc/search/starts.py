@@ -5,7 +5,7 @@ import numpy as np
 from ..kernels.types import FREE, OPEN, Floats
 from ..mip.model import Limits
 from .chain import Chain
-from .compact import compact_model, owners, pair_losses
+from .compact import compact_model, owners, pair_losses, pair_places
 from .construction import complete, construct, fill, repair
 from .instance import Plan, best_of
 from .relaxation import Relaxation, new_ascent
@@ -47,14 +47,9 @@ def linear_opening(chain: Chain, root: Root) -> Floats:
     state, ascent = np.full(len(core), FREE), new_ascent(root.prices.price, root.opening[core])
     relaxation.ascend(state, ascent, 0)
     part, loss = relaxation.part, pair_losses(relaxation, state, ascent.price, proven=False)
-    order = np.lexsort((loss, part.customer))
-    place = np.arange(len(order)) - np.searchsorted(part.customer[order], part.customer[order])
-    kept = np.zeros(len(order), bool)
-    kept[order[place < LP_PAIRS]] = True
+    kept = pair_places(part, loss) < LP_PAIRS
     penalty = 10 * float(root.prices.price.sum() / (chain.instance.total_demand or 1))
-    compact = compact_model(
-        relaxation.subproblem, state, kept, penalty=penalty, rows=2 * len(order)
-    )
+    compact = compact_model(relaxation.subproblem, state, kept, penalty=penalty, rows=2 * len(kept))
     compact.model.integer[:] = False
     values = chain.solver.solve(compact.model, Limits(), lambda _: chain.interrupted()).values
     chain.watch()

@@ -13,7 +13,7 @@ from .jit import inner, kernel
 from .knapsack import TINY, Sack
 from .ordering import select_largest
 from .relaxation import Choice, relax
-from .types import CLOSED, FREE, Floats, Ints, Part
+from .types import CLOSED, FREE, OPEN, Floats, Ints, Part
 
 # Facilities kept in play between checks, besides those that have been open lately.
 AWAKE_SHARE, AWAKE_EXTRA = 0.3, 10
@@ -23,6 +23,10 @@ MOMENTUM, LEAD = 0.9, 0.25
 CHECK_STEPS = 12
 # A customer's step is in proportion to its demand, but at least this share of the mean one.
 LEAST_SCALE = 0.05
+# An area of more customers than this moves as one, by this much for each customer left out.
+LEAST_HERD, HERD_GAIN = 8, 0.2
+# That shakes the prices around a facility that is open in part, so there it ends after some steps.
+EARLY_STEPS = 40
 
 
 class Ascent(NamedTuple):
@@ -46,15 +50,39 @@ class Pace(NamedTuple):
 
 
 @inner
-def _shortfall(part: Part, choice: Choice, out: Floats) -> None:
-    """How far each customer is from being served once."""
+def _shortfall(part: Part, choice: Choice, area: Ints, out: Floats) -> None:
+    """How far each customer is from being served once. Its `area` is the last to take it."""
     for j in range(len(out)):
         out[j] = 1.0
     for i in range(len(part.capacity)):
         if choice.opening[i] > 0:
             for a in range(part.start[i], part.start[i] + choice.listed[i]):
                 e = np.uint64(choice.order[np.uint64(a)])
-                out[part.customer[e]] -= choice.opening[i] * choice.taken[e]
+                j = part.customer[e]
+                out[j] -= choice.opening[i] * choice.taken[e]
+                area[j] = i if choice.taken[e] else area[j]
+
+
+@inner
+def _herd(state: Ints, early: bool, area: Ints, scale: Floats, sums: Floats, slope: Floats) -> None:
+    """Add to each customer's `slope` that of its whole area.
+
+    Where a facility is too small, the prices of all its customers must rise. The
+    subgradient raises only the few that are left out, which takes many steps.
+    """
+    m = len(state) + 1
+    pull, size, count = sums[:m], sums[m : 2 * m], sums[2 * m :]
+    for k in range(len(sums)):
+        sums[k] = 0.0
+    for j in range(len(slope)):
+        i = np.uint64(area[j])
+        pull[i], size[i], count[i] = pull[i] + scale[j] * slope[j], size[i] + scale[j], count[i] + 1
+    for i in range(m):
+        moves = count[i] > LEAST_HERD and i < len(state) and (early or state[i] == OPEN)
+        gain = HERD_GAIN * (count[i] - LEAST_HERD) / size[i] if moves else 0.0
+        pull[i] = min(max(gain * pull[i], -1.0), 1.0)
+    for j in range(len(slope)):
+        slope[j] += pull[np.uint64(area[j])]
 
 
 @inner
@@ -105,9 +133,12 @@ def ascend(
         demand += part.demand[j] / n
     for j in range(n):
         scale[j] = max(part.demand[j] / demand, LEAST_SCALE)
+    area, sums = np.empty(n, np.int64), np.empty(3 * len(state) + 3)
+    for j in range(n):
+        area[j] = len(state)
     _copy(ascent.price, mean)
     _copy(ascent.price, trial)
-    best, step = -np.inf, 0
+    best, step, held = -np.inf, 0, 0.0
     while True:
         if step % CHECK_STEPS == 0 or step >= pace.steps:
             bound = relax(part, state, mean, need, whole, True, choice, sack)
@@ -121,10 +152,15 @@ def ascend(
                 _copy(ascent.price, mean)
                 continue
             _wake(part, state, ascent.opening, choice, sack, awake)
+            held = 0.0
+            for i in range(len(state)):
+                held += choice.opening[i]
         if relax(part, awake, trial, need, whole, False, choice, sack) == np.inf:
             # The facilities that are awake cannot meet the need.
             relax(part, state, trial, need, whole, False, choice, sack)
-        _shortfall(part, choice, slope)
+        _shortfall(part, choice, area, slope)
+        if n > LEAST_HERD * held:
+            _herd(state, step < EARLY_STEPS, area, scale, sums, slope)
         size = pace.first * (pace.last / pace.first) ** (step / pace.steps)
         for j in range(n):
             direction[j] += (1 - MOMENTUM) * (slope[j] - direction[j])

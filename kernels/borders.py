@@ -10,7 +10,8 @@ from .shifts import Areas, added_overload, change, improves, move, new_areas
 from .types import Block, Floats, Graph, Ints
 
 WALK_STEPS = 8
-SOAR, SINK = 1.05, 0.02
+# A penalty sinks by this share of the pace at which it rises.
+SINK = 0.1
 
 
 @inner
@@ -92,13 +93,14 @@ def anneal_borders(
     walk: Walk,
     base: Floats,
     heat: float,
+    pace: float,
     sweeps: int,
     best: tuple[float, float],
     seed: int,
 ) -> tuple[float, float]:
     """Anneal by one- and two-unit shifts. Returns the least overload and cost seen, or `best`.
 
-    A facility's penalty soars while it is overloaded, and else sinks back to its `base`.
+    A facility's penalty rises at `pace` while it is overloaded, and else sinks to its `base`.
     """
     (n, m), at, cost, penalty = block.cost.shape, walk.assignment, block.cost, walk.penalty
     load, scratch = np.empty(m), np.empty(2 * n, np.int64)
@@ -150,7 +152,7 @@ def anneal_borders(
         if sweep % ADAPT_SWEEPS == 0:
             for i in range(m):
                 if load[i] > block.capacity[i]:
-                    penalty[i] = min(penalty[i] * SOAR, 1e100)
+                    penalty[i] = min(penalty[i] * (1 + pace), 1e100)
                 else:
-                    penalty[i] += (base[i] - penalty[i]) * SINK
+                    penalty[i] += (base[i] - penalty[i]) * pace * SINK
     return least, cheapest

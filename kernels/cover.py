@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .jit import inner
-from .knapsack import TINY, Sack, pack
+from .knapsack import NODE_LIMIT, TINY, Sack, pack
 from .ordering import sort_falling
 from .types import CLOSED, FREE, Floats, Ints
 
@@ -63,7 +63,7 @@ def _cover_demand(
             room -= capacity[i]
             out.dual[0] = sack.ratio[a] if room < 0 else 0.0
     if whole:
-        found, bound, _, _ = pack(sack, count, spare, 0.0)
+        found, bound, _, _ = pack(sack, count, spare, 0.0, NODE_LIMIT)
         if found == bound:
             for a in range(count):
                 out.opening[sack.item[a]] = not sack.taken[a]

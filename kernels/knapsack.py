@@ -9,8 +9,11 @@ from .types import Flags, Floats, Ints
 
 # Branching settles the easy knapsacks in this many nodes, faster than a table would.
 QUICK_NODES = 24
-# Beyond this the items are many and small, and the fractional bound is nearly as tight.
-NODE_LIMIT = 3000
+# Beyond this the items are many and small, and a bound that may split those is nearly as tight.
+NODE_LIMIT = 1000
+# An item is heavy above this share of the capacity. Branching on those takes so many nodes.
+HEAVY, HEAVY_NODES = 0.03, 40
+FREE, OUT, IN = 0, 1, 2
 TABLE_CELLS = 40_000
 # Stands in for a weight of zero in a ratio.
 TINY = 1e-200
@@ -136,14 +139,53 @@ def _tabulate(
 
 
 @inner
+def _branch_on_heavy(sack: Sack, count: int, capacity: float, best: float) -> tuple[float, float]:
+    """Branch on the item that does not fit, as long as that is a heavy one.
+
+    `_branch` would never reach it among many light ones. Returns the best profit, and a bound.
+    """
+    profit, weight, state, path = sack.profit, sack.weight, sack.stack, sack.stack[count:]
+    for a in range(count):
+        state[a] = FREE
+    bound, depth, held, left, nodes = best, 0, 0.0, capacity, HEAVY_NODES
+    while True:
+        value, room, split, above, nodes = held, left, -1, held, nodes - 1
+        for a in range(count if left >= 0 else 0):
+            if state[a] != FREE:
+                continue
+            if weight[a] <= room:
+                value, room = value + profit[a], room - weight[a]
+            elif split < 0:
+                split, above = a, value + room * sack.ratio[a]
+        if left >= 0 and value > best:
+            best, room = value, left
+            for a in range(count):
+                fits = (state[a] == FREE) & (weight[a] <= room)
+                sack.taken[a], room = fits | (state[a] == IN), room - weight[a] * fits
+        if split >= 0 and above > max(best, bound):
+            if nodes > 0 and weight[split] > HEAVY * capacity:
+                state[split], path[depth], depth = OUT, split, depth + 1
+                continue
+            bound = above
+        while depth and state[path[depth - 1]] == IN:
+            depth -= 1
+            a = path[depth]
+            state[a], held, left = FREE, held - profit[a], left + weight[a]
+        if not depth:
+            return best, max(best, bound)
+        a = path[depth - 1]
+        state[a], held, left = IN, held + profit[a], left - weight[a]
+
+
+@inner
 def pack(
-    sack: Sack, count: int, capacity: float, floor: float
+    sack: Sack, count: int, capacity: float, floor: float, nodes: int
 ) -> tuple[float, float, float, float]:
     """Find the best set of `count` profitable items, given in falling order of ratio.
 
     Only profits above `floor` are looked for: `sack.taken` holds the set if one is
-    found. Returns the best profit, an upper bound on it (the same, unless the node
-    limit was reached), the ratio of the first item that does not fit, and the
+    found. Returns the best profit, an upper bound on it (the same, unless `nodes`
+    were too few), the ratio of the first item that does not fit, and the
     fractional bound.
     """
     value, room, split = 0.0, capacity, 0
@@ -158,6 +200,9 @@ def pack(
     best, complete = _branch(sack, count, split, value, room, best, QUICK_NODES)
     if not complete:
         best, complete = _tabulate(sack, count, split, value, room, best)
+    bound = best
     if not complete:
-        best, complete = _branch(sack, count, split, value, room, best, NODE_LIMIT)
-    return best, best if complete else fractional, sack.ratio[split], fractional
+        best, bound = _branch_on_heavy(sack, count, capacity, best)
+    if bound > best:
+        best, complete = _branch(sack, count, split, value, room, best, nodes)
+    return best, best if complete else max(best, bound), sack.ratio[split], fractional

@@ -9,7 +9,7 @@ import numpy as np
 
 from .cover import Cover, Need, cover
 from .jit import inner
-from .knapsack import TINY, Sack, pack
+from .knapsack import NODE_LIMIT, TINY, Sack, pack
 from .ordering import select_largest, sort_falling
 from .types import CLOSED, Flags, Floats, Ints, Part
 
@@ -51,7 +51,7 @@ def new_choice(part: Part, rate: Floats) -> Choice:
 
 
 @inner
-def choose(part: Part, price: Floats, i: int, choice: Choice, sack: Sack) -> float:
+def choose(part: Part, price: Floats, i: int, nodes: int, choice: Choice, sack: Sack) -> float:
     """Solve facility i's knapsack on its shortlist; returns the gap to the fractional bound."""
     first, count = part.start[i], choice.listed[i]
     order, floor = choice.order[first : first + count], 0.0
@@ -68,7 +68,7 @@ def choose(part: Part, price: Floats, i: int, choice: Choice, sack: Sack) -> flo
         j = part.customer[e]
         sack.profit[useful], sack.weight[useful] = price[j] - part.cost[e], part.demand[j]
         useful += 1
-    found, bound, choice.rate[i], fractional = pack(sack, useful, part.capacity[i], floor)
+    found, bound, choice.rate[i], fractional = pack(sack, useful, part.capacity[i], floor, nodes)
     if found > floor:
         for a in range(count):
             choice.taken[np.uint64(order[a])] = sack.taken[a] & (a < useful)
@@ -98,7 +98,7 @@ def choose_afresh(part: Part, price: Floats, i: int, choice: Choice, sack: Sack)
     _draw_shortlist(part, price, i, choice, sack)
     listed = -1
     while listed < choice.listed[i]:
-        gap = choose(part, price, i, choice, sack)
+        gap = choose(part, price, i, NODE_LIMIT, choice, sack)
         listed = choice.listed[i]
         for a in range(listed, len(order)):
             e = np.uint64(order[a])
@@ -128,7 +128,7 @@ def relax(
         if afresh:
             choose_afresh(part, price, i, choice, sack)
         else:
-            choose(part, price, i, choice, sack)
+            choose(part, price, i, 0, choice, sack)
     opened = Cover(choice.value, choice.opening, choice.dual, choice.sides)
     total = cover(part.capacity, state, need, whole, opened, sack)
     for j in range(len(price)):

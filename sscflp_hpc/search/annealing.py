@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..kernels.annealing import Walk, anneal
+from ..kernels.annealing import ADAPT_SWEEPS, Walk, anneal
 from ..kernels.borders import anneal_borders
 from ..kernels.neighbourhoods import nearest_facilities
 from ..kernels.types import Ints
@@ -16,6 +16,11 @@ NEAR = 6
 # The last is lower by the number of customers that a facility has.
 HEAT = 0.25
 STAGES = 40
+# On borders there are fewer moves, and the whole cooling is hotter by these factors.
+BORDER_HEATS = 2.0, 3.4
+# Over one cooling, a penalty on borders may rise by this many factors of e. Faster ones disturb
+# the walk. While no plan is feasible in the last stages, they are faster by this factor.
+PENALTY_RISE, LAST_STAGES, HURRY = 19.0, 0.3, 3.0
 # Seconds that a move takes, and moves in one call of the kernel.
 MOVE_WORK, CALL_MOVES = 1.2e-8, 4e6
 
@@ -41,9 +46,13 @@ def anneal_plan(chain: Chain, facilities: Ints, prices: Prices, sweeps: int) -> 
     stages = max(STAGES, int(sweeps * n / CALL_MOVES))
     best, least, each = np.inf, (np.inf, np.inf), sweeps // stages + 1
     base = 0.5 * rate + 0.1 * hot / (block.demand.mean() or 1)
-    for heat in np.geomspace(hot, hot / max(n / m, 4), stages):
+    first, last = BORDER_HEATS if instance.contiguous else (1.0, 1.0)
+    for stage, heat in enumerate(np.geomspace(first * hot, last * hot / max(n / m, 4), stages)):
         if instance.contiguous:
-            least = anneal_borders(block, graph, walk, base, heat, each, least, chain.seed() << 31)
+            late = least[0] > 0 and stage > (1 - LAST_STAGES) * stages
+            pace = min(PENALTY_RISE * ADAPT_SWEEPS / sweeps * HURRY**late, 0.5)
+            seed = chain.seed() << 31
+            least = anneal_borders(block, graph, walk, base, heat, pace, each, least, seed)
         else:
             best = anneal(block, near, walk, heat, each, best, chain.seed() << 31)
         chain.charge(MOVE_WORK * n * each)

@@ -8,11 +8,14 @@ from .chain import Chain
 from .construction import polish, repair
 from .instance import Plan
 from .partitioning import Partitioner
+from .pool import OpenSet
 from .relaxation import Prices, Relaxation, new_ascent
 from .rolling import roll
 
 # Sweeps of the first annealing on a set. Later ones are longer, up to a limit.
-SWEEPS, MOST_SWEEPS = 8000, 60_000
+SWEEPS, MOST_SWEEPS = 8000, 100_000
+# Contiguous areas with no spare capacity get this many times more.
+TIGHT_SWEEPS = 8
 # Contiguous areas are partitioned in one piece, if there are at most this many.
 MOST_AREAS = 40
 PATTERNS, EFFORT, GAP = 400, 0.1, 0.5
@@ -34,17 +37,17 @@ def _partition_whole(
     return None if found is None else instance.plan(facilities[found])
 
 
-def build(
-    chain: Chain, partitioner: Partitioner, facilities: Ints, prices: Prices, attempt: int
-) -> Plan | None:
-    """A plan, perhaps overloaded. Each further `attempt` on a set takes more trouble."""
+def build(chain: Chain, partitioner: Partitioner, entry: OpenSet, prices: Prices) -> Plan | None:
+    """A plan, perhaps overloaded. Each further build on a set takes more trouble."""
+    facilities, attempt = entry.facilities, entry.builds
     plan = None
     if not chain.instance.contiguous:
         plan = roll(chain, partitioner, facilities, prices)
     elif len(facilities) <= MOST_AREAS and attempt <= 2:
         plan = _partition_whole(chain, partitioner, facilities, prices, attempt)
     if plan is None or attempt % 3 == 0 or chain.instance.contiguous:
-        annealed = anneal_plan(chain, facilities, prices, min(SWEEPS * attempt, MOST_SWEEPS))
+        sweeps = SWEEPS * (attempt + TIGHT_SWEEPS * entry.tightness * chain.instance.contiguous)
+        annealed = anneal_plan(chain, facilities, prices, int(min(sweeps, MOST_SWEEPS)))
         if annealed and (plan is None or annealed.rank < plan.rank):
             plan = polish(chain, annealed)
     if plan and plan.overload and not chain.feasible:

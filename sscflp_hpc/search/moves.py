@@ -30,6 +30,9 @@ SIZE_PER_WORK = 8000
 CONTIGUOUS_SHARE, CONTIGUOUS_PAIRS = 0.65, 3
 # With a solver that takes lazy cuts, this share of models still keeps areas connected by order.
 ORDERED = 0.6
+# Pairs are ranked by their loss over a power of their demand. By loss alone, the largest
+# customers would never move, though the best plans differ most in those.
+WEIGHT_POWERS, LEAST_WEIGHT = (0.4, 1.4), 0.02
 
 
 def overload_penalty(chain: Chain) -> float:
@@ -123,7 +126,9 @@ class Moves:
         size = rows = chain.solver.fit(max(LICENCE_SIZE, int(SIZE_PER_WORK * work)))
         if contiguous := chain.instance.contiguous:
             size = int(min(CONTIGUOUS_SHARE * rows, CONTIGUOUS_PAIRS * len(part.demand) + 50))
-        kept = cheapest_pairs(part, loss, region.present, size)
+        weight = part.demand[part.customer] / (part.demand.mean() or 1) + LEAST_WEIGHT
+        power = min(chain.rng.uniform(*WEIGHT_POWERS), 1.0)
+        kept = cheapest_pairs(part, loss / weight**power, region.present, size)
         ties = rows - size if contiguous else rows
         compact = compact_model(relaxation.subproblem, state, kept, region.present, penalty, ties)
         if contiguous:

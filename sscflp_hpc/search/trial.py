@@ -14,7 +14,10 @@ MOST_BOOST = 6.0
 # The share of a region, nearest its centre, that counts as searched afterwards.
 INNER = 0.35
 # Few patterns are connected, so contiguous areas go to the MIP solver: for these seconds each.
-CONTIGUOUS_WORK = 0.015
+COMPACT_WORK = 0.015
+# So do half the regions with this many customers a facility, whose patterns are countless.
+# They are wide, as the move of one large customer displaces many small ones.
+CROWDED = 25
 
 
 class Trial:
@@ -43,10 +46,16 @@ class Trial:
         top = min(len(SIZES) - 1, int(np.searchsorted(SIZES, len(plan.open))))
         size = SIZES[level] if level <= top else chain.rng.integers(SIZES[top] // 2, SIZES[top] + 1)
         boost = 1.0 if level <= top else chain.rng.uniform(1, min(1 + level - top, MOST_BOOST))
-        opened = around(chain, plan, centre, size)
+        contiguous, crowded = (
+            chain.instance.contiguous,
+            len(plan.assignment) > CROWDED * len(plan.open),
+        )
+        compact = (contiguous and level) or ((contiguous or crowded) and chain.rng.random() < 0.5)
+        wide = chain.rng.integers(SIZES[-1]) if compact and crowded else 0
+        opened = around(chain, plan, centre, max(size, wide))
         region = region_of(chain, plan, opened)
-        if chain.instance.contiguous and (level or chain.rng.random() < 0.5):
-            found = moves.compact(plan, region, self.prices, CONTIGUOUS_WORK * len(opened) * boost)
+        if compact:
+            found = moves.compact(plan, region, self.prices, COMPACT_WORK * len(opened) * boost)
         else:
             found = moves.reassign(plan, region, self.prices, boost)
         searched = opened if len(opened) == len(plan.open) else opened[: int(INNER * size) + 1]

@@ -7,7 +7,7 @@ from support import brute_force, callable_helper, new_chain, random_problem, ran
 
 from sscflp_hpc.kernels.cover import Cover, Need, cover
 from sscflp_hpc.kernels.heap import pop, push
-from sscflp_hpc.kernels.knapsack import new_sack, pack
+from sscflp_hpc.kernels.knapsack import NODE_LIMIT, new_sack, pack
 from sscflp_hpc.kernels.ordering import select_largest, sort_falling
 from sscflp_hpc.kernels.types import FREE
 from sscflp_hpc.search.compact import owners, pair_losses
@@ -22,7 +22,7 @@ def packed(profit, weight, capacity):
     n = len(order)
     sack.profit[:n], sack.weight[:n] = profit[order], weight[order]
     sack.ratio[:n] = profit[order] / np.maximum(weight[order], 1e-200)
-    found, bound, _, _ = pack(sack, n, float(capacity), 0.0)
+    found, bound, _, _ = pack(sack, n, float(capacity), 0.0, NODE_LIMIT)
     assert sack.weight[:n] @ sack.taken[:n] <= capacity
     assert sack.profit[:n] @ sack.taken[:n] == pytest.approx(found)
     return found, bound
@@ -122,3 +122,14 @@ def test_sorting_selection_and_the_heap_agree_with_numpy():
             add(key, item, count, value, count)
         popped = [(values[item[0]], remove(key, item, left))[0] for left in range(size, 0, -1)]
         assert popped == sorted(values)
+
+
+def test_a_knapsack_with_a_heavy_item_among_many_light_ones_gets_a_tight_bound():
+    rng = np.random.default_rng(3)
+    for _ in range(10):
+        weight = np.append(2.0 * rng.integers(100, 400, 60), [24_000, 26_000])
+        profit = weight * np.append(rng.uniform(1, 1.001, 60), [2, 1.9])
+        found, bound = packed(profit, weight, 45_001)
+        best = twins.table_knapsack(profit, weight, 45_001)
+        assert found - 1e-6 <= best <= bound + 1e-6
+        assert bound < 1.001 * best

@@ -72,7 +72,7 @@ def test_annealing_on_borders_reaches_the_optimum_of_a_tiny_region(seed):
     walk, best = Walk(assignment, assignment.copy(), np.ones(3)), (np.inf, np.inf)
     for heat in np.geomspace(200, 2, 10):
         best = anneal_borders(
-            block, instance.graph, walk, np.ones(3), heat, 2000, best, int(heat * 1e15)
+            block, instance.graph, walk, np.ones(3), heat, 0.05, 2000, best, int(heat * 1e15)
         )
         assert areas_are_valid(problem, walk.assignment)
     over, cost = twins.rank(block, walk.best)

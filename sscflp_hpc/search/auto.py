@@ -128,7 +128,7 @@ class Auto:
         if entry.bound >= self._cutoff:
             return False
         entry.builds += 1
-        plan = build(chain, self.moves.partitioner, entry, entry.sharp)
+        plan = build(self.moves, entry, entry.sharp)
         if plan is None:
             return self._publish(None)
         self.rivals.append(Rival(self.moves, entry, plan, entry.sharp))

@@ -32,7 +32,7 @@ CONTIGUOUS_SHARE, CONTIGUOUS_PAIRS = 0.65, 3
 ORDERED = 0.6
 # Pairs are ranked by their loss over a power of their demand. By loss alone, the largest
 # customers would never move, though the best plans differ most in those.
-WEIGHT_POWERS, LEAST_WEIGHT = (0.4, 1.4), 0.02
+WEIGHT_POWERS, LEAST_WEIGHT = (0.6, 2.0), 0.02
 
 
 def overload_penalty(chain: Chain) -> float:

@@ -11,6 +11,8 @@ from .relaxation import Prices, Relaxation, ceilings
 
 # Distances are stretched by a random factor up to this, so that regions vary in shape.
 STRETCH = 1.4
+# With this many customers a facility, patterns are countless and the MIP solver does better.
+CROWDED = 25
 
 
 @dataclass
@@ -32,6 +34,10 @@ class Region:
             self.customers, self.facilities, ceiling, self.present, self.outside
         )
         return Relaxation(chain, subproblem, prices.rate)
+
+
+def is_crowded(plan: Plan) -> bool:
+    return len(plan.assignment) > CROWDED * len(plan.open)
 
 
 def around(chain: Chain, plan: Plan, facility: int, size: int | np.integer) -> Ints:

@@ -5,7 +5,7 @@ import numpy as np
 from .chain import better
 from .instance import Plan
 from .moves import Moves
-from .regions import around, region_of
+from .regions import around, is_crowded, region_of
 from .relaxation import Prices
 
 # Open facilities in a region, level by level. Beyond the last, effort grows instead.
@@ -15,9 +15,6 @@ MOST_BOOST = 6.0
 INNER = 0.35
 # Few patterns are connected, so contiguous areas go to the MIP solver: for these seconds each.
 COMPACT_WORK = 0.015
-# So do half the regions with this many customers a facility, whose patterns are countless.
-# They are wide, as the move of one large customer displaces many small ones.
-CROWDED = 25
 
 
 class Trial:
@@ -46,11 +43,9 @@ class Trial:
         top = min(len(SIZES) - 1, int(np.searchsorted(SIZES, len(plan.open))))
         size = SIZES[level] if level <= top else chain.rng.integers(SIZES[top] // 2, SIZES[top] + 1)
         boost = 1.0 if level <= top else chain.rng.uniform(1, min(1 + level - top, MOST_BOOST))
-        contiguous, crowded = (
-            chain.instance.contiguous,
-            len(plan.assignment) > CROWDED * len(plan.open),
-        )
+        contiguous, crowded = chain.instance.contiguous, is_crowded(plan)
         compact = (contiguous and level) or ((contiguous or crowded) and chain.rng.random() < 0.5)
+        # Among many small customers, the move of a large one is felt far away.
         wide = chain.rng.integers(SIZES[-1]) if compact and crowded else 0
         opened = around(chain, plan, centre, max(size, wide))
         region = region_of(chain, plan, opened)

@@ -13,7 +13,7 @@ import warnings
 from pathlib import Path
 
 from sscflp_hpc import InputWarning, read
-from sscflp_hpc.io.results import read_plan
+from sscflp_hpc.io.plans import read_plan
 from sscflp_hpc.verify import verify
 
 REFERENCE = Path(__file__).with_name("reference.csv")

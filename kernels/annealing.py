@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .construction import tally
+from .costs import priced
 from .jit import inner, kernel
 from .types import Block, Floats, IntMatrix, Ints
 
@@ -40,14 +41,14 @@ def draw(bits: np.uint64, field: int, below: int) -> int:
 def _adapt(block: Block, load: Floats, feasible: bool, penalty: Floats) -> None:
     for i in range(len(load)):
         factor = RAISE if load[i] > block.capacity[i] else RELAX if feasible else EASE
-        penalty[i] = min(max(penalty[i] * factor, 1e-100), 1e100)
+        penalty[i] = min(max(penalty[i] * factor, 1e-100), 1e100, block.overload_price)
 
 
 @kernel
 def anneal(
     block: Block, near: IntMatrix, walk: Walk, heat: float, sweeps: int, best: float, seed: int
 ) -> float:
-    """Shift and swap at one heat. Returns the lowest feasible assignment cost, or `best`."""
+    """Shift and swap in a dense block at one heat. Returns the least feasible cost, or `best`."""
     (n, m), at, cost = block.cost.shape, walk.assignment, block.cost
     load, size, slot = np.empty(m), np.empty(m, np.int64), np.empty(n, np.int64)
     tally(block, at, load, size)
@@ -76,8 +77,8 @@ def anneal(
             left, reached = load[i] - block.capacity[i], load[k] - block.capacity[k]
             left = max(left - moved, 0.0) - max(left, 0.0)
             reached = max(reached + moved, 0.0) - max(reached, 0.0)
-            priced = rise + walk.penalty[i] * left + walk.penalty[k] * reached
-            if priced >= heat * NOISE[draw(bits, 2, len(NOISE))] or size[k] == width:
+            felt = rise + walk.penalty[i] * left + walk.penalty[k] * reached
+            if felt >= heat * NOISE[draw(bits, 2, len(NOISE))] or size[k] == width:
                 continue
             load[i], load[k], at[j] = load[i] - moved, load[k] + moved, k
             total, over = total + rise, over + left + reached
@@ -88,8 +89,9 @@ def anneal(
                 other = members[i, size[i]]
             members[i, slot[j]], slot[other] = other, slot[j]
             members[k, place], slot[j] = j, place
-            if over == 0 and total < best:
-                best = total
+            excess, value = priced(block, over, total)
+            if excess == 0 and value < best:
+                best = value
                 for other in range(n):
                     walk.best[other] = at[other]
         if sweep % ADAPT_SWEEPS == 0:

@@ -75,8 +75,8 @@ def _herd(state: Ints, early: bool, area: Ints, scale: Floats, sums: Floats, slo
     for k in range(len(sums)):
         sums[k] = 0.0
     for j in range(len(slope)):
-        i = np.uint64(area[j])
-        pull[i], size[i], count[i] = pull[i] + scale[j] * slope[j], size[i] + scale[j], count[i] + 1
+        a = np.uint64(area[j])
+        pull[a], size[a], count[a] = pull[a] + scale[j] * slope[j], size[a] + scale[j], count[a] + 1
     for i in range(m):
         moves = count[i] > LEAST_HERD and i < len(state) and (early or state[i] == OPEN)
         gain = HERD_GAIN * (count[i] - LEAST_HERD) / size[i] if moves else 0.0

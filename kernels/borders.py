@@ -5,6 +5,7 @@ import numpy as np
 from .annealing import ADAPT_SWEEPS, NOISE, Walk, draw, scramble
 from .construction import tally
 from .contiguity import stays_connected
+from .costs import cost_of, priced
 from .jit import inner, kernel
 from .shifts import Areas, added_overload, change, improves, move, new_areas
 from .types import Block, Floats, Graph, Ints
@@ -59,8 +60,12 @@ def shift_borders(
         i = assignment[j]
         for a in range(graph.start[j], graph.start[j + 1]):
             k = assignment[graph.neighbour[a]]
-            hopeful = areas.load[i] > block.capacity[i] or block.cost[j, k] < block.cost[j, i]
-            if k == i or not hopeful or not _may_leave(graph, assignment, j, scratch):
+            if k == i:
+                continue
+            hopeful = areas.load[i] > block.capacity[i] or cost_of(block, j, k) < cost_of(
+                block, j, i
+            )
+            if not hopeful or not _may_leave(graph, assignment, j, scratch):
                 continue
             over, cost = change(block, areas, j, k, -1, k)
             if improves(over, cost, tolerance):
@@ -101,6 +106,7 @@ def anneal_borders(
     """Anneal by one- and two-unit shifts. Returns the least overload and cost seen, or `best`.
 
     A facility's penalty rises at `pace` while it is overloaded, and else sinks to its `base`.
+    The block must be dense.
     """
     (n, m), at, cost, penalty = block.cost.shape, walk.assignment, block.cost, walk.penalty
     load, scratch = np.empty(m), np.empty(2 * n, np.int64)
@@ -130,8 +136,8 @@ def anneal_borders(
             left = added_overload(block, load, i, passed * (to == i) - moved)
             reached = added_overload(block, load, k, moved - passed)
             beyond = added_overload(block, load, to, passed * (to != i))
-            priced = rise + penalty[i] * left + penalty[k] * reached + penalty[to] * beyond
-            if priced >= heat * NOISE[draw(bits, 2, len(NOISE))]:
+            felt = rise + penalty[i] * left + penalty[k] * reached + penalty[to] * beyond
+            if felt >= heat * NOISE[draw(bits, 2, len(NOISE))]:
                 continue
             if not _may_leave(graph, at, j, scratch):
                 continue
@@ -145,14 +151,15 @@ def anneal_borders(
             load[k] += moved - passed
             load[to] += passed
             total, over = total + rise, over + left + reached + beyond
-            if over < least or (over == least and total < cheapest):
-                least, cheapest = over, total
+            excess, value = priced(block, over, total)
+            if excess < least or (excess == least and value < cheapest):
+                least, cheapest = excess, value
                 for other in range(n):
                     walk.best[other] = at[other]
         if sweep % ADAPT_SWEEPS == 0:
             for i in range(m):
                 if load[i] > block.capacity[i]:
-                    penalty[i] = min(penalty[i] * (1 + pace), 1e100)
+                    penalty[i] = min(penalty[i] * (1 + pace), 1e100, block.overload_price)
                 else:
                     penalty[i] += (base[i] - penalty[i]) * pace * SINK
     return least, cheapest

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .costs import first_ceiling, gather, least_of, new_row, priced
 from .jit import inner, kernel
 from .types import Block, Floats, Ints
 
@@ -27,7 +28,7 @@ def assign_greedily(
     its fixed cost too. Where none has room, the one with the least added overload is
     taken. More than `most` are opened only for a customer that may use no other.
     """
-    m = len(block.capacity)
+    m, row, least_rate = len(block.capacity), new_row(block), least_of(rate)
     load, count = np.empty(m), np.empty(m, np.int64)
     tally(block, assignment, load, count)
     for i in opened:
@@ -38,12 +39,21 @@ def assign_greedily(
         if assignment[j] >= 0:
             continue
         demand, chosen, least, cheapest = block.demand[j], -1, np.inf, np.inf
-        for i in range(m):
-            over = min(max(load[i] + demand - block.capacity[i], 0.0), demand)
-            over += (demand + 1) * ((count[i] == 0) & (most <= 0))
-            cost = block.cost[j, i] + rate[i] * demand + block.fixed_cost[i] * (count[i] == 0)
-            if cost < np.inf and (over < least or (over == least and cost < cheapest)):
-                chosen, least, cheapest = i, over, cost
+        ceiling = first_ceiling(block, j)
+        while True:
+            size, whole = gather(block, j, ceiling, row)
+            for a in range(size):
+                i = row.facility[a]
+                over = min(max(load[i] + demand - block.capacity[i], 0.0), demand)
+                cost = row.cost[a] + rate[i] * demand + block.fixed_cost[i] * (count[i] == 0)
+                over, cost = priced(block, over, cost)
+                over += (demand + 1) * ((count[i] == 0) & (most <= 0))
+                if cost < np.inf and (over < least or (over == least and cost < cheapest)):
+                    chosen, least, cheapest = i, over, cost
+            needed = cheapest - least_rate * demand if least == 0 else np.inf
+            if whole or needed <= ceiling:
+                break
+            ceiling = min(needed, 4 * ceiling)
         if chosen >= 0:
             most -= int(count[chosen] == 0)
             assignment[j], load[chosen], count[chosen] = chosen, load[chosen] + demand, 1

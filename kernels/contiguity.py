@@ -3,6 +3,7 @@
 import numpy as np
 
 from .construction import tally
+from .costs import cost_of
 from .heap import pop, push
 from .jit import inner, kernel
 from .types import Block, Flags, Floats, Graph, IntMatrix, Ints, Part
@@ -64,7 +65,7 @@ def grow_areas(block: Block, graph: Graph, rate: Floats, assignment: Ints) -> No
 
     Areas with room go before those without. A unit that no area may reach keeps -1.
     """
-    (n, m), size = block.cost.shape, 0
+    n, m, size = len(block.demand), len(block.capacity), 0
     load, room = np.empty(m), 2 * len(graph.neighbour) + 1
     keys, items = np.empty(room), np.empty(room, np.int64)
     late_keys, late_items, late = np.empty(room), np.empty(room, np.int64), 0
@@ -90,8 +91,9 @@ def grow_areas(block: Block, graph: Graph, rate: Floats, assignment: Ints) -> No
             assignment[j], load[i] = i, load[i] + block.demand[j]
         for a in range(graph.start[j], graph.start[j + 1]):
             t = graph.neighbour[a]
-            if assignment[t] < 0 and block.cost[t, i] < np.inf:
-                key = block.cost[t, i] / max(block.demand[t], 1e-9) + rate[i]
+            cost = cost_of(block, t, i) if assignment[t] < 0 else np.inf
+            if cost < np.inf:
+                key = cost / max(block.demand[t], 1e-9) + rate[i]
                 size = push(keys, items, size, key, t * m + i)
 
 

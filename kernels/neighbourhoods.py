@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from .jit import kernel
+from .costs import Row, cost_of, first_ceiling, fits, gather, least_of, new_row
+from .jit import inner, kernel
+from .ordering import select_largest
 from .types import Block, Floats, Graph, IntMatrix, Ints, Part
 
 
@@ -12,50 +14,96 @@ def nearest_facilities(block: Block, rate: Floats, count: int) -> IntMatrix:
 
     The cheapest comes first. Facilities that are forbidden or too small come last.
     """
-    n, m = block.cost.shape
-    count = min(count, m)
-    near, key = np.empty((n, count), np.int64), np.empty(count)
-    for j in range(n):
-        for i in range(m):
-            fits = block.demand[j] <= block.capacity[i]
-            value = block.cost[j, i] + rate[i] * block.demand[j] if fits else np.inf
-            if i < count or value < key[count - 1]:
-                at = min(i, count - 1)
-                while at > 0 and key[at - 1] > value:
-                    key[at], near[j, at] = key[at - 1], near[j, at - 1]
-                    at -= 1
-                key[at], near[j, at] = value, i
+    count, row, least_rate = min(count, len(block.capacity)), new_row(block), least_of(rate)
+    near, key = np.empty((len(block.demand), count), np.int64), np.empty(count)
+    for j in range(len(block.demand)):
+        ceiling = first_ceiling(block, j)
+        while True:
+            size, whole = gather(block, j, ceiling, row)
+            for a in range(size, count):
+                key[a], near[j, a] = np.inf, row.facility[0] if size else 0
+            for a in range(size):
+                i = row.facility[a]
+                value = row.cost[a] + rate[i] * block.demand[j] if fits(block, j, i) else np.inf
+                if a < count or value < key[count - 1]:
+                    at = min(a, count - 1)
+                    while at > 0 and key[at - 1] > value:
+                        key[at], near[j, at] = key[at - 1], near[j, at - 1]
+                        at -= 1
+                    key[at], near[j, at] = value, i
+            needed = key[count - 1] - least_rate * block.demand[j]
+            if whole or needed <= ceiling:
+                break
+            ceiling = min(needed, 4 * ceiling)
     return near
 
 
+@inner
+def _cheapest(block: Block, j: int, ceiling: float, most: int, row: Row) -> tuple[int, float]:
+    """Keep at most `most` pairs that fit below `ceiling`. Returns their number and true ceiling."""
+    size, count = gather(block, j, ceiling, row)[0], 0
+    for a in range(size):
+        i, cost = row.facility[a], row.cost[a]
+        row.facility[count], row.cost[count] = i, -cost
+        count += (cost < ceiling) & fits(block, j, i)
+    if count > most:
+        select_largest(row.cost, row.facility, count, most)
+        count, ceiling = most, -row.cost[most]
+    for a in range(count):
+        row.cost[a] = -row.cost[a]
+    return count, ceiling
+
+
+@inner
+def _include(block: Block, j: int, i: int, count: int, row: Row) -> int:
+    for a in range(count):
+        if row.facility[a] == i:
+            return count
+    row.facility[count], row.cost[count] = i, cost_of(block, j, i)
+    return count + 1
+
+
 @kernel
-def list_pairs(block: Block, ceiling: Floats, present: Ints, home: Ints, pull: float) -> Part:
+def list_pairs(
+    block: Block, ceiling: Floats, present: Ints, home: Ints, pull: float, most: int
+) -> Part:
     """The pairs that fit and cost less than their customer's ceiling, and the `present` ones.
 
-    A facility with a `home` among the customers must serve it. Its fixed cost is raised
-    by `pull`, which that pair pays back. This changes the cost of no valid plan.
+    A customer with more than `most` gets a lower ceiling. A facility with a `home` among
+    the customers must serve it. Its fixed cost is raised by `pull`, which that pair pays
+    back. This changes the cost of no valid plan.
     """
-    n, m = block.cost.shape
+    n, m, row = len(block.demand), len(block.capacity), new_row(block)
     start, filled = np.empty(m + 1, np.int64), np.empty(m, np.int64)
     customer, cost = np.empty(0, np.uint32), np.empty(0)
-    fixed_cost = np.empty(m)
+    fixed_cost, held = np.empty(m), np.empty(n)
+    guest, next_guest = np.empty(n, np.int64), np.empty(m, np.int64)  # the facilities in a unit
+    for j in range(n):
+        guest[j] = -1
     for i in range(m):
         filled[i], fixed_cost[i] = 0, block.fixed_cost[i] + pull
+        if home[i] >= 0 and cost_of(block, home[i], i) < np.inf:
+            next_guest[i], guest[home[i]] = guest[home[i]], i
     for writing in (False, True):
         for j in range(n):
-            for i in range(m):
-                cheap = (block.cost[j, i] < ceiling[j]) & (block.demand[j] <= block.capacity[i])
-                own = home[i] == j
-                if cheap | (present[j] == i) | (own & (block.cost[j, i] < np.inf)):
-                    if writing:
-                        customer[filled[i]], cost[filled[i]] = j, block.cost[j, i] - pull * own
-                    filled[i] += 1
+            count, held[j] = _cheapest(block, j, ceiling[j], most, row)
+            if present[j] >= 0:
+                count = _include(block, j, present[j], count, row)
+            i = guest[j]
+            while i >= 0:
+                count, i = _include(block, j, i, count, row), next_guest[i]
+            for a in range(count):
+                i = row.facility[a]
+                if writing:
+                    customer[filled[i]], cost[filled[i]] = j, row.cost[a] - pull * (home[i] == j)
+                filled[i] += 1
         if not writing:
             start[0] = 0
             for i in range(m):
                 start[i + 1], filled[i] = start[i] + filled[i], start[i]
             customer, cost = np.empty(start[m], np.uint32), np.empty(start[m])
-    return Part(block.demand, block.capacity, fixed_cost, start, customer, cost, ceiling)
+    price = block.overload_price
+    return Part(block.demand, block.capacity, fixed_cost, start, customer, cost, held, price)
 
 
 @kernel

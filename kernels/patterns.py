@@ -50,6 +50,12 @@ class Flips(NamedTuple):
 
 
 @inner
+def _misfit(part: Part, rate: float, room: float) -> float:
+    """What a pattern loses by unused `room`, or by overload where that is negative."""
+    return rate * room if room >= 0 else (rate - part.overload_price) * room
+
+
+@inner
 def _record(i: int, flips: Flips, size: int, loss: float, out: Patterns, count: int) -> bool:
     at = out.start[count]
     if count == len(out.loss) or at + size > len(out.flip):
@@ -80,7 +86,7 @@ def _connected(part: Part, graph: Graph, i: int, flips: Flips, size: int, member
 def _order_flips(part: Part, greedy: Flags, rate: float, size: int, flips: Flips) -> None:
     """Sort the first `size` flips, whose tolls are given negated."""
     sort_falling(flips.toll, flips.pair, size)
-    flips.toll[size], flips.shed[size], flips.fill[size] = np.inf, np.inf, rate
+    flips.toll[size], flips.shed[size], flips.fill[size] = np.inf, part.overload_price - rate, rate
     for a in range(size - 1, -1, -1):
         weight, drops = part.demand[part.customer[flips.pair[a]]], greedy[flips.pair[a]]
         flips.toll[a], flips.frees[a] = -flips.toll[a], weight if drops else -weight
@@ -110,8 +116,8 @@ def _enumerate(
     nodes, contiguous = NODES_PER_PATTERN * most, len(graph.home) > 0
     nodes *= CONTIGUOUS_NODES if contiguous else 1
     while nodes > 0:
-        loss, nodes = lost + rate * room, nodes - 1
-        wanted = fresh & (room >= 0) & (room <= spare) & (loss <= high) & (loss > low)
+        loss, nodes = lost + _misfit(part, rate, room), nodes - 1
+        wanted = fresh & (room <= spare) & (loss <= high) & (loss > low)
         if wanted & contiguous:
             wanted, nodes = _connected(part, graph, i, flips, depth, members), nodes - members
         if wanted:
@@ -172,8 +178,9 @@ def list_patterns(
             if (present[j] == i) != (margin > 0):
                 pair[size], stack[size], size, lost = e, size, size + 1, lost + abs(margin)
         whole = not len(graph.home) or _connected(part, graph, i, flips, size, members)
-        if size and whole and 0 <= left <= spare:
-            count += int(_record(i, flips, size, lost + rate * left, out, count))
+        lost += _misfit(part, rate, left)
+        if size and whole and left <= spare and lost < np.inf:
+            count += int(_record(i, flips, size, lost, out, count))
         rounding = 1e-12 * (part.fixed_cost[i] + abs(choice.value[i]))
         size, top = 0, gap + allowed + rounding
         for e in range(part.start[i], part.start[i + 1]):

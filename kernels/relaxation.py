@@ -51,16 +51,50 @@ def new_choice(part: Part, rate: Floats) -> Choice:
 
 
 @inner
+def _overfill(
+    part: Part, i: int, count: int, best: float, nodes: int, choice: Choice, sack: Sack
+) -> float:
+    """Take a set beyond the capacity if it pays more than `best`. Returns a bound on such sets.
+
+    The sack holds the profitable items. Those to leave out are a knapsack of their own.
+    """
+    price, excess, value = part.overload_price, -part.capacity[i], 0.0
+    for a in range(count):
+        excess, value = excess + sack.weight[a], value + sack.profit[a]
+    if excess <= 0:
+        return best
+    for a in range(count // 2):
+        b = count - 1 - a
+        sack.profit[a], sack.profit[b] = sack.profit[b], sack.profit[a]
+        sack.weight[a], sack.weight[b] = sack.weight[b], sack.weight[a]
+        sack.ratio[a], sack.ratio[b] = sack.ratio[b], sack.ratio[a]
+    spare, value = 0, value - price * excess
+    while spare < count and sack.ratio[spare] < price:
+        sack.profit[spare] = price * sack.weight[spare] - sack.profit[spare]
+        sack.ratio[spare], spare = price - sack.ratio[spare], spare + 1
+    found, bound, _, _ = pack(sack, spare, excess, best - value, nodes)
+    if found > best - value:
+        for a in range(choice.listed[i]):
+            b = count - 1 - a
+            taken = b >= spare or (b >= 0 and not sack.taken[b])
+            choice.taken[choice.order[part.start[i] + a]] = taken
+    return float(value + bound)
+
+
+@inner
 def choose(part: Part, price: Floats, i: int, nodes: int, choice: Choice, sack: Sack) -> float:
     """Solve facility i's knapsack on its shortlist; returns the gap to the fractional bound."""
     first, count = part.start[i], choice.listed[i]
-    order, floor = choice.order[first : first + count], 0.0
+    order, floor, excess = choice.order[first : first + count], 0.0, -part.capacity[i]
     for a in range(count):
         e = np.uint64(order[a])
         j = part.customer[e]
         profit = price[j] - part.cost[e]
         sack.ratio[a] = profit / max(part.demand[j], TINY)
-        floor += profit * choice.taken[e]  # the last set still fits
+        floor += profit * choice.taken[e]  # the last set is still a choice
+        excess += part.demand[j] * choice.taken[e]
+    if excess > 0:
+        floor -= part.overload_price * excess
     sort_falling(sack.ratio, order, count)
     useful = 0
     while useful < count and sack.ratio[useful] > 0:
@@ -72,8 +106,15 @@ def choose(part: Part, price: Floats, i: int, nodes: int, choice: Choice, sack: 
     if found > floor:
         for a in range(count):
             choice.taken[np.uint64(order[a])] = sack.taken[a] & (a < useful)
+    if part.overload_price < np.inf:
+        beyond = _overfill(part, i, useful, found, nodes, choice, sack)
+        # Under a high price, rounding would lift that above the fractional bound.
+        bound = max(
+            bound, beyond if choice.rate[i] > part.overload_price else min(beyond, fractional)
+        )
+        choice.rate[i] = min(choice.rate[i], part.overload_price)
     choice.value[i] = part.fixed_cost[i] - bound
-    return fractional - bound
+    return max(fractional - bound, 0.0)
 
 
 @inner

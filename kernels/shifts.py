@@ -5,8 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from .construction import tally
+from .costs import cost_of, priced
 from .jit import counted, inner, kernel
 from .types import Block, Floats, IntMatrix, Ints
+
+# Customers of one facility that are tried as the second of a shift.
+MOST_PARTNERS = 100
 
 
 class Areas(NamedTuple):
@@ -30,7 +34,7 @@ def _link(areas: Areas, j: int, i: int) -> None:
 
 @counted
 def new_areas(block: Block, assignment: Ints) -> Areas:
-    n, m = block.cost.shape
+    n, m = len(block.demand), len(block.capacity)
     size, first = np.empty(m, np.int64), np.empty(m, np.int64)
     areas = Areas(
         assignment, np.empty(m), size, first, np.empty(n, np.int64), np.empty(n, np.int64)
@@ -70,18 +74,19 @@ def added_overload(block: Block, load: Floats, i: int, added: float) -> float:
 def change(block: Block, areas: Areas, j: int, k: int, other: int, to: int) -> tuple[float, float]:
     """The change in overload and in cost if j goes to k, and `other` (or -1) from there `to`."""
     i, weight = areas.assignment[j], block.demand[j]
-    cost = block.cost[j, k] - block.cost[j, i]
+    cost = cost_of(block, j, k) - cost_of(block, j, i)
     if other < 0:
         over, to = added_overload(block, areas.load, k, weight), k
     else:
-        cost += block.cost[other, to] - block.cost[other, k]
+        cost += cost_of(block, other, to) - cost_of(block, other, k)
         over = added_overload(block, areas.load, k, weight - block.demand[other])
         if to == i:
-            return over + added_overload(block, areas.load, i, block.demand[other] - weight), cost
+            over += added_overload(block, areas.load, i, block.demand[other] - weight)
+            return priced(block, over, cost)
         over += added_overload(block, areas.load, to, block.demand[other])
     cost += block.fixed_cost[to] * (areas.size[to] == 0)
     cost -= block.fixed_cost[i] * (areas.size[i] == 1)
-    return over + added_overload(block, areas.load, i, -weight), cost
+    return priced(block, over + added_overload(block, areas.load, i, -weight), cost)
 
 
 @inner
@@ -95,9 +100,9 @@ def _shift_customer(block: Block, near: IntMatrix, areas: Areas, j: int, toleran
     i = areas.assignment[j]
     urgent = areas.load[i] > block.capacity[i] or areas.size[i] == 1
     for k in near[j]:
-        if k == i or not (urgent or block.cost[j, k] < block.cost[j, i]):
+        if k == i or not (urgent or cost_of(block, j, k) < cost_of(block, j, i)):
             continue
-        other, slot, to = -1, near.shape[1] - 1, k
+        other, slot, to, tried = -1, near.shape[1] - 1, k, 0
         while True:
             over, cost = change(block, areas, j, k, other, to)
             if (other < 0 or to != k) and improves(over, cost, tolerance):
@@ -108,7 +113,8 @@ def _shift_customer(block: Block, near: IntMatrix, areas: Areas, j: int, toleran
             slot += 1
             if slot == near.shape[1]:
                 other, slot = areas.first[k] if other < 0 else areas.after[other], -1
-                if other < 0:
+                tried += 1
+                if other < 0 or tried > MOST_PARTNERS:
                     break
             to = i if slot < 0 else near[other, slot]
     return False

@@ -20,13 +20,16 @@ Matrix = Annotated[NDArray[np.float64], numba.types.Array(numba.float64, 2, "C",
 
 # A facility's state while branching.
 FREE, CLOSED, OPEN = -1, 0, 1
+# Where a block's costs come from.
+DENSE, PLANE, SPHERE, LISTED = range(4)
 
 
 class Part(NamedTuple):
     """A problem, or a region of one, with its pairs listed facility by facility.
 
     Every pair that is left out costs at least its customer's `ceiling`. Prices
-    below the ceilings therefore give a bound that holds for all pairs.
+    below the ceilings therefore give a bound that holds for all pairs. A unit of
+    load beyond a capacity costs `overload_price`, which is infinite where none is allowed.
     """
 
     demand: Floats
@@ -36,15 +39,38 @@ class Part(NamedTuple):
     customer: Indices
     cost: Floats
     ceiling: Floats
+    overload_price: float
+
+
+class Source(NamedTuple):
+    """Costs that are worked out when they are needed.
+
+    For a PLANE or a SPHERE, `homes` and `sites` are as in `costs.PointCosts`. `site`
+    then orders the sites by their first coordinate, which `value` holds, and `spacing`
+    is the usual distance between two. If LISTED, customer j has the facilities
+    `site[start[j]:start[j + 1]]` in rising order, at the costs in `value`.
+    """
+
+    kind: int
+    homes: Matrix
+    sites: Matrix
+    radius: float
+    farthest: float
+    spacing: float
+    start: Ints
+    site: Ints
+    value: Floats
 
 
 class Block(NamedTuple):
-    """Customers and some facilities with a dense `cost[customer, facility]`."""
+    """Customers and some facilities. `cost[customer, facility]` is empty unless DENSE."""
 
     demand: Floats
     capacity: Floats
     fixed_cost: Floats
     cost: Matrix
+    overload_price: float
+    source: Source
 
 
 class Graph(NamedTuple):

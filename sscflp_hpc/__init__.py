@@ -3,7 +3,7 @@
 from . import started  # noqa: F401  # first, before the slow imports
 from .api import solve
 from .errors import InputError, InputWarning, SolveError
-from .io.benchmarks import read
+from .io.reading import read
 from .problem import Problem
 from .result import Result
 from .version import __version__

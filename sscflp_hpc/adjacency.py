@@ -11,9 +11,10 @@ from .errors import InputError
 
 
 class Units:
-    """Finds a customer by its id, also where a number has been turned into a float."""
+    """Finds a customer or a facility by its id, also where a number has become a float."""
 
-    def __init__(self, ids: tuple[str, ...]) -> None:
+    def __init__(self, ids: tuple[str, ...], kind: str = "customer") -> None:
+        self._kind = kind
         self._positions = {name: position for position, name in enumerate(ids)}
 
     def find(self, name: object) -> int | None:
@@ -26,7 +27,7 @@ class Units:
     def position(self, name: object, source: str) -> int:
         found = self.find(name)
         if found is None:
-            raise InputError(f"{source}: there is no customer with the id {str(name)!r}")
+            raise InputError(f"{source}: there is no {self._kind} with the id {str(name)!r}")
         return found
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .errors import InputError
-from .io.results import read_plan
+from .io.plans import read_plan
 from .parallel.job import follow, leading
 from .parallel.mpi import MpiNetwork
 from .problem import Problem
@@ -68,7 +68,7 @@ def starting_plan(
         return None
     if isinstance(initial, Result | str | os.PathLike):
         return read_plan(initial, problem).assignment
-    assignment, (n, m) = np.asarray(initial), problem.cost.shape
+    assignment, (n, m) = np.asarray(initial), problem.costs.shape
     if assignment.shape != (n,) or assignment.dtype.kind not in "iu":
         raise InputError(f"initial must hold one whole number for each of the {n} customers")
     if len(wrong := np.flatnonzero((assignment < 0) | (assignment >= m))):

@@ -1,5 +1,6 @@
 """The exceptions and the warning that users meet."""
 
+import warnings
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -11,7 +12,11 @@ class InputError(ValueError):
 
 
 class InputWarning(UserWarning):
-    """A file was read, but part of it was ignored."""
+    """A file was read, but part of it was ignored or had to be guessed."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=2)
 
 
 class SolveError(RuntimeError):

@@ -4,24 +4,36 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .adjacency import pieces
+from .costs import Costs
 from .problem import Problem
 from .verify import room_of, some
 
 
-def usable_pairs(problem: Problem) -> NDArray[np.bool_]:
-    """The pairs that are neither forbidden nor ruled out by contiguity."""
-    allowed = np.isfinite(problem.cost)
+def usable_sites(problem: Problem) -> NDArray[np.bool_]:
+    """The facilities that are not excluded and, under contiguity, can serve their own unit."""
+    sites = np.arange(len(problem.capacity))
+    usable = ~np.isin(sites, problem.excluded)
     if problem.edges is not None and (home := problem.facility_units) is not None:
-        piece = pieces(problem.edges, len(problem.demand))
-        holds_own = allowed[home, np.arange(len(home))] & (problem.demand[home] <= room_of(problem))
-        allowed &= (piece[:, None] == piece[home]) & holds_own
-    return allowed
+        usable &= np.isfinite(problem.costs.pairs(home, sites))
+        usable &= problem.demand[home] <= room_of(problem)
+    return usable
+
+
+def usable_costs(problem: Problem) -> Costs:
+    """The costs, with the pairs that contiguity rules out forbidden."""
+    if problem.edges is None or (home := problem.facility_units) is None:
+        return problem.costs
+    piece = pieces(problem.edges, len(problem.demand))
+    return problem.costs.zoned(piece, np.where(usable_sites(problem), piece[home], -1))
 
 
 def obstacle(problem: Problem) -> str | None:
     demand, room, ids = problem.demand, room_of(problem), np.array(problem.customer_ids, object)
-    allowed = usable_pairs(problem)
-    usable = np.asarray(allowed.any(axis=0) | (problem.edges is None))
+    usable = usable_sites(problem)
+    if len(problem.excluded) == len(usable):
+        return "every facility is excluded"
+    if cause := _required_obstacle(problem, usable):
+        return cause
     groups = _groups(problem, usable)
     for units, sites in groups if len(groups) > 1 or not usable.any() else ():
         place = f"the units {some(ids[units])} border no others"
@@ -32,15 +44,16 @@ def obstacle(problem: Problem) -> str | None:
                 f"{place}, and their demand of {demand[units].sum():.12g} is above the capacity "
                 f"of {problem.capacity[sites].sum():.12g} of their candidates"
             )
-    if (cut_off := ~allowed.any(axis=1)).any():
+    costs = usable_costs(problem)
+    largest = costs.largest(np.where(usable, room, -np.inf))
+    if (cut_off := largest < 0).any():
         return f"no facility may serve the customers {some(ids[cut_off])}"
-    largest = np.broadcast_to(room, allowed.shape).max(axis=1, where=allowed, initial=0)
     if len(large := np.flatnonzero(demand > largest)):
-        j = large[0]
+        j, held = large[0], costs.largest(np.where(usable, problem.capacity, -np.inf))
         others = f". The same holds for {some(ids[large[1:]])}" if len(large) > 1 else ""
         return (
             f"customer {ids[j]!r} has a demand of {demand[j]:.12g}, but the largest facility that "
-            f"may serve it holds {problem.capacity[allowed[j]].max():.12g}{others}"
+            f"may serve it holds {held[j]:.12g}{others}"
         )
     if demand.sum() > room[usable].sum():
         return (
@@ -48,6 +61,19 @@ def obstacle(problem: Problem) -> str | None:
             f"the total capacity of {problem.capacity[usable].sum():.12g}"
         )
     return _count_obstacle(problem, groups)
+
+
+def _required_obstacle(problem: Problem, usable: NDArray[np.bool_]) -> str | None:
+    required, names = problem.required, np.array(problem.facility_ids, object)
+    if problem.k_max is not None and len(required) > problem.k_max:
+        return f"{len(required)} facilities are required, but only {problem.k_max} may open"
+    if len(unfit := required[~usable[required]]):
+        return f"the required facilities {some(names[unfit])} cannot serve their own units"
+    if problem.edges is not None and problem.facility_units is not None:
+        home = problem.facility_units[required]
+        if len(shared := required[np.bincount(home, minlength=1)[home] > 1]):
+            return f"the required facilities {some(names[shared])} share their units"
+    return None
 
 
 Groups = list[tuple[NDArray[np.int64], NDArray[np.int64]]]

@@ -3,14 +3,17 @@
 import copy
 from collections import Counter
 from collections.abc import Iterable
-from numbers import Integral
+from functools import cached_property
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .adjacency import Units, edges_of
+from .costs import Costs, DenseCosts
 from .errors import InputError
+from .places import Places
 
 # Larger numbers would overflow when they are multiplied and summed.
 LARGEST = 1e100
@@ -26,6 +29,9 @@ class Problem:
     between customers, an open facility serves the customer that it lies in, and one
     connected area. It lies in the customer with its own id, or in its entry of
     `facility_units`.
+
+    The facilities with the ids in `required` must open, and those in `excluded` must not.
+    With an `overload_price`, each unit of load beyond a capacity is allowed at that cost.
     """
 
     def __init__(
@@ -34,7 +40,7 @@ class Problem:
         demand: ArrayLike,
         capacity: ArrayLike,
         fixed_cost: ArrayLike,
-        cost: ArrayLike,
+        cost: ArrayLike | Costs,
         customer_ids: Iterable[object] | None = None,
         facility_ids: Iterable[object] | None = None,
         name: str = "",
@@ -43,19 +49,25 @@ class Problem:
         k_max: int | None = None,
         adjacency: Any = None,
         facility_units: Iterable[object] | None = None,
+        required: Iterable[object] | None = None,
+        excluded: Iterable[object] | None = None,
+        overload_price: float | None = None,
     ) -> None:
         self.name = str(name)
         self.demand = _numbers("demand", demand, 1)
         self.capacity = _numbers("capacity", capacity, 1, infinite=True)
         self.fixed_cost = _numbers("fixed_cost", fixed_cost, 1)
-        self.cost = _numbers("cost", cost, 2, infinite=True)
+        self.costs = (
+            cost if isinstance(cost, Costs) else DenseCosts(_numbers("cost", cost, 2, True))
+        )
+        self.places: Places | None = None
         n, m = len(self.demand), len(self.capacity)
         if len(self.fixed_cost) != m:
             raise InputError(f"fixed_cost has {len(self.fixed_cost)} values, but capacity has {m}")
-        if self.cost.shape != (n, m):
-            hint = ": transpose it" if self.cost.shape == (m, n) else ""
+        if self.costs.shape != (n, m):
+            hint = ": transpose it" if self.costs.shape == (m, n) else ""
             raise InputError(
-                f"cost has the shape {self.cost.shape}, "
+                f"cost has the shape {self.costs.shape}, "
                 f"but {n} customers and {m} facilities need {(n, m)}{hint}"
             )
         self.customer_ids = _ids("customer_ids", customer_ids, n)
@@ -65,7 +77,15 @@ class Problem:
         self.k_max: int | None = None
         self.edges: NDArray[np.int64] | None = None
         self.facility_units: NDArray[np.int64] | None = None
+        self.required = self.excluded = np.zeros(0, np.int64)
+        self.overload_price: float | None = None
         self._constrain(k, k_min, k_max, adjacency, facility_units)
+        self._regulate(required, excluded, overload_price)
+
+    @cached_property
+    def cost(self) -> NDArray[np.float64]:
+        """The whole matrix. For a problem from tables, it is only worked out when asked for."""
+        return self.costs.dense().table
 
     def constrained(
         self,
@@ -75,11 +95,34 @@ class Problem:
         k_max: int | None = None,
         adjacency: Any = None,
         facility_units: Iterable[object] | None = None,
+        required: Iterable[object] | None = None,
+        excluded: Iterable[object] | None = None,
+        overload_price: float | None = None,
     ) -> "Problem":
-        """A copy with another count or adjacency. What is not given stays as it is."""
+        """A copy with other constraints. What is not given stays as it is."""
         problem = copy.copy(self)
         problem._constrain(k, k_min, k_max, adjacency, facility_units)
+        problem._regulate(required, excluded, overload_price)
         return problem
+
+    def _regulate(
+        self,
+        required: Iterable[object] | None,
+        excluded: Iterable[object] | None,
+        overload_price: float | None,
+    ) -> None:
+        if required is not None:
+            self.required = _chosen("required", required, self.facility_ids)
+        if excluded is not None:
+            self.excluded = _chosen("excluded", excluded, self.facility_ids)
+        for i in np.intersect1d(self.required, self.excluded)[:1]:
+            raise InputError(f"facility {self.facility_ids[i]!r} is both required and excluded")
+        if overload_price is not None:
+            if not (isinstance(overload_price, Real) and 0 <= overload_price <= LARGEST):
+                raise InputError(
+                    f"the price of overload is {overload_price!r}, but must be a number, 0 or more"
+                )
+            self.overload_price = float(overload_price)
 
     def _constrain(
         self,
@@ -112,6 +155,15 @@ class Problem:
     def __repr__(self) -> str:
         size = f"{len(self.capacity)} facilities, {len(self.demand)} customers"
         return f"<Problem {self.name!r}: {size}>" if self.name else f"<Problem: {size}>"
+
+
+def _chosen(name: str, given: Iterable[object], ids: tuple[str, ...]) -> NDArray[np.int64]:
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        raise InputError(f"{name} is {given!r}, but must be a list of facility ids")
+    sites = Units(ids, "facility")
+    found = np.unique(np.array([sites.position(one, name) for one in given], np.int64))
+    found.flags.writeable = False
+    return found
 
 
 def _count_range(

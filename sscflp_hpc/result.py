@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .problem import Problem
-from .verify import loads
+from .verify import loads, overloads
 
 FORMAT_VERSION = 1
 
@@ -39,6 +39,14 @@ class Result:
             return None
         return relative_gap(self.objective, self.lower_bound)
 
+    @property
+    def overload(self) -> dict[str, float]:
+        """The load beyond the capacity, by the ids of the facilities that have any."""
+        if self.assignment is None:
+            return {}
+        excess, names = overloads(self.problem, self.assignment), self.problem.facility_ids
+        return {names[i]: float(excess[i]) for i in np.flatnonzero(excess)}
+
     def to_dict(self) -> dict[str, Any]:
         """The content of the JSON result file, with ids in place of positions."""
         problem, names = self.problem, self.problem.facility_ids
@@ -60,16 +68,24 @@ class Result:
             "k_min": problem.k_min,
             "k_max": problem.k_max,
             "contiguous": problem.edges is not None,
+            "overload_price": problem.overload_price,
             **plan,
+            "overload": self.overload,
             "history": [list(point) for point in self.history],
             "run": self.run,
         }
 
     def write(self, path: str | os.PathLike[str]) -> None:
-        """Write a `.json` or `.csv` file, atomically."""
-        from .io.results import write_result  # it is built on this module
+        """Write a `.json`, `.csv`, `.gpkg`, `.geojson` or `.html` file, atomically."""
+        from .outputs import RESULTS, write  # it is built on this module
 
-        write_result(self, path)
+        write(self, path, RESULTS)
+
+    def write_facilities(self, path: str | os.PathLike[str]) -> None:
+        """Write each facility's load, utilisation and cost as `.csv`, `.gpkg` or `.geojson`."""
+        from .outputs import FACILITIES, write
+
+        write(self, path, FACILITIES)
 
 
 def relative_gap(cost: float, bound: float) -> float:

@@ -26,7 +26,7 @@ def loads(problem: Problem, assignment: NDArray[np.int64]) -> NDArray[np.float64
     return np.bincount(assignment, problem.demand, len(problem.capacity)).astype(np.float64)
 
 
-def room_of(problem: Problem) -> NDArray[np.float64]:
+def _full_loads(problem: Problem) -> NDArray[np.float64]:
     """The largest load that counts as within each capacity."""
     total = problem.demand.sum()
     if total < 2.0**48 and (problem.demand == np.floor(problem.demand)).all():
@@ -34,11 +34,26 @@ def room_of(problem: Problem) -> NDArray[np.float64]:
     return np.asarray(problem.capacity * (1 + LOAD_TOLERANCE) + 1e-14 * total * len(problem.demand))
 
 
+def room_of(problem: Problem) -> NDArray[np.float64]:
+    """The largest load that each facility may have."""
+    soft = problem.overload_price is not None
+    return np.full(len(problem.capacity), np.inf) if soft else _full_loads(problem)
+
+
+def overloads(problem: Problem, assignment: NDArray[np.int64]) -> NDArray[np.float64]:
+    load = loads(problem, assignment)
+    return np.where(load > _full_loads(problem), load - problem.capacity, 0.0)
+
+
+def service_costs(problem: Problem, assignment: NDArray[np.int64]) -> NDArray[np.float64]:
+    return problem.costs.pairs(np.arange(len(assignment)), assignment)
+
+
 def verify(
     problem: Problem, assignment: NDArray[np.int64], opened: NDArray[np.int64]
 ) -> tuple[float, list[str]]:
     """The cost of a plan, given as positions of facilities, and what makes it infeasible."""
-    served = problem.cost[np.arange(len(assignment)), assignment]
+    served = service_costs(problem, assignment)
     load, customer, facility = (
         loads(problem, assignment),
         problem.customer_ids,
@@ -57,8 +72,17 @@ def verify(
         f"customer {customer[j]!r} may not be served by facility {facility[assignment[j]]!r}"
         for j in np.flatnonzero(np.isinf(served))
     ]
+    faults += [
+        f"facility {facility[i]!r} is required, but is not open"
+        for i in np.setdiff1d(problem.required, opened)
+    ]
+    faults += [
+        f"facility {facility[i]!r} is excluded, but is open"
+        for i in np.intersect1d(problem.excluded, opened)
+    ]
     faults += _count_faults(problem, len(opened)) + _area_faults(problem, assignment, opened)
-    return math.fsum(served) + math.fsum(problem.fixed_cost[opened]), faults
+    fine = (problem.overload_price or 0.0) * math.fsum(overloads(problem, assignment))
+    return math.fsum(served) + math.fsum(problem.fixed_cost[opened]) + fine, faults
 
 
 def _count_faults(problem: Problem, count: int) -> list[str]:

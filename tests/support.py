@@ -16,8 +16,8 @@ from sscflp_hpc import Problem
 from sscflp_hpc.cli.main import main
 from sscflp_hpc.mip.solver import Solver
 from sscflp_hpc.search.chain import Chain
-from sscflp_hpc.search.instance import Instance
 from sscflp_hpc.search.methods import first_plan
+from sscflp_hpc.search.translation import instance_of
 
 ROOT = Path(__file__).resolve().parent.parent
 DATA = Path(os.environ.get("SSCFLP_DATA", ROOT.parent / "shared" / "data"))
@@ -88,12 +88,17 @@ def brute_force(problem):
     plans = np.array(list(itertools.product(range(m), repeat=n)))
     serves = plans[:, :, None] == np.arange(m)
     used, load = serves.any(axis=1), np.einsum("pjm,j->pm", serves, problem.demand)
+    over = np.where(load > problem.capacity * (1 + 1e-12), load - problem.capacity, 0).sum(axis=1)
+    valid = ~used[:, problem.excluded].any(axis=1)
+    valid &= (over == 0) | (problem.overload_price is not None)
+    used[:, problem.required] = True
     cost = problem.cost[np.arange(n), plans].sum(axis=1) + used @ problem.fixed_cost
+    cost += over * (problem.overload_price or 0)
     missing = (problem.k_min or 0) - used.sum(axis=1)
-    valid = (load <= problem.capacity * (1 + 1e-12)).all(axis=1)
     valid &= used.sum(axis=1) <= (problem.k_max or m)
     if problem.edges is None:
-        idle = np.sort(np.where(used, np.inf, problem.fixed_cost), axis=1)
+        barred = used | np.isin(np.arange(m), problem.excluded)
+        idle = np.sort(np.where(barred, np.inf, problem.fixed_cost), axis=1)
         cost += np.where(np.arange(m) < missing[:, None], idle, 0).sum(axis=1)
         return cost[valid].min(initial=np.inf)
     valid &= (missing <= 0) & ((plans[:, problem.facility_units] == np.arange(m)) == used).all(
@@ -106,7 +111,7 @@ def brute_force(problem):
 def new_chain(problem, solver="highs", seed=0):
     """A chain with a first plan, which never stops."""
     rng, quiet = np.random.default_rng(seed), lambda *_: None
-    chain = Chain(Instance(problem), Solver(solver, quiet), rng, quiet, quiet, repeatable=True)
+    chain = Chain(instance_of(problem), Solver(solver, quiet), rng, quiet, quiet, repeatable=True)
     first_plan(chain, None)
     return chain
 

@@ -8,7 +8,7 @@ import pytest
 from support import DATA, ROOT, cli
 
 from sscflp_hpc import read
-from sscflp_hpc.io.results import read_plan
+from sscflp_hpc.io.plans import read_plan
 from sscflp_hpc.verify import verify
 
 

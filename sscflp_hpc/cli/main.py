@@ -8,14 +8,15 @@ import time
 import warnings
 from contextlib import redirect_stderr, redirect_stdout, suppress
 from io import StringIO
+from pathlib import Path
 
 from .. import started
 from ..errors import InputError, SolveError
 from ..parallel.mpi import launched
 from ..version import __version__
-from . import check, generate, solve, sweep
+from . import check, generate, plot, solve, sweep
 
-COMMANDS = {"solve": solve, "check": check, "generate": generate, "sweep": sweep}
+COMMANDS = {"solve": solve, "check": check, "generate": generate, "sweep": sweep, "plot": plot}
 NO_PLAN, BAD_INPUT, FAILURE = 1, 2, 3
 
 
@@ -35,6 +36,14 @@ def parser() -> argparse.ArgumentParser:
     return main_parser
 
 
+def _parse(words: list[str]) -> argparse.Namespace:
+    """argparse gives up on an optional file name once a flag has come, so that is taken here."""
+    options, rest = parser().parse_known_args(words)
+    if options.command == "plot" and not options.result and len(rest) == 1 and rest[0][:1] != "-":
+        options.result = Path(rest.pop())
+    return parser().parse_args(words) if rest else options
+
+
 def program() -> int:
     """`main` as the whole of this process."""
     status = main(sys.argv[1:], started.MOMENT)
@@ -52,11 +61,11 @@ def main(arguments: list[str], began: float | None = None) -> int:
     if launched()[0]:  # only the first process of a launcher speaks, and runs serial commands
         try:
             with redirect_stdout(StringIO()), redirect_stderr(StringIO()):
-                options = parser().parse_args(words)
+                options = _parse(words)
         except SystemExit:
             return 0
         return _run(options, began) if options.command in ("solve", "sweep") else 0
-    return _run(parser().parse_args(words), began)
+    return _run(_parse(words), began)
 
 
 def _run(options: argparse.Namespace, began: float) -> int:

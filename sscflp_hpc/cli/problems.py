@@ -1,40 +1,94 @@
 """The arguments that name a problem, which several commands share."""
 
 import argparse
-from collections.abc import Callable
+import os
+from collections.abc import Callable, Iterable
+from dataclasses import fields
 from pathlib import Path
 
-from ..io.benchmarks import FORMATS, read_with_layout
-from ..io.edges import read_edges
+from ..errors import InputError
+from ..io.reading import FORMATS, read_problem
+from ..io.tables.options import MEASURES, Options
+from ..io.tables.sources import split_name
 from ..problem import Problem
+from ..summary import describe
 
 
 def add_problem_arguments(parser: argparse.ArgumentParser, sweeps: bool = False) -> None:
-    parser.add_argument("input", type=Path, metavar="INPUT", help="a benchmark file")
-    group = parser.add_argument_group("the problem")
-    group.add_argument("--format", choices=FORMATS, help="the layout, in place of detecting it")
-    group.add_argument(
-        "--capacity", type=float, metavar="N", help="the value of the word 'capacity' in the file"
+    parser.add_argument(
+        "input", type=Path, metavar="INPUT", help="a benchmark file, or a table of customers"
     )
+    add = parser.add_argument_group("the problem").add_argument
+    add("--format", choices=FORMATS, help="the layout, in place of detecting it")
+    add("--capacity", type=float, metavar="N", help="the value of the word 'capacity' in the file")
     if sweeps:
         parser.set_defaults(k=None)
     else:
-        group.add_argument("--k", type=int, help="open exactly K facilities")
-    group.add_argument("--k-min", type=int, required=sweeps, metavar="A", help="open at least A")
-    group.add_argument("--k-max", type=int, required=sweeps, metavar="B", help="open at most B")
-    group.add_argument(
-        "--adjacency", type=Path, metavar="FILE", help="contiguous areas, by an edge list or .gal"
+        add("--k", type=int, help="open exactly K facilities")
+    add("--k-min", type=int, required=sweeps, metavar="A", help="open at least A")
+    add("--k-max", type=int, required=sweeps, metavar="B", help="open at most B")
+    add("--adjacency", type=Path, metavar="FILE", help="contiguous areas, by an edge list or .gal")
+    add("--contiguous", action="store_true", help="contiguous areas, by the polygons' borders")
+    add(
+        "--allow-overload", type=float, metavar="PRICE", help="the cost of a unit beyond a capacity"
     )
+    add = parser.add_argument_group(
+        "tables: CSV, Excel, GeoPackage, GeoJSON, shapefile"
+    ).add_argument
+    add("--facilities", type=Path, metavar="FILE", help="default: INPUT's rows with a capacity")
+    add("--costs", type=Path, metavar="FILE", help="pairs or a matrix, in place of coordinates")
+    add("--costs-are", choices=MEASURES, help="what that table holds, where it does not say")
+    add(
+        "--rate", type=float, metavar="R", help="cost for a unit of demand and distance; default: 1"
+    )
+    add("--max-distance", type=float, metavar="D", help="forbid longer pairs")
+    add(
+        "--column",
+        dest="columns",
+        type=_naming,
+        action="append",
+        metavar="ROLE=NAME",
+        help="such as demand=pupils; may repeat",
+    )
+    add(
+        "--crs",
+        metavar="SYSTEM",
+        help="of coordinates that name none: such as EPSG:4326, or planar",
+    )
+    add("--decimal", choices=("point", "comma"), help="the mark in numbers such as 1,234")
+    add("--encoding", metavar="NAME", help="of text that is not Unicode; default: cp1252")
+    add("--corners", action="store_true", help="polygons that meet in a corner are neighbours too")
+    add("--tolerance", type=float, metavar="D", help="the widest gap between neighbouring polygons")
+
+
+def _naming(text: str) -> tuple[str, str]:
+    role, _, name = text.partition("=")
+    if not name:
+        raise argparse.ArgumentTypeError(f"{text!r} must be ROLE=NAME, such as demand=pupils")
+    return role.strip().lower().replace("-", "_"), name.strip()
 
 
 def load_problem(options: argparse.Namespace, say: Callable[[str], None]) -> Problem:
-    problem, layout = read_with_layout(options.input, options.format, options.capacity)
-    n, m = problem.cost.shape
-    say(f"Read {options.input} in the {layout} layout: {m} facilities, {n} customers")
-    pairs = options.adjacency and read_edges(options.adjacency, problem.customer_ids)
-    problem = problem.constrained(
-        k=options.k, k_min=options.k_min, k_max=options.k_max, adjacency=pairs
+    given = {field.name: getattr(options, field.name) for field in fields(Options)}
+    given["columns"] = options.columns and dict(options.columns)
+    problem = read_problem(
+        options.input,
+        options.format,
+        options.capacity,
+        options.adjacency,
+        options.contiguous,
+        Options(**given),
+        say,
     )
-    if problem.edges is not None:
-        say(f"Read {options.adjacency}: {len(problem.edges)} borders")
-    return problem
+    say(describe(problem).capitalize())
+    counts = {name: getattr(options, name) for name in ("k", "k_min", "k_max")}
+    return problem.constrained(**counts, overload_price=options.allow_overload)
+
+
+def spare_inputs(outputs: Iterable[Path], options: argparse.Namespace) -> None:
+    """Refuse to overwrite a file that describes the problem."""
+    named = options.input, options.adjacency, options.facilities, options.costs
+    sources = [file for path in named if path and os.path.exists(file := split_name(path)[0])]
+    for path in outputs:
+        if os.path.exists(path) and any(path.samefile(source) for source in sources):
+            raise InputError(f"{path}: is an input, and would be overwritten")

@@ -1,9 +1,8 @@
 """What the commands that search share: their flags, and their start as one process or many."""
 
 import argparse
-import os
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, fields
 from pathlib import Path
@@ -35,14 +34,6 @@ def add_search_arguments(parser: argparse.ArgumentParser, scope: str) -> None:
 
 def settings_of(options: argparse.Namespace) -> Settings:
     return Settings(**{key.name: getattr(options, key.name) for key in fields(Settings)})
-
-
-def spare_inputs(outputs: Iterable[Path], options: argparse.Namespace) -> None:
-    """Refuse to overwrite a file that describes the problem."""
-    sources = [path for path in (options.input, options.adjacency) if path and os.path.exists(path)]
-    for path in outputs:
-        if os.path.exists(path) and any(path.samefile(source) for source in sources):
-            raise InputError(f"{path}: is an input, and would be overwritten")
 
 
 @dataclass

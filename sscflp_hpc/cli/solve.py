@@ -1,23 +1,37 @@
 """Find a cheap plan, and a lower bound on all plans."""
 
 import argparse
+import os
 from pathlib import Path
 
 from ..api import starting_plan
 from ..errors import InputError
-from ..io.results import as_json, check_output, write_result
-from ..progress import amount
+from ..io.results import as_json
+from ..outputs import FACILITIES, RESULTS, Writers, check_output, write
 from ..result import Result
-from .problems import add_problem_arguments, load_problem
-from .searching import Team, add_search_arguments, run_team, settings_of, spare_inputs
+from ..summary import summary_lines
+from .problems import add_problem_arguments, load_problem, spare_inputs
+from .searching import Team, add_search_arguments, run_team, settings_of
+
+Outputs = list[tuple[Path, Writers]]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_problem_arguments(parser)
     add_search_arguments(parser, "")
     add = parser.add_argument_group("output").add_argument
-    about = ".json or .csv; may repeat"
-    add("--output", type=Path, action="append", default=[], metavar="FILE", help=about)
+    for flag, about in (
+        ("--output", ", ".join(RESULTS)),
+        ("--facility-table", f"loads and costs, as {', '.join(FACILITIES)}"),
+    ):
+        add(
+            flag,
+            type=Path,
+            action="append",
+            default=[],
+            metavar="FILE",
+            help=f"{about}; may repeat",
+        )
 
 
 def run(options: argparse.Namespace) -> int:
@@ -26,47 +40,49 @@ def run(options: argparse.Namespace) -> int:
 
 def _lead(options: argparse.Namespace, team: Team) -> int:
     with team.job() as job:
-        settings = settings_of(options)
-        spare_inputs(options.output, options)
-        for path in options.output:
-            check_output(path)
+        settings, outputs = settings_of(options), _outputs(options)
         problem = load_problem(options, team.progress.say)
+        for path, writers in outputs:
+            check_output(path, writers, problem)
         initial = starting_plan(problem, options.initial)
         verdict = job.run(problem, settings, initial, options.began)
         if verdict.result:
-            _deliver(verdict.result, options.output)
+            _deliver(verdict.result, outputs)
         return 1 if verdict.unwrap().assignment is None else 0
 
 
-def _deliver(result: Result, outputs: list[Path]) -> None:
+def _outputs(options: argparse.Namespace) -> Outputs:
+    outputs = [(path, RESULTS) for path in options.output]
+    outputs += [(path, FACILITIES) for path in options.facility_table]
+    spare_inputs((path for path, _ in outputs), options)
+    for path in options.facility_table:
+        if os.path.realpath(path) in map(os.path.realpath, options.output):
+            raise InputError(f"{path}: is named for both --output and --facility-table")
+    for path, writers in outputs:
+        check_output(path, writers)
+    return outputs
+
+
+def _deliver(result: Result, outputs: Outputs) -> None:
     """Write every file that can be written, and the summary."""
     written, errors = [], []
-    for path in outputs:
+    for path, writers in outputs:
         try:
-            write_result(result, path)
-            written.append(str(path))
+            write(result, path, writers)
+            written.append((path, writers))
         except InputError as error:
             errors.append(str(error))
-    print(summary(result, written), flush=True)
-    if errors:
-        if not written:  # so that the plan is not lost
-            print(as_json(result).decode(), flush=True)
-        raise InputError("; ".join(errors))
-
-
-def summary(result: Result, written: list[str]) -> str:
-    lines = {"status": result.status}
-    if result.objective is not None and result.open is not None:
-        lines["cost"] = amount(result.objective)
-        lines["open"] = f"{len(result.open)} of {len(result.problem.capacity)} facilities"
-    if result.lower_bound is not None:
-        lines["lower bound"] = amount(result.lower_bound)
-    if result.gap is not None:
-        lines["gap"] = f"{result.gap:.3%}"
-    if result.status == "infeasible":
-        lines["cause"] = result.message
-    else:
-        lines["stopped"] = f"after {result.seconds:.1f} s: {result.message}"
+    lines = summary_lines(result)
+    if result.status == "infeasible" and any(
+        word in result.message for word in ("capacit", "hold")
+    ):
+        lines["next"] = "--allow-overload PRICE shows where capacity falls short, and by how much"
     if written:
-        lines["written"] = ", ".join(written)
-    return "\n".join(f"{key:<12} {value}" for key, value in lines.items())
+        lines["written"] = ", ".join(str(path) for path, _ in written)
+    print(*(f"{key:<12} {value}" for key, value in lines.items()), sep="\n", flush=True)
+    if errors:
+        if not any(
+            writers is RESULTS and path.suffix.lower() != ".html" for path, writers in written
+        ):
+            print(as_json(result).decode(), flush=True)  # so that the plan is not lost
+        raise InputError("; ".join(errors))

@@ -14,8 +14,8 @@ from ..plotting.sweep import plot_parts, plot_total
 from ..problem import Problem
 from ..progress import amount
 from ..result import Result
-from .problems import add_problem_arguments, load_problem
-from .searching import Team, add_search_arguments, run_team, settings_of, spare_inputs
+from .problems import add_problem_arguments, load_problem, spare_inputs
+from .searching import Team, add_search_arguments, run_team, settings_of
 
 LINE = "{:>5}  {:<10} {:>15} {:>15} {:>15} {:>15} {:>8}"
 

@@ -5,48 +5,23 @@ import os
 import shlex
 import warnings
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from ..errors import InputError, InputWarning
 from ..problem import LARGEST, Problem
-from .edges import read_edges
 from .files import read_lines
 from .layouts import CAPACITY, COST, HEADER, LAYOUTS, Layout, detect
 from .numbers import Numbers
 from .tbed1 import recipes
 from .units import is_units, read_units
 
-FORMATS = (*LAYOUTS, "units")
+LAYOUT_NAMES = (*LAYOUTS, "units")
 # No file holds the values of a header above this.
 MOST_IN_HEADER = 10**9
 
 
-def read(
-    path: str | os.PathLike[str],
-    *,
-    format: str | None = None,
-    capacity: float | None = None,
-    k: int | None = None,
-    k_min: int | None = None,
-    k_max: int | None = None,
-    adjacency: Any = None,
-) -> Problem:
-    """Read a benchmark file, in the layout named by `format` or else found from its content.
-
-    `capacity` stands in for the word `capacity`, which OR-Library's capa to capc have.
-    The other arguments are those of `Problem`, and `adjacency` may also be a file.
-    """
-    problem, _ = read_with_layout(Path(path), format, capacity)
-    if isinstance(adjacency, str | os.PathLike):
-        adjacency = read_edges(Path(adjacency), problem.customer_ids)
-    return problem.constrained(k=k, k_min=k_min, k_max=k_max, adjacency=adjacency)
-
-
 def read_with_layout(path: Path, layout: str | None, capacity: float | None) -> tuple[Problem, str]:
-    if layout is not None and layout not in FORMATS:
-        raise InputError(f"format is {layout!r}, but must be one of {', '.join(FORMATS)}")
     if capacity is not None and not capacity >= 0:
         raise InputError(f"capacity is {capacity!r}, but must be a number, 0 or more")
     if not os.path.lexists(path) and path.stem in recipes():

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from ..adjacency import Units
 from ..errors import InputError, InputWarning
-from .files import read_lines
+from .files import CODE_PAGE, read_lines
 from .numbers import number
 
 # Rows of words that may stand above the first edge: a title and a header.
@@ -21,10 +21,14 @@ SWITCH = r"weight|adjacent|touches|connected"
 Row = tuple[int, list[str]]
 
 
-def read_edges(path: Path, ids: tuple[str, ...]) -> list[tuple[str, str]]:
+def read_edges(
+    path: Path, ids: tuple[str, ...], code_page: str = CODE_PAGE
+) -> list[tuple[str, str]]:
     """The pairs of customer ids that border each other."""
     lines = [
-        (place, line) for place, line in enumerate(read_lines(path), 1) if line.strip(' \t,;"')
+        (place, line)
+        for place, line in enumerate(read_lines(path, code_page), 1)
+        if line.strip(' \t,;"')
     ]
     if not lines:
         raise InputError(f"{path}: the file is empty")

@@ -8,7 +8,7 @@ import shutil
 from contextlib import suppress
 from pathlib import Path
 
-from ..errors import InputError
+from ..errors import InputError, warn
 
 # UTF-32 comes first, as its marks begin like those of UTF-16.
 MARKS = {
@@ -17,34 +17,73 @@ MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+CODE_PAGE, START_BYTES = "cp1252", 32_768
 ARCHIVES = {b"\x1f\x8b": "gzip", b"PK\x03\x04": "zip", b"BZh": "bzip2", b"\xfd7zXZ": "xz"}
 
 
-def read_text(path: Path) -> str:
-    """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, with `\\n` as line end."""
+def _read_bytes(path: Path, most: int) -> bytes:
     try:
-        data = path.read_bytes()
+        with path.open("rb") as file:
+            return file.read(most)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+
+
+def _unicode_form(data: bytes) -> str | None:
+    encoding = next((name for mark, name in MARKS.items() if data.startswith(mark)), None)
+    zeros = bytes(byte == 0 for byte in data[:4])  # UTF-16 without a mark has them between letters
+    return encoding or {b"\0\1\0\1": "utf-16-le", b"\1\0\1\0": "utf-16-be"}.get(zeros)
+
+
+def _with_plain_ends(text: str) -> str:
+    return text.lstrip("\ufeff").rstrip("\0\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _decode_legacy(path: Path, data: bytes, code_page: str | None, first: int) -> str:
+    if code_page is None:
+        line = data[data.rfind(b"\n", 0, first) + 1 :].splitlines()[0][:60]
+        warn(
+            f"{path}: is not UTF-8, and was read as Windows-1252. If "
+            f"{line.decode(CODE_PAGE, 'replace')!r} looks wrong, give --encoding, such as cp1250"
+        )
+    try:
+        return data.decode(
+            code_page or CODE_PAGE, "replace" if code_page in (None, CODE_PAGE) else "strict"
+        )
+    except LookupError:
+        raise InputError(f"encoding is {code_page!r}, but must be a name such as cp1250") from None
+    except UnicodeError as error:
+        raise InputError(f"{path}: is not valid {code_page}: {error}") from None
+
+
+def read_text(path: Path, code_page: str | None = CODE_PAGE) -> str:
+    """The text of a file in UTF-8, UTF-16 or UTF-32, or else in a `code_page`.
+
+    Without one, the usual one is taken with a warning. Lines end in `\\n`.
+    """
+    data = _read_bytes(path, -1)
     for mark, kind in ARCHIVES.items():
         if data.startswith(mark):
             raise InputError(f"{path}: is a {kind} archive, not text: unpack it first")
-    encoding = next((name for mark, name in MARKS.items() if data.startswith(mark)), None)
-    if encoding is None and len(data) >= 4:  # UTF-16 without a mark has zeros between its letters
-        zeros = bytes(byte == 0 for byte in data[:4])
-        encoding = {b"\0\1\0\1": "utf-16-le", b"\1\0\1\0": "utf-16-be"}.get(zeros)
+    encoding = _unicode_form(data)
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
         if encoding:
             raise InputError(f"{path}: byte {error.start} is not valid {encoding}") from None
-        text = data.decode("cp1252", errors="replace")
-    return text.lstrip("\ufeff").rstrip("\0\x1a").replace("\r\n", "\n").replace("\r", "\n")
+        text = _decode_legacy(path, data, code_page, error.start)
+    return _with_plain_ends(text)
 
 
-def read_lines(path: Path) -> list[str]:
+def read_start(path: Path) -> str:
+    """The first lines of any file, as far as they are text."""
+    data = _read_bytes(path, START_BYTES)
+    return _with_plain_ends(data.decode(_unicode_form(data) or "utf-8", "replace"))
+
+
+def read_lines(path: Path, code_page: str | None = CODE_PAGE) -> list[str]:
     """The lines of a text file, with comments blanked. A spreadsheet's `#N/A` is no comment."""
-    lines = read_text(path).replace("\0", " ").split("\n")
+    lines = read_text(path, code_page).replace("\0", " ").split("\n")
     return ["" if re.match(r"\s*#(?![A-Z/0]+[!?]|N/A)", line) else line for line in lines]
 
 

@@ -9,7 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
+from ..costs import PointCosts
 from ..errors import InputError, InputWarning
+from ..places import Places
 from ..problem import LARGEST, Problem
 from .numbers import bad_value, number
 
@@ -46,25 +48,24 @@ def is_units(lines: list[str]) -> bool:
     return len(next(rows, [])) == len(COLUMNS) and all(len(row) == len(COLUMNS) for row in rows)
 
 
-def _check_header(path: Path, place: int, header: list[str]) -> None:
+def fits_layout(header: list[str]) -> bool:
     """Columns count by position, so a name that belongs elsewhere points to another table."""
-    for column, name in enumerate(header):
-        meant = [other for other, pattern in NAMES.items() if re.match(pattern, name.lower())]
-        if len(header) != len(COLUMNS) or (meant and column not in meant):
-            raise InputError(
-                f"{path}, line {place}: the columns are {', '.join(header)}, but the units "
-                f"layout has these, in this order: {', '.join(COLUMNS)}"
-            )
+    meant = [
+        [k for k, pattern in NAMES.items() if re.match(pattern, name.lower())] for name in header
+    ]
+    return len(header) == len(COLUMNS) and all(k in some for k, some in enumerate(meant) if some)
 
 
 def read_units(path: Path, lines: list[str]) -> Problem:
-    from ..kernels.distances import distances  # late, as it loads numba
-
     rows = list(_rows(lines))
     headers = list(itertools.takewhile(lambda row: _is_header(row[1]), rows))
     del rows[: len(headers)]
-    if headers and len(headers[-1][1]) > 2:
-        _check_header(path, *headers[-1])
+    if headers and len(headers[-1][1]) > 2 and not fits_layout(headers[-1][1]):
+        raise InputError(
+            f"{path}, line {headers[-1][0]}: the columns are {', '.join(headers[-1][1])}, "
+            f"but the units layout has these, in this order: {', '.join(COLUMNS)}. "
+            "--format table goes by their names"
+        )
     if rows and re.match(r"(grand )?total|sum\b", rows[-1][1][0].lower()):
         warnings.warn(
             f"{path}, line {rows.pop()[0]}: ignored the totals", InputWarning, stacklevel=4
@@ -94,12 +95,14 @@ def read_units(path: Path, lines: list[str]) -> Problem:
     if not len(sites):
         raise InputError(f"{path}: no unit has a capacity above 0, so there is no candidate")
     points = table[:, 2:4]
-    return Problem(
+    problem = Problem(
         demand=demand,
         capacity=capacity[sites],
         fixed_cost=fixed_cost[sites],
-        cost=distances(points, points[sites]) / METRES * demand[:, None],
+        cost=PointCosts.of(points, points[sites], demand / METRES),
         customer_ids=ids,
         facility_ids=[ids[i] for i in sites],
         name=path.stem,
     )
+    problem.places = Places(points, points[sites])
+    return problem

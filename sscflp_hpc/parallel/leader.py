@@ -12,6 +12,7 @@ from typing import Any
 
 from ..kernels.load import load_kernels
 from ..kernels.types import Ints
+from ..limits import check_size
 from ..mip.solver import Solver
 from ..obstacles import obstacle
 from ..problem import Problem
@@ -19,9 +20,9 @@ from ..processes import Pipe
 from ..progress import Progress
 from ..result import Result, relative_gap
 from ..search.chain import Chain, Stop
-from ..search.instance import Instance
 from ..search.methods import first_plan, prepare, search
 from ..search.stopping import Clock, proven, rules_for
+from ..search.translation import instance_of, to_instance, to_problem
 from ..settings import Settings, usable_cores
 from ..signals import Interrupt
 from ..verify import OPTIMAL_GAP, verify
@@ -53,6 +54,7 @@ class Leader:
 
     def run(self, initial: Ints | None, worker: Callable[[Pipe], None]) -> Verdict:
         exchange = self.exchange
+        check_size(self.problem, self.settings.method)
         if cause := obstacle(self.problem):
             return Verdict(self._result("infeasible", cause))
         with closing(Solver(self.settings.solver, exchange.say)) as solver:
@@ -88,11 +90,11 @@ class Leader:
             f"Method {settings.method}, {chains} chain{'s' * (chains > 1)}, {solver.description}"
         )
         repeatable = network.size == 1 and settings.time_limit is None and bool(settings.mloops)
-        instance, rng = Instance(self.problem), chain_rng(settings.seed, 0)
+        instance, rng = instance_of(self.problem), chain_rng(settings.seed, 0)
         chain = Chain(instance, solver, rng, self._watch, exchange.say, repeatable)
         exchange.attach(chain)
         self._deaf_until = math.inf if repeatable else time.monotonic() + FIRST_PLAN_SECONDS
-        first_plan(chain, initial)
+        first_plan(chain, None if initial is None else to_instance(self.problem, initial))
         self._deaf_until = 0.0
         chain.watch()
         if isinstance(network, Workers):
@@ -139,7 +141,8 @@ class Leader:
             if chain.hopeless:
                 return self._result("infeasible", proven(chain, self.clock) or message)
             return replace(self._result("unknown", message), lower_bound=chain.bound)
-        cost, faults = verify(self.problem, chain.best.assignment, chain.best.open)
+        assignment, opened = to_problem(self.problem, chain.best)
+        cost, faults = verify(self.problem, assignment, opened)
         if faults:
             self.exchange.end(message, f"the best plan failed its verification: {faults[0]}")
             return self._result("unknown", faults[0])
@@ -149,8 +152,8 @@ class Leader:
             self._result(status, message),
             objective=cost,
             lower_bound=bound,
-            assignment=chain.best.assignment,
-            open=chain.best.open,
+            assignment=assignment,
+            open=opened,
             history=(*self.history[:-1], (self.history[-1][0], cost)),
         )
 

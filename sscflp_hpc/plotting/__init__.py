@@ -1,1 +1,1 @@
-"""Pictures. They need the extra `plot`."""
+"""Pictures, which need the extra `plot`, and the page of a plan."""

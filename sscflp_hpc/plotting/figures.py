@@ -4,18 +4,15 @@ import io
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError
+from ..extras import library
 from ..io.files import write_atomically
 
 PICTURES = (".png", ".svg", ".pdf")
 
 
 def new_figure(width: float, height: float) -> Any:
-    try:
-        from matplotlib.figure import Figure
-    except ImportError:
-        raise InputError("pictures need matplotlib: install the extra 'plot'") from None
-    return Figure(figsize=(width, height), dpi=130, layout="constrained")
+    figure = library("matplotlib.figure", "a picture").Figure
+    return figure(figsize=(width, height), dpi=130, layout="constrained")
 
 
 def save_figure(figure: Any, path: Path) -> None:

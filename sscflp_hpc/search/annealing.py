@@ -28,7 +28,7 @@ MOVE_WORK, CALL_MOVES = 1.2e-8, 4e6
 def anneal_plan(chain: Chain, facilities: Ints, prices: Prices, sweeps: int) -> Plan | None:
     """The best plan of one cooling, perhaps overloaded; None if a customer has no facility."""
     instance = chain.instance
-    block, rate = instance.block(instance.customers, facilities), prices.rate[facilities]
+    block, rate = instance.block(instance.customers, facilities, True), prices.rate[facilities]
     (n, m), near = block.cost.shape, nearest_facilities(block, rate, NEAR)
     priced = np.take_along_axis(block.cost, near, axis=1) + rate[near] * block.demand[:, None]
     if np.isinf(priced[:, 0]).any():
@@ -42,10 +42,11 @@ def anneal_plan(chain: Chain, facilities: Ints, prices: Prices, sweeps: int) -> 
         if not np.array_equal(plan.open, facilities) or instance.strays(plan.assignment).any():
             return plan
         start = positions(plan.assignment, facilities)
-    walk = Walk(start, start.copy(), 1.5 * rate + hot / (block.demand.mean() or 1))
+    penalty = np.minimum(1.5 * rate + hot / (block.demand.mean() or 1), instance.overload_price)
+    walk = Walk(start, start.copy(), penalty)
     stages = max(STAGES, int(sweeps * n / CALL_MOVES))
     best, least, each = np.inf, (np.inf, np.inf), sweeps // stages + 1
-    base = 0.5 * rate + 0.1 * hot / (block.demand.mean() or 1)
+    base = np.minimum(0.5 * rate + 0.1 * hot / (block.demand.mean() or 1), penalty)
     first, last = BORDER_HEATS if instance.contiguous else (1.0, 1.0)
     for stage, heat in enumerate(np.geomspace(first * hot, last * hot / max(n / m, 4), stages)):
         if instance.contiguous:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..kernels.contiguity import grow_areas
+from ..kernels.neighbourhoods import nearest_facilities
 from ..kernels.types import Floats, Ints
 from .chain import Chain
 from .instance import Plan, positions
@@ -19,7 +20,7 @@ def connect(chain: Chain, assignment: Ints, opened: Ints, rate: Floats) -> Plan:
     instance, home = chain.instance, chain.instance.graph.home
     load = np.bincount(assignment + 1, instance.demand, len(home) + 1)[1:]
     opened = opened[instance.usable[opened]]
-    opened = opened[np.argsort(-load[opened], kind="stable")]
+    opened = opened[np.lexsort((-load[opened], ~instance.required[opened]))]
     opened = np.sort(opened[np.unique(home[opened], return_index=True)[1]])  # one for a unit
     assignment = np.where(np.isin(assignment, opened), assignment, -1)
     while True:
@@ -36,5 +37,7 @@ def connect(chain: Chain, assignment: Ints, opened: Ints, rate: Floats) -> Plan:
             break
         opened = np.union1d(opened, candidates[np.argmax(instance.capacity[candidates])])
     if len(left := np.flatnonzero(assignment < 0)):  # forbidden pairs hem these in
-        assignment[left] = instance.block(left, instance.facilities).cost.argmin(axis=1)
+        assignment[left] = nearest_facilities(
+            instance.block(left, instance.facilities), 0 * rate, 1
+        )[:, 0]
     return instance.plan(assignment)

@@ -85,6 +85,11 @@ class Chain:
         """The cutoff for plans that are worth having beside one of `cost`."""
         return cost - max(STEP * cost, 0.99 * self.instance.whole_costs)
 
+    def needed(self, demand: float) -> float:
+        """The capacity that `demand` takes in a plan that is no dearer than the best."""
+        price = self.instance.overload_price
+        return max(demand - 1.001 * self.cost / price, 0.0) if price else 0.0
+
     def add_work(self, seconds: float, elsewhere: float = 0.0) -> None:
         """Count work: an estimate that is the same on every machine, and another process's time."""
         self._work += seconds if self.repeatable else elsewhere

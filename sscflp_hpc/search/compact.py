@@ -7,16 +7,11 @@ import numpy as np
 from ..kernels.types import CLOSED, FREE, OPEN, Flags, Floats, Ints, Part
 from ..mip.model import Limits, Model, Outcome
 from .chain import Chain
-from .instance import Subproblem, topped_up
+from .instance import Subproblem, owners, topped_up
 from .relaxation import Relaxation
 
 # In place of a pair's column: it is left out, or it is its customer's only choice.
 ABSENT, SETTLED = -1, -2
-
-
-def owners(part: Part) -> Ints:
-    """Each pair's facility."""
-    return np.repeat(np.arange(len(part.capacity)), np.diff(part.start))
 
 
 def pair_losses(relaxation: Relaxation, state: Ints, price: Floats, proven: bool) -> Floats:
@@ -107,12 +102,13 @@ def compact_model(
 ) -> Compact:
     """The paper's model on the `kept` pairs, started from `present`.
 
-    With a `penalty` for a unit of overload, capacities are soft. Until the model has
-    `rows` rows, a pair gets one that ties it to its facility being open. With
-    `settle`, a customer with one pair gets no variable.
+    With a `penalty` for a unit of overload, or the part's price, capacities are soft.
+    Until the model has `rows` rows, a pair gets one that ties it to its facility being
+    open. With `settle`, a customer with one pair gets no variable.
     """
     part, need = subproblem.part, subproblem.need
     n, m, owner = len(part.demand), len(part.capacity), owners(part)
+    penalty = part.overload_price if part.overload_price < np.inf else penalty
     kept = kept & (state[owner] != CLOSED)
     if len(home := subproblem.graph.home):  # no other facility may have an open one's unit
         taken = home[(state == OPEN) & (home >= 0)]

@@ -7,7 +7,8 @@ import numpy as np
 from ..kernels.contiguity import pieces, supports
 from ..kernels.types import FREE, OPEN, Flags, Floats, Ints
 from ..mip.model import Cut
-from .compact import ABSENT, SETTLED, Compact, owners
+from .compact import ABSENT, SETTLED, Compact
+from .instance import owners
 
 # Units of one stray piece that get a cut each.
 CUTS_PER_PIECE = 3
@@ -81,12 +82,13 @@ class Separator:
 def add_flows(compact: Compact) -> None:
     """The paper's (6) to (9): each unit sends one unit of flow to its facility, within their area.
 
-    The model must have a variable for every pair.
+    No pair of the model may be settled.
     """
     part, graph, model = compact.subproblem.part, compact.subproblem.graph, compact.model
     n, own, owner = len(part.demand), _serve_own_units(compact), owners(part)
     pair = np.full((len(compact.state), n), -1)
-    pair[owner, part.customer] = np.arange(len(owner))
+    kept = compact.column >= 0
+    pair[owner[kept], part.customer[kept]] = np.flatnonzero(kept)
     sources = np.repeat(np.arange(n), np.diff(graph.start))
     tail, head = pair[:, sources].ravel(), pair[:, graph.neighbour].ravel()
     used = (tail >= 0) & (head >= 0) & ~own[tail]
@@ -97,8 +99,8 @@ def add_flows(compact: Compact) -> None:
         model.add_entries(rows, flows, 1)
         model.add_entries(rows, compact.column[end], 1 - n)
     balance = np.full(len(owner), -1)
-    balance[~own] = model.add_rows(np.zeros(np.count_nonzero(~own)))
-    model.add_entries(balance[~own], compact.column[~own], 1)
+    balance[kept & ~own] = model.add_rows(np.zeros(np.count_nonzero(kept & ~own)))
+    model.add_entries(balance[kept & ~own], compact.column[kept & ~own], 1)
     model.add_entries(balance[tail], flows, -1)
     model.add_entries(balance[head[~own[head]]], flows[~own[head]], 1)
     if model.start is not None:  # the solver works out the flows of the start

@@ -5,7 +5,7 @@ import numpy as np
 from ..kernels.borders import shift_borders
 from ..kernels.construction import assign_greedily, unload
 from ..kernels.neighbourhoods import nearest_facilities
-from ..kernels.shifts import shift
+from ..kernels.shifts import MOST_PARTNERS, shift
 from ..kernels.types import Floats, Ints
 from .areas import connect
 from .chain import Chain
@@ -35,9 +35,10 @@ def _cut_down(chain: Chain, preferred: Ints) -> Ints:
     chosen = preferred[: instance.most].copy()
     others = np.setdiff1d(np.flatnonzero(instance.usable), chosen)
     for other in others[np.argsort(-capacity[others], kind="stable")]:
-        smallest = np.argmin(capacity[chosen])
+        size = np.where(instance.required[chosen], np.inf, capacity[chosen])
+        smallest = np.argmin(size)
         enough = capacity[chosen].sum() >= instance.total_demand + instance.demand.max()
-        if enough or capacity[other] <= capacity[chosen[smallest]]:
+        if enough or capacity[other] <= size[smallest]:
             break
         chosen[smallest] = other
     return chosen
@@ -45,23 +46,30 @@ def _cut_down(chain: Chain, preferred: Ints) -> Ints:
 
 def _make_up(chain: Chain, plan: Plan, rate: Floats) -> Plan:
     """Open the facilities that would save most, until there are as many as must open."""
-    instance, used = chain.instance, np.unique(plan.assignment)
+    instance, used = (
+        chain.instance,
+        np.union1d(plan.assignment, np.flatnonzero(chain.instance.required)),
+    )
     missing, closed = instance.least - len(used), np.setdiff1d(instance.facilities, used)
     closed = closed[instance.usable[closed]]
     if missing <= 0 or not len(closed):
         return plan
-    cost, assignment = instance.block(instance.customers, closed).cost, plan.assignment.copy()
-    gain = np.maximum(instance.cost(instance.customers, assignment)[:, None] - cost, 0)
+    assignment = plan.assignment.copy()
+    paid = np.minimum(instance.cost(instance.customers, assignment), instance.dearest)
     if instance.contiguous:
-        gain[instance.graph.home[used]] = 0
-    saving = gain.sum(axis=0) - instance.fixed_cost[closed]
+        paid[instance.graph.home[used]] = 0
+    customer, site, gain = instance.savings(instance.customers, closed, paid)
+    saving = np.bincount(site, gain, len(closed)) - instance.fixed_cost[closed]
     if instance.contiguous:
         saving[np.isin(instance.graph.home[closed], instance.graph.home[used])] = -np.inf
     best = np.argsort(-saving, kind="stable")[:missing]
     if instance.contiguous:
         return connect(chain, assignment, np.union1d(used, closed[best]), rate)
-    best = best[gain[:, best].max(axis=0) > 0]
-    assignment[gain[:, best].argmax(axis=0)] = closed[best]
+    rising = np.flatnonzero(np.isin(site, best))
+    rising = rising[np.argsort(gain[rising], kind="stable")]
+    first = np.full(len(closed), -1)
+    first[site[rising]] = customer[rising]  # each gets the customer that gains most
+    assignment[first[first >= 0]] = closed[first >= 0]
     return best_of(plan, polish(chain, instance.plan(assignment)))
 
 
@@ -71,7 +79,10 @@ def complete(chain: Chain, assignment: Ints, opened: Ints, rate: Floats) -> Plan
     The facilities in `opened`, the most wanted first, count as paid for.
     """
     instance = chain.instance
-    opened = _cut_down(chain, np.append(opened, np.setdiff1d(assignment[assignment >= 0], opened)))
+    wanted = np.concatenate(
+        [np.flatnonzero(instance.required), opened, assignment[assignment >= 0]]
+    )
+    opened = _cut_down(chain, wanted[np.sort(np.unique(wanted, return_index=True)[1])])
     assignment = np.where(np.isin(assignment, opened), assignment, -1)
     if instance.contiguous:
         return _make_up(chain, connect(chain, assignment, opened, rate), rate)
@@ -84,6 +95,7 @@ def complete(chain: Chain, assignment: Ints, opened: Ints, rate: Floats) -> Plan
 def fill(chain: Chain, order: Ints, rate: Floats) -> Plan:
     """Open facilities in `order` until they hold the demand, and fill them greedily."""
     instance, order = chain.instance, order[chain.instance.usable[order]]
+    order = order[np.argsort(~instance.required[order], kind="stable")]
     count = np.searchsorted(instance.capacity[order].cumsum(), instance.total_demand) + 1
     return complete(chain, np.full(len(instance.demand), -1), order[:count], rate)
 
@@ -140,13 +152,14 @@ def polish(chain: Chain, plan: Plan) -> Plan:
     if instance.contiguous and instance.strays(plan.assignment).any():
         return plan
     block = instance.block(instance.customers, plan.open)
-    block.fixed_cost[:] *= len(plan.open) > instance.least  # else closing one saves nothing
+    # Closing a facility saves nothing if it, or another in its place, must stay open.
+    block.fixed_cost[:] *= ~instance.required[plan.open] & (len(plan.open) > instance.least)
     assignment, tolerance = positions(plan.assignment, plan.open), 1e-12 * plan.cost
     if instance.contiguous:
         graph = instance.subgraph(instance.customers, plan.open)
     else:
         near = nearest_facilities(block, np.zeros(len(plan.open)), NEAR)
-    tries, made = NEAR * len(assignment) * np.bincount(assignment).max(), 1
+    tries, made = NEAR * len(assignment) * min(np.bincount(assignment).max(), MOST_PARTNERS), 1
     while made:
         made = 0
         for some in np.array_split(instance.customers, int(tries / CALL_SHIFTS) + 1):

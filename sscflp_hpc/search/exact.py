@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from ..kernels.types import FREE
 from ..mip.model import Limits, Outcome
 from .chain import Chain, Stop
 from .compact import compact_model
@@ -35,7 +34,7 @@ def _solve_whole(chain: Chain, threads: int) -> None:
     rows = n + 2 * m + 3 + pairs * (pairs <= TIED_PAIRS)
     if chain.solver.fit(pairs + m) == pairs + m and not instance.contiguous:
         rows = chain.solver.fit(rows)
-    state, kept = np.full(m, FREE), np.ones(pairs, bool)
+    state, kept = instance.undecided(instance.facilities), np.ones(pairs, bool)
     compact = compact_model(whole, state, kept, present, rows=rows, settle=not instance.contiguous)
     if instance.contiguous:
         add_flows(compact)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..kernels.types import FREE, OPEN, Ints
+from ..kernels.types import OPEN, Ints
 from .branching import Brancher, Node
 from .chain import Chain
 from .pool import OpenSet, Pool
@@ -35,7 +35,10 @@ class Explorer:
         self._brancher = Brancher(Relaxation.whole(self.chain, core, self.root.prices))
 
     def _ask_for(self, spare: float) -> None:
-        relaxation, demand = self._brancher.relaxation, self.chain.instance.total_demand
+        relaxation, demand = (
+            self._brancher.relaxation,
+            self.chain.needed(self.chain.instance.total_demand),
+        )
         most = np.sort(relaxation.part.capacity)[::-1][: relaxation.need.most].sum()
         asked = float(min(demand + spare, max(most, demand)))
         relaxation.need = relaxation.need._replace(demand=asked)
@@ -65,7 +68,9 @@ class Explorer:
         """Branch from the root to one set that has `spare` capacity."""
         ascent = new_ascent(self.root.prices.price, self.root.opening[self.core])
         self._ask_for(spare)
-        if leaf := self._brancher.dive(Node(-np.inf, np.full(len(self.core), FREE), ascent)):
+        if leaf := self._brancher.dive(
+            Node(-np.inf, self.chain.instance.undecided(self.core), ascent)
+        ):
             self._admit(leaf, np.inf)
 
     def _free(self, opened: Ints, places: int) -> Ints:
@@ -102,7 +107,8 @@ class Explorer:
             new_ascent(base.prices.price, state.astype(float)),
             chain.rng.choice(PLACES),
         )
-        state[self._free(state, places)] = FREE
+        freed = self._free(state, places)
+        state[freed] = chain.instance.undecided(self.core[freed])
         spare, cutoff = self._spare(base), chain.below(chain.cost)
         self._ask_for(spare)
         gap = pool.gap(pool.tightness(spare + pool.waste / 2))

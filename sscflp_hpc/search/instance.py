@@ -5,15 +5,18 @@ from functools import cached_property
 
 import numpy as np
 
+from ..costs import Costs, DenseCosts
 from ..kernels.contiguity import pieces
 from ..kernels.cover import Need
 from ..kernels.neighbourhoods import list_pairs, subgraph
-from ..kernels.types import Block, Flags, Floats, Graph, Ints, Part
-from ..obstacles import usable_pairs
-from ..problem import Problem
-from .weights import exact_weights
+from ..kernels.types import FREE, OPEN, Block, Flags, Floats, Graph, Ints, Part
+from .blocks import matrix_and_source
 
 NO_GRAPH = Graph(*np.zeros((3, 0), np.int64))
+# Up to this many pairs, a problem's costs are held in a matrix, and up to this many a block's.
+DENSE_PAIRS, DENSE_BLOCK = 4_000_000, 250_000
+# A part of a larger problem holds at most this many pairs: about 200 MB while it is solved.
+PART_PAIRS = 8_000_000
 
 
 @dataclass(frozen=True)
@@ -46,35 +49,80 @@ class Subproblem:
     present: Ints
 
 
+@dataclass(eq=False)
 class Instance:
-    """It has no name and no ids: the search cannot tell which problem it is given."""
+    """It has no name and no ids: the search cannot tell which problem it is given.
 
-    def __init__(self, problem: Problem) -> None:
-        self.demand, self.capacity = exact_weights(problem.demand, problem.capacity)
-        self.fixed_cost = problem.fixed_cost.copy()
-        self._cost = problem.cost
-        self.customers = np.arange(len(self.demand))
-        self.facilities = np.arange(len(self.capacity))
+    From `least` to `most` facilities open, among them the `required` and only `usable` ones.
+    """
+
+    demand: Floats
+    capacity: Floats
+    fixed_cost: Floats
+    costs: Costs
+    least: int
+    most: int
+    required: Flags
+    usable: Flags
+    overload_price: float = np.inf
+    graph: Graph = NO_GRAPH
+
+    def __post_init__(self) -> None:
+        self.customers, self.facilities = map(np.arange, self.costs.shape)
         self.total_demand = float(self.demand.sum())
-        m = len(self.capacity)
-        self.least, self.most = problem.k_min or 0, min(problem.k_max or m, m)
-        self.graph, self.contiguous = _graph_of(problem), problem.edges is not None
-        self.usable = np.ones(m, bool)
-        if self.contiguous:
-            allowed = usable_pairs(problem)
-            self._cost, self.usable[:] = np.where(allowed, self._cost, np.inf), allowed.any(axis=0)
+        self.contiguous, self.soft = len(self.graph.home) > 0, self.overload_price < np.inf
+        self.large = len(self.demand) * len(self.capacity) > DENSE_PAIRS
+        if not self.large:
+            self.costs = self.costs.dense()
+
+    def tile(self, customers: Ints, facilities: Ints, outside: int) -> "Instance":
+        """A part as a problem of its own, beside `outside` open facilities."""
+        return Instance(
+            self.demand[customers],
+            self.capacity[facilities],
+            self.fixed_cost[facilities],
+            self.costs.select(customers, facilities),
+            max(self.least - outside, 0),
+            min(self.most - outside, len(facilities)),
+            self.required[facilities],
+            self.usable[facilities],
+            self.overload_price,
+            self.subgraph(customers, facilities),
+        )
 
     def cost(self, customers: Ints, facilities: Ints) -> Floats:
         """The costs of pairs, given as two arrays that are broadcast."""
-        return self._cost[customers, facilities]
+        return self.costs.pairs(customers, facilities)
 
-    def block(self, customers: Ints, facilities: Ints) -> Block:
-        whole = customers is self.customers and facilities is self.facilities
-        cost = self._cost if whole else self._cost[customers[:, None], facilities]
-        cost.flags.writeable = False
-        return Block(
-            self.demand[customers], self.capacity[facilities], self.fixed_cost[facilities], cost
-        )
+    def block(self, customers: Ints, facilities: Ints, dense: bool = False) -> Block:
+        """A large block of a large problem has no matrix, unless it must be `dense`."""
+        costs = self.costs
+        if dense or (self.large and len(customers) * len(facilities) <= DENSE_BLOCK):
+            costs = DenseCosts(costs.matrix(customers, facilities))
+        elif customers is not self.customers or facilities is not self.facilities:
+            costs = costs.select(customers, facilities)
+        matrix, source = matrix_and_source(costs)
+        arrays = self.demand[customers], self.capacity[facilities], self.fixed_cost[facilities]
+        return Block(*arrays, matrix, self.overload_price, source)
+
+    def undecided(self, facilities: Ints) -> Ints:
+        """The state of `facilities` before any branching."""
+        return np.where(self.required[facilities], OPEN, FREE)
+
+    def savings(self, customers: Ints, facilities: Ints, paid: Floats) -> tuple[Ints, Ints, Floats]:
+        """The pairs that cost less than their customer has `paid`: two positions and the saving."""
+        block, most = self.block(customers, facilities), self._most_pairs(len(customers))
+        nobody, nowhere = np.full(len(customers), -1), np.full(len(facilities), -1)
+        part = list_pairs(block, paid, nobody, nowhere, 0.0, most)
+        return part.customer.astype(np.int64), owners(part), paid[part.customer] - part.cost
+
+    def _most_pairs(self, customers: int) -> int:
+        return len(self.capacity) if self.exhaustive else max(PART_PAIRS // max(customers, 1), 1)
+
+    @property
+    def exhaustive(self) -> bool:
+        """Whether a part always has all pairs below the ceilings that it was asked for."""
+        return isinstance(self.costs, DenseCosts) or self.costs.count <= PART_PAIRS
 
     def subgraph(self, customers: Ints, facilities: Ints) -> Graph:
         return subgraph(self.graph, customers, facilities) if self.contiguous else NO_GRAPH
@@ -94,7 +142,8 @@ class Instance:
         block, graph = self.block(customers, facilities), self.subgraph(customers, facilities)
         present = np.full(len(customers), -1) if present is None else present
         home = graph.home if self.contiguous else np.full(len(facilities), -1)
-        part = list_pairs(block, ceiling, present, home, self._pull if self.contiguous else 0.0)
+        pull, pairs = self._pull if self.contiguous else 0.0, self._most_pairs(len(customers))
+        part = list_pairs(block, ceiling, present, home, pull, pairs)
         least, most = 0, len(facilities)
         if outside is not None:
             least, most = self.least - outside, self.most - outside
@@ -110,12 +159,15 @@ class Instance:
         m = len(self.capacity)
         used = np.bincount(assignment, minlength=m) > 0
         if not self.contiguous:  # a facility may be open and serve nobody
-            used = topped_up(used, self.fixed_cost, self.least)
+            used = topped_up(used | self.required, self.fixed_cost, self.least)
         opened = np.flatnonzero(used)
         faults = max(self.least - len(opened), len(opened) - self.most, 0)
-        faults += int(np.count_nonzero(self.strays(assignment))) if self.contiguous else 0
+        if self.contiguous:
+            faults += int(self.strays(assignment).sum() + (self.required & ~used).sum())
         cost = self.cost(self.customers, assignment).sum() + self.fixed_cost[opened].sum()
         overload = np.maximum(np.bincount(assignment, self.demand, m) - self.capacity, 0).sum()
+        if self.soft:
+            cost, overload = cost + self.overload_price * overload, 0.0
         overload += faults * (self.total_demand + 1)
         return Plan(assignment, opened, float(cost), float(overload))
 
@@ -136,7 +188,9 @@ class Instance:
     @cached_property
     def dearest(self) -> float:
         """A cost that is above that of every plan."""
-        worst = np.max(self._cost, axis=1, where=np.isfinite(self._cost), initial=0).sum()
+        worst = self.costs.worst().sum() + (
+            self.overload_price * self.total_demand if self.soft else 0
+        )
         return float(worst + self.fixed_cost.sum()) * 1.01 + 2 * self.whole_costs
 
     @cached_property
@@ -145,25 +199,24 @@ class Instance:
 
         Any sum is valid, but one far above the cost of good plans would round that cost away.
         """
-        costs = np.append(self._cost[np.isfinite(self._cost)], self.fixed_cost)
+        step = len(self.demand) * len(self.capacity) // (DENSE_PAIRS + 1) + 1
+        sample = self.costs.matrix(self.customers[::step], self.facilities)
+        costs = np.append(sample[np.isfinite(sample)], self.fixed_cost)
         rate = (self.fixed_cost / np.maximum(self.capacity, 1)).min()
-        least = self._cost.min(axis=1).sum() + rate * self.total_demand
+        least = step * sample.min(axis=1).sum() + rate * self.total_demand
         least = max(least, costs.min(where=costs > 0, initial=self.dearest) * len(self.demand))
         return float(2.0 ** np.ceil(np.log2(min(2 * costs.max(), 4 * least) or 1.0)))
 
     @cached_property
     def whole_costs(self) -> bool:
-        """Whether every plan's cost is a whole number. The first row mostly tells."""
-        arrays = self.fixed_cost, self._cost[0], self._cost
-        return all((np.floor(array) == array).all() for array in arrays)
+        """Whether every plan's cost is a whole number."""
+        whole = (np.floor(self.fixed_cost) == self.fixed_cost).all()
+        return bool(whole and not self.soft and self.costs.whole)
 
 
-def _graph_of(problem: Problem) -> Graph:
-    if problem.edges is None or problem.facility_units is None:
-        return NO_GRAPH
-    arcs = np.unique(np.vstack([problem.edges, problem.edges[:, ::-1]]), axis=0)
-    start = np.searchsorted(arcs[:, 0], np.arange(len(problem.demand) + 1))
-    return Graph(start, arcs[:, 1].copy(), problem.facility_units.copy())
+def owners(part: Part) -> Ints:
+    """Each pair's facility."""
+    return np.repeat(np.arange(len(part.capacity)), np.diff(part.start))
 
 
 def topped_up(opened: Flags, fixed_cost: Floats, least: int) -> Flags:

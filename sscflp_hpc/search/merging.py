@@ -22,6 +22,9 @@ def merge(instance: Instance, first: Plan, second: Plan) -> Plan:
     def costs(plan: Plan) -> Floats:
         served = instance.cost(instance.customers, plan.assignment)
         fixed = np.bincount(piece[plan.open], instance.fixed_cost[plan.open], m)
+        if instance.soft:
+            excess = np.bincount(plan.assignment, instance.demand, m) - instance.capacity
+            fixed += np.bincount(piece, instance.overload_price * np.maximum(excess, 0), m)
         return np.asarray(np.bincount(piece[plan.assignment], served, m) + fixed)
 
     cheaper = (costs(second) < costs(first))[piece[first.assignment]]

@@ -13,6 +13,7 @@ from .exact import run_exact
 from .paper import run_paper
 from .root import Root, first_prices, solve_root
 from .starts import STARTS, linear_opening
+from .tiling import Tiling, needs_tiles
 
 
 def first_plan(chain: Chain, initial: Ints | None) -> None:
@@ -22,7 +23,7 @@ def first_plan(chain: Chain, initial: Ints | None) -> None:
     if initial is None:
         plan = construct(chain)
     else:
-        allowed = np.isfinite(instance.cost(instance.customers, initial))
+        allowed = np.isfinite(instance.cost(instance.customers, np.maximum(initial, 0)))
         plan = mend(chain, np.where(allowed, initial, -1))
     chain.offer(plan)
     chain.offer(repair(chain, plan))
@@ -37,8 +38,10 @@ def search(chain: Chain, settings: Settings, root: Root, leads: bool, resumed: b
     """Run the method until the chain is stopped. One chain `leads`: it works on the bound."""
     assert chain.best
     chain.spread = root.spread
-    if settings.method == "auto":
-        Auto(chain, root, proves=leads).run()
+    if settings.method == "auto" and needs_tiles(chain.instance):
+        Tiling(chain, root).run()
+    elif settings.method == "auto":
+        Auto(chain, root, proves=leads and chain.instance.exhaustive).run()
     elif settings.method == "paper":
         start = chain.best if resumed else STARTS[settings.start or "lagrangian"](chain, root)
         run_paper(chain, start)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..kernels.cover import Need
-from ..kernels.types import FREE, OPEN, Floats, Ints
+from ..kernels.types import OPEN, Floats, Ints
 from ..mip.gurobi import LICENCE_SIZE
 from .branching import Brancher, Node
 from .chain import Chain
@@ -85,7 +85,7 @@ class Moves:
         chain, cutoff = self.chain, self._cutoff(plan, region)
         opened = np.isin(region.facilities, plan.open)
         ascent = new_ascent(prices.price[region.customers], opened.astype(float))
-        top = Node(-np.inf, np.full(len(opened), FREE), ascent)
+        top = Node(-np.inf, chain.instance.undecided(region.facilities), ascent)
         found = Brancher(region.relax(chain, prices)).leaves(top, lambda: cutoff, NODES, True)
         leaves = {leaf.state.tobytes(): leaf for leaf in found if (leaf.state != opened).any()}
         for leaf in sorted(leaves.values(), key=lambda leaf: leaf.bound)[:LEAVES]:
@@ -110,7 +110,7 @@ class Moves:
         if not len(region.customers):
             return None
         chain, opened = self.chain, np.isin(region.facilities, plan.open)
-        state = np.full(len(opened), OPEN if opened.all() else FREE)
+        state = np.where(opened.all(), OPEN, chain.instance.undecided(region.facilities))
         relaxation, cutoff = region.relax(chain, prices), self._cutoff(plan, region)
         ascent = new_ascent(prices.price[region.customers], opened.astype(float))
         if penalty is not None:

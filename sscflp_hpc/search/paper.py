@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..kernels.neighbourhoods import nearest_facilities
-from ..kernels.types import FREE, OPEN, Ints
+from ..kernels.types import OPEN, Ints
 from ..mip.gurobi import LICENCE_SIZE
 from .chain import Chain, better
 from .compact import compact_model
@@ -55,7 +55,7 @@ def solve_subproblem(chain: Chain, plan: Plan, facilities: Ints, customers: Ints
     staying[customers] = False
     m, others = len(instance.capacity), plan.assignment[staying]
     part.capacity[:] -= np.bincount(others, instance.demand[staying], m)[facilities]
-    state = np.where(np.isin(facilities, others), OPEN, FREE)
+    state = np.where(np.isin(facilities, others), OPEN, instance.undecided(facilities))
     kept = np.ones(len(part.cost), bool)
     compact = compact_model(subproblem, state, kept, present, overload_penalty(chain))
     found, _ = compact.solve(chain, SUBPROBLEM_WORK)

@@ -48,8 +48,10 @@ class Prover:
     def __init__(self, chain: Chain, root: Root, pool: Pool, partitioner: Partitioner) -> None:
         self.chain, self.root, self.pool, self.partitioner = chain, root, pool, partitioner
         instance, prices = chain.instance, root.prices
-        self._facilities = np.flatnonzero(root.base + root.reduced < self._cutoff())
-        self._whole = Case(prices.bound, np.full(len(instance.capacity), FREE), prices.price)
+        self._facilities = np.flatnonzero(
+            (root.base + root.reduced < self._cutoff()) | instance.required
+        )
+        self._whole = Case(prices.bound, instance.undecided(instance.facilities), prices.price)
         self._nodes: list[tuple[float, int, Node]] = []
         self._stack: list[Node] = []
         self._leaves: list[Case] = []
@@ -60,7 +62,7 @@ class Prover:
         if len(some := self._facilities):
             self._brancher = Brancher(Relaxation.whole(chain, some, prices))
             ascent = new_ascent(prices.price, root.opening[some])
-            self._stack.append(Node(prices.bound, np.full(len(some), FREE), ascent))
+            self._stack.append(Node(prices.bound, instance.undecided(some), ascent))
 
     def _longest(self) -> float:
         return 2 * FIRST_WORK + LONGEST_SHARE * (self.chain.spent - self._began)
@@ -163,7 +165,12 @@ class Prover:
         size = chain.solver.fit(max(LICENCE_SIZE, int(SIZE_PER_WORK * work)))
         free = int(np.count_nonzero(state == FREE))
         reach = min(
-            loss_within(part, loss, int(size * (1 - contiguous / 4)) - 2 * free), cutoff - bound
+            loss_within(
+                part,
+                loss,
+                int(size * (1 - contiguous / 4)) - 2 * free - len(state) * chain.instance.soft,
+            ),
+            cutoff - bound,
         )
         if reach < LEAST_REACH * (cutoff - bound):
             return None

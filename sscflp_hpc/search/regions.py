@@ -56,6 +56,9 @@ def region_of(chain: Chain, plan: Plan, opened: Ints, closed: Ints | None = None
     facilities = np.sort(opened if closed is None else np.concatenate([opened, closed]))
     at, outside = plan.assignment[customers], len(plan.open) - len(opened)
     cost = instance.cost(customers, at).sum() + instance.fixed_cost[opened].sum()
+    if instance.soft:
+        load = np.bincount(at, instance.demand[customers], len(instance.capacity))
+        cost += instance.overload_price * np.maximum(load - instance.capacity, 0).sum()
     return Region(facilities, customers, positions(at, facilities), float(cost), outside)
 
 
@@ -65,7 +68,8 @@ def with_candidates(chain: Chain, plan: Plan, opened: Ints, core: Ints, price: F
     inside = np.isin(plan.assignment, opened, kind="table")
     if instance.contiguous:
         closed = closed[inside[instance.graph.home[closed]]]
-    gain = np.maximum(price[:, None] - instance.block(instance.customers, closed).cost, 0)
-    pull = gain[inside].sum(axis=0) / (gain.sum(axis=0) + 1e-100)
+    customer, site, gain = instance.savings(instance.customers, closed, price)
+    here, anywhere = (np.bincount(site, g, len(closed)) for g in (gain * inside[customer], gain))
+    pull = here / (anywhere + 1e-100)
     order = np.argsort(-pull * chain.rng.uniform(0.7, 1, len(pull)), kind="stable")
     return region_of(chain, plan, opened, closed[order[: len(opened) // 2 + 3]])

@@ -53,7 +53,8 @@ class Relaxation:
     def __init__(self, chain: Chain, subproblem: Subproblem, rate: Floats) -> None:
         """`rate` is a guess for each facility of the whole problem."""
         self.chain, self.subproblem = chain, subproblem
-        self.part, self.need = subproblem.part, subproblem.need
+        self.part, need = subproblem.part, subproblem.need
+        self.need = need._replace(demand=chain.needed(need.demand))
         self.choice = new_choice(self.part, rate[subproblem.facilities])
         self._sack = new_sack(max(len(self.part.demand), len(self.part.capacity)))
 
@@ -95,6 +96,8 @@ class Relaxation:
             return False
         ceiling = np.maximum(self.part.ceiling, ceilings(price, 1 + 3.0 * reached))
         new = self.chain.instance.subproblem(old.customers, old.facilities, ceiling, old.present)
+        if not (new.part.ceiling > self.part.ceiling)[reached].any():
+            return False  # those customers have all the pairs that there is room for
         self.subproblem, self.part = replace(old, part=new.part), new.part
         self.choice = new_choice(self.part, self.choice.rate)
         return True

@@ -61,7 +61,7 @@ class Roll:
 
     def _window(self, customers: Ints) -> tuple[Ints, Floats]:
         """Positions in `left`, the innermost first, and each customer's loss outside them."""
-        block = self.chain.instance.block(customers, self.left)
+        block = self.chain.instance.block(customers, self.left, dense=True)
         priced = block.cost + self.rate[self.left] * block.demand[:, None]
         corner = np.argmax(self.remoteness[self.left])
         seed = np.argmin(block.cost[:, corner] / np.where(block.demand > 0, block.demand, 1e-9))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..kernels.neighbourhoods import nearest_facilities
-from ..kernels.types import FREE, Floats, Ints
+from ..kernels.types import OPEN, Floats, Ints
 from .chain import Chain
 from .instance import Instance
 from .relaxation import Prices, Relaxation, ceilings, new_ascent
@@ -16,6 +16,8 @@ ASCENTS, STILL_RISING, MOST_REPEATS = ((100, 2.0), (250, 1.0), (350, 0.2)), 0.01
 FIRST_CEILING = 0.6
 # The core holds this multiple of the facilities that the relaxation opens, and a few more.
 CORE_SHARE, CORE_EXTRA = 1.8, 15
+# Pairs that are looked at to find the spread.
+SAMPLE_PAIRS = 1_000_000
 
 
 @dataclass
@@ -46,11 +48,14 @@ def first_prices(instance: Instance) -> Prices:
     order = np.argsort(rate, kind="stable")
     held = capacity[order].cumsum()
     last = min(int(np.searchsorted(held, instance.total_demand)), len(order) - 1)
-    raised = np.maximum(rate, rate[order[last]])
+    short = instance.soft and held[-1] < instance.total_demand
+    raised = np.minimum(
+        np.maximum(rate, np.inf if short else rate[order[last]]), instance.overload_price
+    )
     block = instance.block(instance.customers, instance.facilities)
     nearest = nearest_facilities(block, raised, 1)[:, 0]
     price = instance.cost(instance.customers, nearest) + raised[nearest] * instance.demand
-    bound = price.sum() - ((raised - rate) * capacity).sum()
+    bound = price.sum() - (np.maximum(raised - rate, 0) * capacity).sum()
     return Prices(float(bound - 1e-12 * price.sum()), price, raised)
 
 
@@ -60,25 +65,32 @@ def spread_of(chain: Chain, prices: Prices) -> float:
     instance, typical = chain.instance, float(abs(prices.price).mean()) or chain.best.cost or 1.0
     if len(chain.best.open) < 2:
         return 0.1 * typical
-    cost = np.partition(instance.block(instance.customers, chain.best.open).cost, 1, axis=1)
+    some = instance.customers[:: len(instance.demand) * len(chain.best.open) // SAMPLE_PAIRS + 1]
+    cost = np.partition(instance.costs.matrix(some, chain.best.open), 1, axis=1)
     loss = (cost[:, 1] - np.where(np.isfinite(cost[:, 1]), cost[:, 0], 0))[np.isfinite(cost[:, 1])]
     spread = np.minimum(loss, 2 * typical).mean() if len(loss) else 0.0
     return max(float(spread), 0.01 * typical)
 
 
-def solve_root(chain: Chain) -> Root:
+def _starting_prices(chain: Chain) -> Prices:
     instance = chain.instance
-    start, state = first_prices(instance), np.full(len(instance.capacity), FREE)
-    if chain.best and (instance.most < len(state) or not start.price.any()):
+    start = first_prices(instance)
+    if chain.best and (instance.most < len(instance.capacity) or not start.price.any()):
         # With few facilities, or free ones, a customer is worth more than its nearest site costs.
         served = instance.cost(instance.customers, chain.best.assignment)
         start.price = np.maximum(start.price, (start.price + served) / 2)
-    ascent = new_ascent(start.price, np.zeros(len(state)))
+    return start
+
+
+def solve_root(chain: Chain, start: Prices | None = None) -> Root:
+    """`start` has prices that are nearly right, if any are known."""
+    instance, ascents = chain.instance, list(ASCENTS[1:] if start else ASCENTS)
+    start, state = start or _starting_prices(chain), instance.undecided(instance.facilities)
+    ascent = new_ascent(start.price, 1.0 * (state == OPEN))
     ceiling = ceilings(start.price, FIRST_CEILING)
     whole = instance.subproblem(instance.customers, instance.facilities, ceiling, outside=0)
     relaxation, bound = Relaxation(chain, whole, start.rate), -np.inf
     chain.spread = spread_of(chain, start)
-    ascents = list(ASCENTS)
     for turn in range(MOST_REPEATS + len(ASCENTS)):
         (steps, heat), before = ascents[0], bound
         bound = relaxation.ascend(state, ascent, steps, chain.below(chain.cost), heat)

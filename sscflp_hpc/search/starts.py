@@ -5,9 +5,9 @@ import numpy as np
 from ..kernels.types import FREE, OPEN, Floats
 from ..mip.model import Limits
 from .chain import Chain
-from .compact import compact_model, owners, pair_losses, pair_places
+from .compact import compact_model, pair_losses, pair_places
 from .construction import complete, construct, fill, repair
-from .instance import Plan, best_of
+from .instance import Plan, best_of, owners
 from .relaxation import Relaxation, new_ascent
 from .root import Root
 
@@ -28,7 +28,7 @@ def lagrangian_start(chain: Chain, root: Root) -> Plan:
     for _ in range(LAGRANGIAN_TURNS):
         price = root.prices.price * chain.rng.normal(1, 0.005, len(instance.demand))
         ascent = new_ascent(price, root.opening[core])
-        relaxation.ascend(np.full(len(core), FREE), ascent, LAGRANGIAN_STEPS, heat=0.1)
+        relaxation.ascend(chain.instance.undecided(core), ascent, LAGRANGIAN_STEPS, heat=0.1)
         part, choice = relaxation.part, relaxation.choice
         taken = np.flatnonzero(choice.taken & (choice.opening > 0)[owners(part)])
         taken = taken[np.argsort(part.cost[taken], kind="stable")]
@@ -44,7 +44,10 @@ def lagrangian_start(chain: Chain, root: Root) -> Plan:
 def linear_opening(chain: Chain, root: Root) -> Floats:
     """How far the linear relaxation, on the core and its cheapest pairs, opens each facility."""
     relaxation, core = Relaxation.whole(chain, root.core, root.prices), root.core
-    state, ascent = np.full(len(core), FREE), new_ascent(root.prices.price, root.opening[core])
+    state, ascent = (
+        chain.instance.undecided(core),
+        new_ascent(root.prices.price, root.opening[core]),
+    )
     relaxation.ascend(state, ascent, 0)
     part, loss = relaxation.part, pair_losses(relaxation, state, ascent.price, proven=False)
     kept = pair_places(part, loss) < LP_PAIRS

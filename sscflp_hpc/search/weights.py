@@ -31,3 +31,12 @@ def exact_weights(demand: Floats, capacity: Floats) -> tuple[Floats, Floats]:
     whole, room = np.floor(demand / grid), np.floor(capacity / grid * (1 + 1e-12))
     unit = 2.0 ** np.floor(np.log2(whole.mean() / 16))
     return whole / unit, np.minimum(room, whole.sum()) / unit
+
+
+def priced_weights(demand: Floats, capacity: Floats, price: float) -> tuple[Floats, Floats, float]:
+    """As `exact_weights`, with the `price` of a unit of overload. No capacity is rounded down."""
+    weights, _ = exact_weights(demand, capacity)
+    unit = demand.sum() / weights.sum() if weights.any() else 1.0
+    room = np.minimum(capacity, 2 * demand.sum()) / unit
+    room = np.where(abs(room - np.round(room)) <= 1e-13 * room, np.round(room), room)
+    return weights, np.minimum(room, weights.sum()), float(price * unit)

@@ -61,7 +61,7 @@ def test_check_finds_faults(capsys, tmp_path, change, flags, fault):
         (["absent.txt"], "absent.txt: cannot be read"),
         (["."], "cannot be read"),
         (["p", "--output", "no/r.json"], "there is no folder no"),
-        (["p", "--output", "r.xyz"], "must end in .json or .csv"),
+        (["p", "--output", "r.xyz"], "must end in one of .json, .csv"),
         (["p", "--output", "p"], "is an input"),
         (["p", "--time-limit", "-1"], "time_limit"),
         (["p", "--time", "1"], "unrecognized arguments"),

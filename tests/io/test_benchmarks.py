@@ -103,7 +103,6 @@ def test_files_as_people_save_them(tmp_path, saved):
         (UNITS.replace("4000", "nan"), "line 3, value 4: the y of unit 'Bär'"),
         (UNITS.replace("Bär", "007"), "line 3: the id '007' is on line 2 too"),
         (UNITS.replace("pop\tX", "X\tpop"), "line 1: the columns are OID, X, pop"),
-        (UNITS.replace("cap", "cap\tnote"), "layout has these, in this order"),
         (UNITS[:-5], "line 3: has 5 values"),
         (UNITS.replace("\t9\n", "\t0\n"), "no candidate"),
     ],

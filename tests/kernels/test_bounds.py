@@ -10,7 +10,8 @@ from sscflp_hpc.kernels.heap import pop, push
 from sscflp_hpc.kernels.knapsack import NODE_LIMIT, new_sack, pack
 from sscflp_hpc.kernels.ordering import select_largest, sort_falling
 from sscflp_hpc.kernels.types import FREE
-from sscflp_hpc.search.compact import owners, pair_losses
+from sscflp_hpc.search.compact import pair_losses
+from sscflp_hpc.search.instance import owners
 from sscflp_hpc.search.relaxation import Relaxation, new_ascent
 from sscflp_hpc.search.root import solve_root
 

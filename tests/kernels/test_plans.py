@@ -13,7 +13,7 @@ from sscflp_hpc.kernels.distances import distances
 from sscflp_hpc.kernels.merging import linked_facilities
 from sscflp_hpc.kernels.neighbourhoods import list_pairs, nearest_facilities
 from sscflp_hpc.kernels.shifts import shift
-from sscflp_hpc.search.compact import owners
+from sscflp_hpc.search.instance import owners
 
 pytestmark = pytest.mark.parametrize("seed", range(6))
 
@@ -49,7 +49,7 @@ def test_a_part_has_the_cheap_the_present_and_the_own_pairs(seed):
         rng.integers(-1, 5, 12),
         np.arange(5) - 1,
     )
-    part = list_pairs(block, ceiling, present, home, 64.0)
+    part = list_pairs(block, ceiling, present, home, 64.0, 10**6)
     expected = {
         (j, i): cost - 64 * (home[i] == j)
         for (j, i), cost in np.ndenumerate(block.cost)

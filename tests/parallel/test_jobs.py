@@ -11,7 +11,7 @@ from support import MPIRUN, PROGRAM, SOLVERS, needs_mpi, random_problem, run, st
 
 from sscflp_hpc import read
 from sscflp_hpc.cli.main import main
-from sscflp_hpc.io.results import read_plan
+from sscflp_hpc.io.plans import read_plan
 from sscflp_hpc.verify import verify
 
 # Open MPI needs these for more ranks than cores, and in a container. MPICH ignores them.

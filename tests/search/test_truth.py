@@ -79,6 +79,49 @@ def test_zeros_holes_islands_and_extreme_units(batch, method, solver):
         assert_true(awkward(seed), method, solver)
 
 
+def regulated(seed):
+    """An awkward or an ordinary problem, with statuses and often a price for overload."""
+    rng = np.random.default_rng([seed, 1])
+    make = [random_problem, random_region][seed % 2]
+    problem = awkward(seed) if seed % 3 else make(seed, ratio=rng.choice([0.6, 1, 1.5]))
+    status = rng.choice(3, len(problem.capacity), p=[0.7, 0.15, 0.15])
+    scale = (problem.costs.worst().sum() or 1) / (problem.demand.sum() or 1)
+    price = [None, 0, 0.1 * scale, scale, 5 * scale, 1e4 * scale][rng.integers(6)]
+    required, excluded = np.flatnonzero(status == 1), np.flatnonzero(status == 2)
+    return problem.constrained(required=required, excluded=excluded, overload_price=price)
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("method", [*PROVING, "paper"])
+@pytest.mark.parametrize("batch", range(3))
+def test_required_and_excluded_sites_and_priced_overload(batch, method, solver):
+    for seed in range(60 * batch, 60 * batch + 60):
+        print("seed", seed)
+        assert_true(regulated(seed), method, solver)
+
+
+@pytest.mark.parametrize("price", [None, 3.0])
+@pytest.mark.parametrize("method", [*PROVING, "paper"])
+@pytest.mark.parametrize(("load", "money"), [(1e-3, 1e7), (1e9, 1e-5), (1 / 3, 1 / 7)])
+def test_a_change_of_units_changes_neither_quality_nor_bound(load, money, method, price):
+    for seed in range(3):
+        base = random_problem(seed, 30, 8, 2, overload_price=price)
+        best = solve(base, workers=1, time_limit=120)
+        scaled = Problem(
+            demand=base.demand * load,
+            capacity=base.capacity * load,
+            fixed_cost=base.fixed_cost * money,
+            cost=base.cost * money,
+            overload_price=price and price * money / load,
+        )
+        limit = {"mloops": 20} if method == "paper" else {"time_limit": 120}
+        result = solve(scaled, workers=1, method=method, **limit)
+        assert best.status == "optimal"
+        assert 0.9 <= result.lower_bound / money / best.objective <= 1 + 1e-9
+        slack = 0.03 if method == "paper" else 2e-6
+        assert result.objective / money == pytest.approx(best.objective, rel=slack)
+
+
 @pytest.mark.parametrize("method", PROVING)
 @pytest.mark.parametrize("make", [random_problem, random_region])
 def test_a_huge_cost_in_place_of_a_forbidden_pair_rounds_nothing_away(make, method):

@@ -1,0 +1,120 @@
+"""The costs of a block's pairs, whether they are held in a matrix or worked out."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .jit import counted, inner
+from .types import DENSE, LISTED, SPHERE, Block, Floats, Ints, Source
+
+# Columns of a point, after its three coordinates.
+ZONE, WEIGHT = 3, 4
+
+
+class Row(NamedTuple):
+    """Room for one customer's facilities and their costs."""
+
+    facility: Ints
+    cost: Floats
+
+
+@counted
+def new_row(block: Block) -> Row:
+    return Row(np.empty(len(block.capacity), np.int64), np.empty(len(block.capacity)))
+
+
+@inner
+def _first_from(values: Floats, least: float) -> int:
+    low, high = 0, len(values)
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if values[middle] < least else (low, middle)
+    return low
+
+
+@inner
+def _measured(source: Source, j: int, i: int) -> float:
+    homes, sites = source.homes, source.sites
+    x, y, z = homes[j, 0] - sites[i, 0], homes[j, 1] - sites[i, 1], homes[j, 2] - sites[i, 2]
+    distance = math.sqrt(x * x + y * y + z * z)
+    if source.kind == SPHERE:
+        distance = 2 * source.radius * math.asin(min(distance / (2 * source.radius), 1.0))
+    allowed = (distance <= source.farthest) & (homes[j, ZONE] == sites[i, ZONE])
+    return homes[j, WEIGHT] * distance if allowed else np.inf
+
+
+@inner
+def _listed(source: Source, j: int, i: int) -> float:
+    low, high = source.start[j], source.start[j + 1]
+    while low < high:
+        middle = (low + high) // 2
+        if source.site[middle] == i:
+            return float(source.value[middle])
+        low, high = (middle + 1, high) if source.site[middle] < i else (low, middle)
+    return np.inf
+
+
+@inner
+def cost_of(block: Block, j: int, i: int) -> float:
+    if block.source.kind == DENSE:
+        return float(block.cost[j, i])
+    if block.source.kind == LISTED:
+        return _listed(block.source, j, i)
+    return _measured(block.source, j, i)
+
+
+@inner
+def first_ceiling(block: Block, j: int) -> float:
+    """A cost below which customer j is likely to have a few facilities."""
+    source = block.source
+    if source.kind == DENSE or source.kind == LISTED or source.homes[j, WEIGHT] == 0:
+        return np.inf
+    return float(source.homes[j, WEIGHT] * source.spacing)
+
+
+@inner
+def gather(block: Block, j: int, ceiling: float, row: Row) -> tuple[int, bool]:
+    """Write customer j's pairs that cost less than `ceiling`, and perhaps others.
+
+    Returns their number, and whether they include every pair that is allowed.
+    """
+    source, m = block.source, len(block.capacity)
+    if source.kind == DENSE:
+        for i in range(m):
+            row.facility[i], row.cost[i] = i, block.cost[j, i]
+        return m, True
+    if source.kind == LISTED:
+        first, count = source.start[j], source.start[j + 1] - source.start[j]
+        for a in range(count):
+            row.facility[a], row.cost[a] = source.site[first + a], source.value[first + a]
+        return count, True
+    weight, x = source.homes[j, WEIGHT], source.homes[j, 0]
+    reach = min(max(ceiling, 0.0) / weight if weight > 0 else np.inf, source.farthest)
+    width = reach + 1e-12 * (reach + abs(x))
+    first, count = _first_from(source.value, x - width), 0
+    while first + count < m and source.value[first + count] <= x + width:
+        i = source.site[first + count]
+        row.facility[count], row.cost[count], count = i, _measured(source, j, i), count + 1
+    return count, count == m or reach == source.farthest
+
+
+@inner
+def fits(block: Block, j: int, i: int) -> bool:
+    return bool((block.demand[j] <= block.capacity[i]) | (block.overload_price < np.inf))
+
+
+@inner
+def priced(block: Block, over: float, cost: float) -> tuple[float, float]:
+    """An overload and a cost, with the overload turned into cost where it has a price."""
+    if block.overload_price < np.inf:
+        return 0.0, cost + block.overload_price * over
+    return over, cost
+
+
+@inner
+def least_of(values: Floats) -> float:
+    least = np.inf
+    for value in values:
+        least = min(least, value)
+    return least

@@ -1,0 +1,25 @@
+"""Libraries that only some jobs need, and the extras that install them."""
+
+import importlib
+from typing import Any
+
+from .errors import InputError
+
+EXTRAS = {
+    "matplotlib": "plot",
+    "openpyxl": "excel",
+    "python_calamine": "excel",
+    "geopandas": "gis",
+    "pyogrio": "gis",
+    "pyproj": "gis",
+    "shapely": "gis",
+}
+
+
+def library(name: str, job: str) -> Any:
+    """Import a module for a `job`, which the error names if it is missing."""
+    try:
+        return importlib.import_module(name)
+    except ImportError:
+        package = name.partition(".")[0]
+        raise InputError(f"{job} needs {package}: install the extra {EXTRAS[package]!r}") from None

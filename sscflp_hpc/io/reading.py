@@ -1,0 +1,146 @@
+"""`read`: a problem from a benchmark file, or from a planner's tables."""
+
+import os
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..problem import Problem
+from ..progress import Progress
+from .benchmarks import LAYOUT_NAMES, read_with_layout
+from .edges import read_edges
+from .files import CODE_PAGE, read_start
+from .tables.columns import candidates, known_names
+from .tables.options import Options
+from .tables.planning import read_tables
+from .tables.polygons import borders
+from .tables.sources import LAYERS, OLDER_WORKBOOKS, WORKBOOKS, separator_of, split_name
+from .units import COLUMNS, fits_layout
+
+FORMATS = (*LAYOUT_NAMES, "table")
+
+
+def read(
+    path: Any,
+    *,
+    format: str | None = None,
+    capacity: float | None = None,
+    k: int | None = None,
+    k_min: int | None = None,
+    k_max: int | None = None,
+    adjacency: Any = None,
+    contiguous: bool = False,
+    overload_price: float | None = None,
+    facilities: Any = None,
+    costs: Any = None,
+    costs_are: str | None = None,
+    rate: float | None = None,
+    max_distance: float | None = None,
+    columns: Mapping[str, str] | None = None,
+    crs: Any = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    corners: bool = False,
+    tolerance: float | None = None,
+) -> Problem:
+    """Read a benchmark file, or a table of customers: a file, a DataFrame or a GeoDataFrame.
+
+    `format` names the layout, which is else found from the content. `capacity` stands in
+    for the word `capacity` in OR-Library's files. The count, `adjacency` and `overload_price`
+    are those of `Problem`; `adjacency` may also be a file, and `contiguous` adds the borders
+    of the input's polygons. The other arguments are for tables, and mean what the command
+    line's flags do. `columns` maps roles to names, as in `{"demand": "pupils"}`.
+    """
+    options = Options(
+        facilities,
+        costs,
+        costs_are,
+        rate,
+        max_distance,
+        columns,
+        crs,
+        decimal,
+        encoding,
+        corners,
+        tolerance,
+    )
+    problem = read_problem(path, format, capacity, adjacency, contiguous, options, Progress().say)
+    return problem.constrained(k=k, k_min=k_min, k_max=k_max, overload_price=overload_price)
+
+
+def read_problem(
+    source: Any,
+    layout: str | None,
+    capacity: float | None,
+    adjacency: Any,
+    contiguous: bool,
+    options: Options,
+    say: Callable[[str], None],
+) -> Problem:
+    if layout is not None and layout not in FORMATS:
+        raise InputError(f"format is {layout!r}, but must be one of {', '.join(FORMATS)}")
+    if not contiguous and (options.corners or options.tolerance is not None):
+        raise InputError(
+            "--corners and --tolerance are settings of --contiguous, which is not given"
+        )
+    name = str(source) if isinstance(source, str | os.PathLike) else "the customers frame"
+    if layout == "table" or (layout is None and _is_table(source, options)):
+        if capacity is not None:
+            raise InputError(f"{name}: is a table; --capacity is for OR-Library's word 'capacity'")
+        problem = read_tables(source, options, contiguous or adjacency is not None, say)
+        form = "as a table"
+    else:
+        if options.given or not isinstance(source, str | os.PathLike):
+            given = (options.given or ["a frame"])[0]
+            raise InputError(f"{name}: {given} is for tables, not for benchmark layouts")
+        problem, layout = read_with_layout(Path(source), layout, capacity)
+        form = f"in the {layout} layout"
+    say(f"Read {name} {form}: {len(problem.capacity)} facilities, {len(problem.demand)} customers")
+    if isinstance(adjacency, str | os.PathLike):
+        adjacency = read_edges(Path(adjacency), problem.customer_ids, options.encoding or CODE_PAGE)
+    problem = problem.constrained(adjacency=adjacency)
+    if contiguous and problem.places and problem.places.shapes is not None:
+        edges = borders(problem.places, options.corners, options.tolerance)
+        edges = edges if problem.edges is None else np.vstack([edges, problem.edges])
+        problem = problem.constrained(
+            adjacency=np.array(problem.customer_ids, object)[edges].tolist()
+        )
+    elif contiguous and adjacency is None:
+        raise InputError(
+            f"{name}: has no polygons for --contiguous: give the borders with --adjacency"
+        )
+    if problem.edges is not None:
+        say(f"Areas are contiguous, over {len(problem.edges)} borders")
+    return problem
+
+
+def _is_table(source: Any, options: Options) -> bool:
+    if not isinstance(source, str | os.PathLike):
+        return True
+    path = split_name(Path(source))[0]
+    if not path.is_file():  # a pipe can be read only once
+        return bool(options.given)
+    start, suffix = read_start(path), path.suffix.lower()
+    numeric = all(
+        word.lstrip("-").replace(".", "").isdigit() for word in start.split()[:2] or ["none"]
+    )
+    if suffix in (*WORKBOOKS, *OLDER_WORKBOOKS, *LAYERS):
+        return not numeric  # a benchmark file may have any name
+    _, header = separator_of(
+        path, start, known_names("customers", options.columns) | known_names("facilities", None)
+    )
+    header = [cell.strip() for cell in header]
+    roles = ("customers", "id"), ("customers", "demand"), ("facilities", "capacity")
+    if not any(candidates(header, *role, None) for role in roles) or numeric:
+        return bool(options.given) and not numeric
+    alien = ("customers", "lon"), ("customers", "lat"), ("facilities", "status")
+    if options.given or any(candidates(header, *role, None) for role in alien):
+        return True
+    # Kong's layout is a table too, but one with a unit of distance of its own.
+    width = len([cell for cell in header if cell])
+    return not fits_layout([cell for cell in header if cell]) and (
+        suffix in (".csv", ".tsv") or width != len(COLUMNS)
+    )

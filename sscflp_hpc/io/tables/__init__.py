@@ -1,0 +1,1 @@
+"""Planners' tables: CSV, Excel, GIS layers and data frames."""

@@ -1,0 +1,77 @@
+"""Which column has which role. Only whole names count, so a look-alike is never guessed."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+from ...errors import InputError
+
+_PLACE = {
+    "x": "x pointx xcoord xcoordinate coordx easting",
+    "y": "y pointy ycoord ycoordinate coordy northing",
+    "lon": "lon longitude lng long",
+    "lat": "lat latitude",
+    "geometry": "geometry wkt geom",
+}
+# A role's names, without case, spaces and marks. A name before a bar beats those after it.
+ROLES = {
+    "customers": {
+        "id": "id | customerid clientid unitid zoneid districtid geoid | customer client code "
+        "| name customername unit zone district",
+        "demand": "demand | population pop pupils students patients weight quantity qty volume",
+        **_PLACE,
+    },
+    "facilities": {
+        "id": "id | facilityid siteid depotid schoolid warehouseid | facility site code "
+        "| name facilityname sitename depot school warehouse",
+        "capacity": "capacity | cap fcapacity fcap maxcapacity supply seats places",
+        "fixed_cost": "fixedcost | fixedcosts fcost openingcost setupcost fixed | cost",
+        "status": "status",
+        "unit": "unit unitid",
+        **_PLACE,
+    },
+    "costs": {
+        "customer": "customer | customerid client clientid | origin originid from fromid inputid",
+        "facility": "facility | facilityid site siteid depot school | destination destinationid to "
+        "toid targetid",
+        "cost": "cost | costs",
+        "distance": "distance | dist distancekm distancem km length",
+        "time": "time | traveltime duration minutes seconds timemin",
+    },
+}
+
+
+def plain(name: object) -> str:
+    """A column's name without case, spaces, marks, or a unit in brackets."""
+    return re.sub(r"\(.*\)|\[.*\]|[\W_]", "", str(name).casefold())
+
+
+def named_roles(table: str, named: Mapping[str, str] | None) -> dict[str, str]:
+    """The names that the user has given for the roles of a `table`."""
+    given = named or {}
+    roles = {role: given.get(f"{table}.{role}", given.get(role)) for role in ROLES[table]}
+    return {role: str(name) for role, name in roles.items() if name is not None}
+
+
+def known_names(table: str, named: Mapping[str, str] | None) -> set[str]:
+    names = {name for text in ROLES[table].values() for name in text.split()} - {"|"}
+    return names | set(map(plain, named_roles(table, named).values()))
+
+
+def candidates(header: Sequence[str], table: str, role: str, name: str | None) -> list[int]:
+    """The columns that fit a role equally well. `name` is the user's for it."""
+    if name is not None:
+        exact = [k for k, cell in enumerate(header) if cell == name]
+        return exact or [k for k, cell in enumerate(header) if plain(cell) == plain(name)]
+    for names in ROLES[table][role].split("|"):
+        if found := [k for k, cell in enumerate(header) if plain(cell) in names.split()]:
+            return found
+    return []
+
+
+def only(source: str, header: Sequence[str], role: str, found: list[int]) -> int | None:
+    if len(found) > 1:
+        names = " and ".join(repr(header[k]) for k in found)
+        same = len({header[k] for k in found}) == 1
+        remedy = "rename one" if same else f"choose with --column {role}=NAME"
+        raise InputError(f"{source}: the columns {names} could each be the {role}: {remedy}")
+    return found[0] if found else None

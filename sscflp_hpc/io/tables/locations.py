@@ -1,0 +1,216 @@
+"""Where a table's rows are, in which coordinate system, and how distances are measured there."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...costs import EARTH_RADIUS, Floats, PointCosts
+from ...errors import InputError, warn
+from ...extras import library
+from ...places import Places
+from .table import Table
+
+WGS84, PLANAR = "EPSG:4326", "planar"
+# A projection that stretches distances by more than this share is not measured in.
+DISTORTION = 0.01
+POLYGONS = ("Polygon", "MultiPolygon")
+
+
+@dataclass
+class Located:
+    """The rows of a table as `points`. `crs` is None where it is unknown."""
+
+    table: Table
+    points: Floats
+    crs: Any = None
+    degrees: bool = False
+    shapes: Any = None
+
+    def in_system(self, crs: Any) -> Floats:
+        if self.crs is None or crs is None or self.crs == crs:
+            return self.points
+        points = transform(self.points, self.crs, crs, self.table.source)
+        for row in np.flatnonzero(~np.isfinite(points).all(axis=1))[:1]:
+            raise InputError(f"{self.table.sheet.place(row)}: lies outside its coordinate system")
+        return points
+
+
+def transform(points: Floats, source: Any, target: Any, job: str) -> Floats:
+    pyproj = library("pyproj", f"{job}: a coordinate system")
+    try:
+        transformer = pyproj.Transformer.from_crs(source, target, always_xy=True)
+    except pyproj.exceptions.ProjError as error:
+        raise InputError(f"{job}: its coordinate system cannot be converted: {error}") from None
+    return np.column_stack(transformer.transform(*points.T.tolist()))
+
+
+def locate(table: Table, say: Callable[[str], None]) -> Located | None:
+    """The table's places: from named columns, else its geometry, else the usual columns."""
+    named = [pair for pair in (("lon", "lat"), ("x", "y")) if any(map(table.is_named, pair))]
+    geometry = _geometry(table)
+    if geometry is None:
+        pair = next(
+            (pair for pair in (*named, ("lon", "lat"), ("x", "y")) if any(map(table.has, pair))),
+            None,
+        )
+        if pair is None:
+            return None
+        points = np.column_stack([table.numbers(role) for role in pair])
+        found = (
+            Located(table, points, WGS84, True)
+            if pair[0] == "lon"
+            else _in_its_system(table, points, False)
+        )
+        return _checked(found, table.need(pair[1]), table.need(pair[0]))
+    shapely = library("shapely", f"{table.source}: a geometry")
+    polygons = all(shape.geom_type in POLYGONS for shape in geometry)
+    if polygons:
+        broken, geometry = ~shapely.is_valid(geometry), geometry.copy()
+        geometry[broken] = shapely.make_valid(geometry[broken], method="structure")
+    found = _in_its_system(table, shapely.get_coordinates(shapely.centroid(geometry)), True)
+    found.shapes = geometry if polygons else None
+    if named and named[0][0] == "lon" and found.crs is not None:
+        own = Located(
+            table, np.column_stack([table.numbers(role) for role in named[0]]), WGS84, True
+        )
+        found.points = _checked(own, table.need("lat"), table.need("lon")).in_system(found.crs)
+    elif named or (polygons and _has_own_points(table, shapely.bounds(geometry))):
+        roles = named[0] if named else ("x", "y")
+        found.points = np.column_stack([table.numbers(role) for role in roles])
+        say(f"{table.source}: measuring from the columns {' and '.join(map(table.heading, roles))}")
+    elif polygons:
+        say(f"{table.source}: measuring from the polygons' centroids")
+    return _checked(found)
+
+
+def _geometry(table: Table) -> Any:
+    geometry = table.sheet.geometry
+    if geometry is None and (column := table.column("geometry")) is not None:
+        shapely = library("shapely", f"{table.source}: a geometry")
+        geometry = shapely.from_wkt(
+            list(map(str, table.sheet.columns[column])), on_invalid="ignore"
+        )
+    if geometry is None or all(shape is None for shape in geometry):
+        return None
+    for row, shape in enumerate(geometry):
+        if shape is None or shape.is_empty or not np.isfinite(shape.bounds).all():
+            raise InputError(f"{table.sheet.place(row)}: its geometry is empty or damaged")
+    return geometry
+
+
+def _has_own_points(table: Table, bounds: Floats) -> bool:
+    """Whether columns give each polygon a point. Those of another system lie elsewhere."""
+    try:
+        points = np.column_stack([table.numbers("x"), table.numbers("y")])
+    except InputError:
+        return False
+    low, high = bounds[:, :2], bounds[:, 2:]
+    return bool((abs(points - (low + high) / 2) <= high - low).all())
+
+
+def _in_its_system(table: Table, points: Floats, layer: bool) -> Located:
+    given, crs = table.options.crs, table.sheet.crs
+    if given == PLANAR:
+        return Located(table, points)
+    if crs is None and given is None:
+        if _look_like_degrees(points):
+            doubt = (
+                f"{table.source}: names no coordinate system, and its coordinates look like degrees"
+            )
+            remedy = f"If they are, give --crs {WGS84}; if not, --crs {PLANAR}"
+            if layer:
+                raise InputError(f"{doubt}. {remedy}")
+            warn(f"{doubt}. They are measured as x and y in a plane. {remedy}")
+        return Located(table, points)
+    if crs is None and str(given).upper() == WGS84:
+        return Located(table, points, WGS84, True)
+    pyproj = library("pyproj", f"{table.source}: a coordinate system")
+    try:
+        crs = pyproj.CRS(given if crs is None else crs)
+    except pyproj.exceptions.CRSError:
+        raise InputError(
+            f"crs is {given!r}, but must be {PLANAR!r} or a system such as {WGS84}"
+        ) from None
+    known = crs.is_geographic or crs.is_projected
+    return Located(table, points, crs if known else None, crs.is_geographic)
+
+
+def _look_like_degrees(points: Floats) -> bool:
+    """Drawings and invented data start near the origin, or have round numbers."""
+    in_range = (abs(points) <= [180, 90]).all() and (points.round(1) != points).any()
+    far = abs(points).min(axis=0).max() > 2 * np.ptp(points, axis=0).max()
+    return bool(in_range and far and len(points) > 2)
+
+
+def _checked(found: Located, lat: int | None = None, lon: int | None = None) -> Located:
+    for axis, name, column, most in (1, "latitude", lat, 90), (0, "longitude", lon, 360):
+        for row in np.flatnonzero(found.degrees & (abs(found.points[:, axis]) > most))[:1]:
+            value = found.points[row, axis]
+            hint = f"Planar coordinates need the columns x and y, or --crs {PLANAR}"
+            if (abs(found.points) <= [90, 180]).all():
+                hint = "Are longitude and latitude swapped?"
+            cause = f"the {name} is {value:.10g}, but must be from -{most} to {most}. {hint}"
+            if column is None:
+                raise InputError(f"{found.table.sheet.place(row)}: {cause}")
+            raise found.table.error(row, column, cause)
+    return found
+
+
+def measure(
+    customers: Located, sites: Located, weight: Floats, farthest: float
+) -> tuple[Places, PointCosts, str]:
+    """Both in the customers' system, the costs between them, and in words what distances are."""
+    degrees = customers.degrees or sites.degrees
+    for unknown, other in (customers, sites), (sites, customers):
+        if unknown.crs is None and other.degrees:
+            raise InputError(
+                f"{unknown.table.source}: has planar coordinates, but {other.table.source} has "
+                "degrees. Name the system of the planar ones with --crs"
+            )
+    crs = sites.crs if customers.crs is None else customers.crs
+    name = crs if crs is None or isinstance(crs, str) else crs.to_wkt()
+    places = Places(
+        customers.points, sites.in_system(crs), customers.degrees, name, customers.shapes
+    )
+    radius, words = (
+        EARTH_RADIUS * degrees,
+        "great-circle kilometres" if degrees else "planar distances",
+    )
+    if crs is not None and not degrees:
+        axis = crs.axis_info[0]
+        words, round_radius = (
+            f"planar distances in {axis.unit_name}s",
+            1000 * EARTH_RADIUS / axis.unit_conversion_factor,
+        )
+        if _distortion(Located(customers.table, customers.points, crs), round_radius) > DISTORTION:
+            radius, words = (
+                round_radius,
+                f"great-circle {axis.unit_name}s, as {crs.name} distorts them here",
+            )
+    ends = [places.customers, places.facilities]
+    if radius:
+        ends = [
+            Located(one.table, one.points, crs if one.crs is None else one.crs).in_system(WGS84)
+            for one in (customers, sites)
+        ]
+    return (
+        places,
+        PointCosts.of(ends[0], ends[1], weight, radius, farthest),
+        words.replace("foots", "feet"),
+    )
+
+
+def _distortion(located: Located, radius: float) -> float:
+    """The largest share by which a short step on the map differs from that on the ground."""
+    ends = located.in_system(WGS84)
+    some, step = np.arange(0, len(ends), len(ends) // 50 + 1), radius * 1e-5
+    worst = 0.0
+    for shift in np.eye(2) * step:
+        moved = transform(located.points[some] + shift, located.crs, WGS84, located.table.source)
+        ground = PointCosts.of(ends, moved, np.ones(len(ends)), radius).distances(
+            some, np.arange(len(some))
+        )
+        worst = max(worst, float(abs(ground / step - 1).max()))
+    return worst

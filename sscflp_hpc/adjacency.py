@@ -1,5 +1,6 @@
 """Graphs as Python programs hold them, turned into pairs of customer positions."""
 
+import unicodedata
 from collections.abc import Iterable, Mapping, Set
 from numbers import Real
 from typing import Any
@@ -11,17 +12,20 @@ from .errors import InputError
 
 
 class Units:
-    """Finds a customer or a facility by its id, also where a number has become a float."""
+    """Finds a customer or a facility by its id, also where a program has respelled it."""
 
     def __init__(self, ids: tuple[str, ...], kind: str = "customer") -> None:
         self._kind = kind
         self._positions = {name: position for position, name in enumerate(ids)}
+        for position, name in enumerate(ids):
+            self._positions.setdefault(unicodedata.normalize("NFC", name), position)
 
     def find(self, name: object) -> int | None:
         text = str(name)
-        whole, point, decimals = text.partition(".")
-        if text not in self._positions and point and not decimals.strip("0"):
-            text = whole
+        if text not in self._positions:
+            whole, point, decimals = text.partition(".")
+            text = whole if point and not decimals.strip("0") else text
+            text = unicodedata.normalize("NFC", text)
         return self._positions.get(text)
 
     def position(self, name: object, source: str) -> int:

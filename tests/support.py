@@ -2,6 +2,8 @@
 
 import itertools
 import os
+import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -171,3 +173,12 @@ def callable_helper(helper):
     if not hasattr(helper, "py_func"):
         return helper
     return numba.njit(lambda *arguments: helper(*arguments))
+
+
+def blocks(name, language):
+    """The code blocks of a page of the docs."""
+    return re.findall(f"```{language}\n(.*?)```", (ROOT / name).read_text(), re.DOTALL)
+
+
+def commands_in(block):
+    return [shlex.split(line, comments=True) for line in block.replace("\\\n", " ").splitlines()]

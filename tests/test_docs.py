@@ -2,30 +2,32 @@
 
 import csv
 import re
-import shlex
 
 import pytest
-from support import DATA, ROOT, cli
+from support import DATA, ROOT, blocks, cli, commands_in
 
 from sscflp_hpc import read
 from sscflp_hpc.io.plans import read_plan
 from sscflp_hpc.verify import verify
 
 
-def blocks(name, language):
-    return re.findall(f"```{language}\n(.*?)```", (ROOT / name).read_text(), re.DOTALL)
-
-
-def test_the_api_example():
-    (example,) = blocks("docs/api.md", "python")
+@pytest.mark.parametrize("example", blocks("docs/api.md", "python"), ids=["Problem", "read"])
+def test_the_api_examples(example, monkeypatch):
+    monkeypatch.chdir(ROOT)
     exec(example, {})
 
 
-def test_the_readmes_contiguity_example(capsys, tmp_path, monkeypatch):
+@pytest.mark.parametrize("page", ["README.md", "docs/usage.md"])
+def test_the_commands_that_need_no_benchmark_file(capsys, tmp_path, monkeypatch, page):
+    pytest.importorskip("matplotlib")
     monkeypatch.chdir(tmp_path)
-    (example,) = (block for block in blocks("README.md", "sh") if "--adjacency" in block)
-    for line in example.replace("--time-limit 10", "--workers 1 --mloops 10").splitlines():
-        assert cli(capsys, *shlex.split(line)[1:])[0] == 0
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    commands = [line for block in blocks(page, "sh") for line in commands_in(block)]
+    commands = [line for line in commands if line[0] == "sscflp" and "i1000_1" not in str(line)]
+    assert len(commands) > 2
+    for _, *words in commands:
+        quick = ["--workers", 1, "--gap", 0.2] if "--time-limit" in words else []
+        assert cli(capsys, *words, *quick)[0] == 0
 
 
 @pytest.mark.parametrize(

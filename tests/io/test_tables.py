@@ -171,6 +171,12 @@ def test_a_table_of_pairs_holds_costs_or_lengths(tables, table):
         )
 
 
+def test_a_matrix_may_have_notes_and_ids_that_are_composed_otherwise(tables):
+    matrix = "B,id,A,note\n2,007,1,new\ninf,Ba\u0308renplatz,4,\n3,NA,inf,\n"
+    with pytest.warns(InputWarning, match="ignored the column 'note'"):
+        assert tables(costs=matrix).cost.tolist() == VALUES.tolist()
+
+
 @pytest.mark.parametrize(
     ("costs", "message"),
     [

@@ -12,6 +12,7 @@ from .columns import candidates
 from .options import MEASURES
 from .sheet import text_of
 from .table import Table
+from .values import values_of
 
 # In place of a position: an id that is in no table, and a unit that is no candidate.
 UNKNOWN, NO_CANDIDATE = -1, -2
@@ -116,21 +117,28 @@ def _long(table: Table, ids: Ids) -> Pairs:
     return Pairs(*found, values, measure, lengths)
 
 
-def _wide(table: Table, ids: Ids) -> Pairs:
+def _edges(table: Table, ids: Ids) -> tuple[list[str], list[int], str]:
+    """A matrix's ids of rows, its columns of values, and the cell in its corner."""
     sheet = table.sheet
     used = [k for k, name in enumerate(sheet.header) if name or any(map(text_of, sheet.columns[k]))]
-    corner = sheet.header[used[0]]
-    known = ids.facilities.find(corner), ids.customers.find(corner)
-    if sheet.labels is not None and known != (None, None):  # a data frame's index
+    known = ids.facilities.find, ids.customers.find
+    others = [k for k in used if all(find(sheet.header[k]) is None for find in known)]
+    if sheet.labels is not None and used[0] not in others:  # a data frame's index
         rows, corner = list(map(text_of, sheet.labels)), ""
     else:
-        rows = table.texts(used.pop(0))
-    if (
-        used
-        and sheet.header[used[-1]].lower() in ("total", "sum")
-        and ids.facilities.find(sheet.header[used[-1]]) is None
-    ):
-        warn(f"{table.source}: ignored the column {sheet.header[used.pop()]!r}")
+        named = [k for k in others if candidates([sheet.header[k]], "customers", "id", None)]
+        used.remove(edge := (named or used)[0])
+        rows, corner = table.texts(edge), sheet.header[edge]
+    for k in [k for k in others if k in used] if len(others) <= len(used) else ():
+        cells = sheet.columns[k]
+        if sheet.header[k].lower() in ("total", "sum") or np.isnan(values_of(cells, ",")).all():
+            warn(f"{table.source}: ignored the column {sheet.header[k]!r}")
+            used.remove(k)
+    return rows, used, corner
+
+
+def _wide(table: Table, ids: Ids) -> Pairs:
+    sheet, (rows, used, corner) = table.sheet, _edges(table, ids)
     heads = [sheet.header[k] for k in used]
     customer, facility = ids.of_customers(rows), ids.of_facilities(heads)
     narrow = (

@@ -25,6 +25,7 @@ setup(
     package_data={
         "sscflp_hpc": ["py.typed"],
         "sscflp_hpc.io": ["*.csv"],
+        "sscflp_hpc.reporting": ["*.csv"],
         "sscflp_hpc.plotting": ["page.html", "page.js"],
     },
     install_requires=["numpy>=2", "numba>=0.61", "highspy>=1.12"],

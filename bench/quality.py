@@ -5,7 +5,6 @@ the folder of --out is not run again.
 """
 
 import argparse
-import csv
 import statistics
 import subprocess
 import sys
@@ -14,21 +13,8 @@ from pathlib import Path
 
 from sscflp_hpc import InputWarning, read
 from sscflp_hpc.io.plans import read_plan
+from sscflp_hpc.reporting.reference import Key, reference
 from sscflp_hpc.verify import verify
-
-REFERENCE = Path(__file__).with_name("reference.csv")
-
-
-def best_known() -> dict[tuple[str, int | None, bool], float]:
-    with REFERENCE.open() as file:
-        return {
-            (
-                row["instance"],
-                int(row["k"]) if row["k"] else None,
-                row["contiguous"] == "yes",
-            ): float(row["best_known"])
-            for row in csv.DictReader(file)
-        }
 
 
 def run(
@@ -61,7 +47,7 @@ def main() -> None:
     parser.add_argument("--adjacency", type=Path)
     options, flags = parser.parse_known_args()
     options.out.mkdir(parents=True, exist_ok=True)
-    known, excesses, gaps = best_known(), [], []
+    excesses, gaps = [], []
     print("| Problem | Seed | Cost | Above best known | Proven gap | Seconds |")
     print("|---|---|---|---|---|---|")
     for path in options.files:
@@ -69,8 +55,8 @@ def main() -> None:
             for seed in options.seeds:
                 name, result = run(path, k, seed, options, flags)
                 cost, excess = result["objective"], ""
-                if best := known.get((path.stem, k, options.adjacency is not None)):
-                    excesses.append(cost / best - 1)
+                if known := reference().get(Key(path.stem, k, k, options.adjacency is not None)):
+                    excesses.append(cost / known.best - 1)
                     excess = f"{excesses[-1]:+.3%}"
                 gaps.append(result["gap"])
                 cells = (

@@ -37,7 +37,8 @@ def source_digest(folder: Path) -> str:
     code after a change to a callee in another file.
     """
     cpu = llvmlite.binding.get_host_cpu_name(), llvmlite.binding.get_host_cpu_features().flatten()
-    digest = hashlib.sha256(repr((str(folder), sys.version, numba.__version__, cpu)).encode())
+    target = cpu, numba.config.CPU_NAME, numba.config.CPU_FEATURES
+    digest = hashlib.sha256(repr((str(folder), sys.version, numba.__version__, target)).encode())
     for path in sorted(folder.glob("*.py")):
         digest.update(b"%d" % path.stat().st_mtime_ns + path.read_bytes())
     return digest.hexdigest()[:16]

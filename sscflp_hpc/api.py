@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .errors import InputError
+from .io.checkpoints import Checkpoint
 from .io.plans import read_plan
 from .parallel.job import follow, leading
 from .parallel.mpi import MpiNetwork
@@ -31,6 +32,8 @@ def solve(
     method: str = "auto",
     start: str | None = None,
     initial: Result | str | os.PathLike[str] | ArrayLike | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    total_time: float | None = None,
     comm: Any = None,
     verbose: bool = False,
 ) -> Result:
@@ -45,6 +48,9 @@ def solve(
     `solver` is "auto", "gurobi" or "highs". `method` is "auto", "paper" (whose `start`
     is "lagrangian", "lp" or "simple") or "exact". `initial` is a result, a result
     file, or each customer's facility by position. `verbose` prints progress on stderr.
+
+    The file `checkpoint` follows the best plan, and the run resumes from it if it is
+    there. `total_time` is a time limit that also counts the seconds in that file.
     """
     began = time.monotonic()
     network = MpiNetwork(comm) if comm is not None and comm.Get_size() > 1 else None
@@ -56,8 +62,11 @@ def solve(
                 raise InputError(
                     f"solve takes a Problem, not {problem!r}: `read` makes one of a file"
                 )
-            settings = Settings(time_limit, mloops, gap, seed, workers, solver, method, start)
-            return job.run(problem, settings, starting_plan(problem, initial), began).unwrap()
+            settings = Settings(
+                time_limit, mloops, gap, seed, workers, solver, method, start, total_time
+            )
+            kept = None if checkpoint is None else Checkpoint(checkpoint, problem)
+            return job.run(problem, settings, starting_plan(problem, initial), began, kept).unwrap()
 
 
 def starting_plan(

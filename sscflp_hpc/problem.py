@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from .adjacency import Units, edges_of
 from .costs import Costs, DenseCosts
 from .errors import InputError
+from .fingerprints import fingerprint_of
 from .places import Places
 
 # Larger numbers would overflow when they are multiplied and summed.
@@ -87,6 +88,10 @@ class Problem:
         """The whole matrix. For a problem from tables, it is only worked out when asked for."""
         return self.costs.dense().table
 
+    @cached_property
+    def _fingerprint(self) -> str:
+        return fingerprint_of(self)
+
     def constrained(
         self,
         *,
@@ -101,6 +106,7 @@ class Problem:
     ) -> "Problem":
         """A copy with other constraints. What is not given stays as it is."""
         problem = copy.copy(self)
+        vars(problem).pop("_fingerprint", None)
         problem._constrain(k, k_min, k_max, adjacency, facility_units)
         problem._regulate(required, excluded, overload_price)
         return problem

@@ -10,10 +10,14 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import IO, Any
 
+from .signals import ENDING
+
 # The child takes the parent's import path first, and so runs the same copy of the package.
-# Until then, -P keeps the current folder off its path.
+# Until then, -P keeps the current folder off its path. A scheduler signals every process of a
+# job, but only the parent acts on that.
 BOOT = (
-    "import pickle, signal, sys; signal.signal(signal.SIGINT, signal.SIG_IGN); "
+    "import pickle, signal, sys; [signal.signal(number, signal.SIG_IGN) "
+    f"for number in signal.Signals if number.name in {ENDING}]; "
     "sys.path[:] = pickle.load(sys.stdin.buffer); "
     "from sscflp_hpc.processes import serve; serve()"
 )

@@ -7,10 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .fingerprints import checksum_of
 from .problem import Problem
 from .verify import loads, overloads
 
 FORMAT_VERSION = 1
+# How the message of a run begins that has not reached its end. Files and job scripts rely on these.
+RUNNING, INTERRUPTED, FAILED = "still running", "interrupted by", "a chain failed"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -56,7 +59,7 @@ class Result:
             plan["open"] = [names[i] for i in self.open]
             plan["assignment"] = dict(zip(problem.customer_ids, served_by, strict=True))
             plan["loads"] = {names[i]: float(load[i]) for i in self.open}
-        return {
+        content = {
             "format_version": FORMAT_VERSION,
             "instance": problem.name,
             "status": self.status,
@@ -73,7 +76,9 @@ class Result:
             "overload": self.overload,
             "history": [list(point) for point in self.history],
             "run": self.run,
+            "fingerprint": problem._fingerprint,
         }
+        return content | {"checksum": checksum_of(content)}
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Write a `.json`, `.csv`, `.gpkg`, `.geojson` or `.html` file, atomically."""

@@ -3,7 +3,7 @@
 import math
 import os
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral, Real
 from pathlib import Path
 
@@ -26,9 +26,11 @@ class Settings:
     solver: str = "auto"
     method: str = "auto"
     start: str | None = None
+    total_time: float | None = None
 
     def __post_init__(self) -> None:
-        self._number("time_limit", "a number of seconds, 0 or more", float, 0, math.inf)
+        for name in ("time_limit", "total_time"):
+            self._number(name, "a number of seconds, 0 or more", float, 0, math.inf)
         self._number("gap", "a fraction from 0 to 1, such as 0.01 for 1%", float, 0, 1 - 1e-9)
         self._number("mloops", "a whole number, 1 or more", int, 1, math.inf)
         self._number("workers", "a whole number from 1 to 4096", int, 1, 4096)
@@ -41,6 +43,15 @@ class Settings:
             raise InputError("start is a setting of the method 'paper' only")
         if self.mloops and self.method == "exact":
             raise InputError("mloops counts neighbourhoods, and the method 'exact' has none")
+
+    def after(self, spent: float) -> "Settings":
+        """With the time limit of a run that resumes after `spent` seconds."""
+        if self.total_time is None:
+            return self
+        left = max(self.total_time - spent, 0.0)
+        return replace(
+            self, time_limit=left if self.time_limit is None else min(left, self.time_limit)
+        )
 
     def _number(self, name: str, rule: str, kind: type, least: float, most: float) -> None:
         value = getattr(self, name)

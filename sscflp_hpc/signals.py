@@ -7,6 +7,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from types import FrameType
 
+# The signals on which the program ends its search and writes the result.
+ENDING = ("SIGINT", "SIGTERM", "SIGUSR1", "SIGHUP")
+
 
 @dataclass
 class Interrupt:

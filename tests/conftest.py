@@ -1,10 +1,19 @@
-"""Kernels are compiled once, before the first test."""
+"""What is made once for all tests: the compiled kernels, and a hard instance."""
 
 import pytest
 
+from sscflp_hpc.cli.main import main
 from sscflp_hpc.kernels.load import load_kernels
 
 
 @pytest.fixture(scope="session", autouse=True)
 def _kernels():
     load_kernels(True, lambda: None, lambda: None)
+
+
+@pytest.fixture(scope="session")
+def hard(tmp_path_factory):
+    """No run of a test proves this one."""
+    folder = tmp_path_factory.mktemp("instances")
+    assert main(["generate", "i500_1", "--dir", str(folder)]) == 0
+    return folder / "i500_1.txt"

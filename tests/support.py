@@ -7,6 +7,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+import time
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -14,18 +15,24 @@ import numba
 import numpy as np
 import pytest
 
-from sscflp_hpc import Problem
+from sscflp_hpc import Problem, read
 from sscflp_hpc.cli.main import main
+from sscflp_hpc.io.plans import read_plan
 from sscflp_hpc.mip.solver import Solver
 from sscflp_hpc.search.chain import Chain
 from sscflp_hpc.search.methods import first_plan
 from sscflp_hpc.search.translation import instance_of
+from sscflp_hpc.verify import verify
 
 ROOT = Path(__file__).resolve().parent.parent
 DATA = Path(os.environ.get("SSCFLP_DATA", ROOT.parent / "shared" / "data"))
 PROGRAM = [sys.executable, "-m", "sscflp_hpc"]
-MPIRUN = shutil.which(
-    "mpirun", path=f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+TOOLS = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+MPIRUN = shutil.which("mpirun", path=TOOLS)
+# Open MPI needs these for more ranks than cores, and in a container. MPICH ignores them.
+os.environ.update(OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1")
+os.environ.update(
+    OMPI_MCA_rmaps_base_oversubscribe="1", PRTE_MCA_rmaps_default_mapping_policy=":oversubscribe"
 )
 
 
@@ -38,6 +45,13 @@ def _gurobi_works():
 needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="set SSCFLP_DATA to the benchmark files")
 needs_gurobi = pytest.mark.skipif(not _gurobi_works(), reason="needs gurobipy with a licence")
 needs_mpi = pytest.mark.skipif(not (MPIRUN and find_spec("mpi4py")), reason="needs the extra mpich")
+needs_mounts = pytest.mark.skipif(
+    subprocess.run(
+        "unshare -rm mount -t tmpfs none /tmp", shell=True, capture_output=True
+    ).returncode
+    > 0,
+    reason="needs the right to mount in a namespace of its own",
+)
 SOLVERS = ["highs", pytest.param("gurobi", marks=needs_gurobi)]
 
 
@@ -53,6 +67,10 @@ def random_problem(seed, n=8, m=4, ratio=1.8, **changes):
         "cost": 10 * distance * demand[:, None],
     }
     return Problem(**arrays | changes)
+
+
+def tiny():
+    return Problem(demand=[1, 2], capacity=[2, 2], fixed_cost=[5, 6], cost=[[1, 4], [3, 2]])
 
 
 def grid_edges(rows, columns):
@@ -182,3 +200,29 @@ def blocks(name, language):
 
 def commands_in(block):
     return [shlex.split(line, comments=True) for line in block.replace("\\\n", " ").splitlines()]
+
+
+def valid_result(instance, path):
+    problem = read(instance)
+    plan = read_plan(path, problem)
+    assert verify(problem, plan.assignment, plan.open) == (plan.stated["objective"], [])
+    return plan.stated
+
+
+def descendants(pid):
+    lists = Path(f"/proc/{pid}/task").glob("*/children")
+    children = [int(child) for path in lists for child in path.read_text().split()]
+    return children + [below for child in children for below in descendants(child)]
+
+
+def is_running(pid):
+    status = Path(f"/proc/{pid}/stat")
+    return status.exists() and status.read_text().split()[2] != "Z"
+
+
+def until(condition):
+    """Wait for something. The limit only turns a hang into a failure."""
+    deadline = time.monotonic() + 240
+    while not condition():
+        assert time.monotonic() < deadline, "it never came"
+        time.sleep(0.1)

@@ -1,6 +1,5 @@
 """The docs' examples run, and the recorded plans are what they claim."""
 
-import csv
 import re
 
 import pytest
@@ -8,6 +7,7 @@ from support import DATA, ROOT, blocks, cli, commands_in
 
 from sscflp_hpc import read
 from sscflp_hpc.io.plans import read_plan
+from sscflp_hpc.reporting.reference import Key, reference
 from sscflp_hpc.verify import verify
 
 
@@ -49,10 +49,5 @@ def test_a_record_is_valid_and_beats_the_best_known(path, capsys, tmp_path):
         pytest.approx(plan.stated["objective"]),
         [],
     )
-    with (ROOT / "bench" / "reference.csv").open() as file:
-        known = {
-            (r["instance"], r["k"], r["contiguous"]): r["best_known"] for r in csv.DictReader(file)
-        }
-    assert (
-        plan.stated["objective"] < float(known[name, k or "", "yes" if contiguous else "no"]) - 0.01
-    )
+    known = reference()[Key(name, problem.k_min, problem.k_max, bool(contiguous))]
+    assert plan.stated["objective"] < known.best - known.rounding

@@ -4,7 +4,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from ..io.plans import StatedPlan, read_plan
+from ..io.plans import StatedPlan, read_plan, stated_number
 from ..progress import amount
 from ..verify import OPTIMAL_GAP, verify
 from .problems import add_problem_arguments, load_problem
@@ -34,7 +34,10 @@ def _false_claims(plan: StatedPlan, cost: float) -> list[str]:
     objective, bound, status = (
         plan.stated.get(key) for key in ("objective", "lower_bound", "status")
     )
-    value, least = plan.figure("objective"), plan.figure("lower_bound")
+    value, least = (
+        stated_number(plan.stated, "objective"),
+        stated_number(plan.stated, "lower_bound"),
+    )
     slack, faults = COST_TOLERANCE * cost, []
     if objective is not None and (value is None or not abs(value - cost) <= slack):
         faults.append(f"the stated cost {objective!r} is not the true {cost!r}")

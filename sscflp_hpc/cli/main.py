@@ -2,7 +2,6 @@
 
 import argparse
 import gc
-import os
 import sys
 import time
 import warnings
@@ -12,11 +11,19 @@ from pathlib import Path
 
 from .. import started
 from ..errors import InputError, SolveError
+from ..io.files import silence_stdout
 from ..parallel.mpi import launched
 from ..version import __version__
-from . import check, generate, plot, solve, sweep
+from . import check, generate, plot, report, solve, sweep
 
-COMMANDS = {"solve": solve, "check": check, "generate": generate, "sweep": sweep, "plot": plot}
+COMMANDS = {
+    "solve": solve,
+    "check": check,
+    "generate": generate,
+    "sweep": sweep,
+    "plot": plot,
+    "report": report,
+}
 NO_PLAN, BAD_INPUT, FAILURE = 1, 2, 3
 
 
@@ -89,9 +96,10 @@ def _run(options: argparse.Namespace, began: float) -> int:
         _tell("error", "interrupted")
         return NO_PLAN
     except BrokenPipeError:  # the reader of the summary has gone, and the files are written
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        silence_stdout()
         return 0
 
 
 def _tell(kind: str, message: object) -> None:
-    print(f"sscflp: {kind}: {message}", file=sys.stderr)
+    with suppress(OSError):  # the log may be on a disk that is full
+        print(f"sscflp: {kind}: {message}", file=sys.stderr)

@@ -9,7 +9,7 @@ from typing import Any
 
 from ..errors import InputError, warn
 from ..io.files import check_writable
-from ..io.plans import read_plan
+from ..io.plans import history_in, read_plan, stated_number
 from ..plotting.charts import plot_convergence, plot_loads
 from ..plotting.figures import PICTURES, new_figure, save_figure
 from ..plotting.maps import plot_areas, plot_demand
@@ -56,7 +56,7 @@ def _result_in(path: Path, problem: Problem) -> Result:
     """The file's plan at its true cost. What else it states counts only if its cost is that."""
     plan = read_plan(path, problem)
     cost, faults = verify(problem, plan.assignment, plan.open)
-    stated = plan.figure("objective")
+    stated = stated_number(plan.stated, "objective")
     same = stated is not None and math.isclose(stated, cost, rel_tol=1e-7) and not faults
     if faults or (stated is not None and not same):
         cause = faults[0] if faults else f"it states a cost of {stated!r}, but has {cost!r}"
@@ -65,12 +65,12 @@ def _result_in(path: Path, problem: Problem) -> Result:
         problem=problem,
         status=str(plan.stated.get("status")) if same else "faulty" if faults else "feasible",
         objective=cost,
-        lower_bound=plan.figure("lower_bound") if same else None,
-        seconds=plan.figure("seconds") or 0.0,
+        lower_bound=stated_number(plan.stated, "lower_bound") if same else None,
+        seconds=stated_number(plan.stated, "seconds") or 0.0,
         message=str(plan.stated.get("message", "")) if same else "",
         assignment=plan.assignment,
         open=plan.open,
-        history=plan.history if same else (),
+        history=history_in(plan.stated) if same else (),
     )
 
 

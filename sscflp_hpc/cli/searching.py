@@ -13,7 +13,7 @@ from ..parallel.job import Job, follow, leading
 from ..parallel.mpi import MpiNetwork, launched, world
 from ..progress import Display, Progress
 from ..settings import METHODS, SOLVERS, STARTS, Settings
-from ..signals import Interrupt, catching
+from ..signals import ENDING, Interrupt, catching
 
 
 def add_search_arguments(parser: argparse.ArgumentParser, scope: str) -> None:
@@ -47,12 +47,12 @@ class Team:
     def job(self, more: bool = False) -> AbstractContextManager[Job]:
         """The other ranks serve one job after another, until one has no `more` after it."""
         network = MpiNetwork(self.comm) if self.comm else None
-        return leading(network, self.progress, self.interrupt, more)
+        return leading(network, self.progress, self.interrupt, more, tells=False)
 
 
 def run_team(options: argparse.Namespace, lead: Callable[[argparse.Namespace, Team], int]) -> int:
     """Run `lead` on the first process, while any others run chains for it."""
-    with catching("SIGINT", "SIGTERM", "SIGUSR1", "SIGHUP") as interrupt:
+    with catching(*ENDING) as interrupt:
         try:
             comm = world()
         except InputError:

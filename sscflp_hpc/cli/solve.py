@@ -2,10 +2,16 @@
 
 import argparse
 import os
+import secrets
+import tempfile
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 from ..api import starting_plan
 from ..errors import InputError
+from ..io.checkpoints import Checkpoint
+from ..io.files import silence_stdout, write_atomically
 from ..io.results import as_json
 from ..outputs import FACILITIES, RESULTS, Writers, check_output, write
 from ..result import Result
@@ -19,6 +25,19 @@ Outputs = list[tuple[Path, Writers]]
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_problem_arguments(parser)
     add_search_arguments(parser, "")
+    add = parser.add_argument_group("runs that may be killed").add_argument
+    add(
+        "--checkpoint",
+        type=Path,
+        metavar="FILE",
+        help="keep the best plan there, and resume from it",
+    )
+    add(
+        "--total-time",
+        type=float,
+        metavar="SECONDS",
+        help="a limit that counts the earlier runs too",
+    )
     add = parser.add_argument_group("output").add_argument
     for flag, about in (
         ("--output", ", ".join(RESULTS)),
@@ -45,9 +64,10 @@ def _lead(options: argparse.Namespace, team: Team) -> int:
         for path, writers in outputs:
             check_output(path, writers, problem)
         initial = starting_plan(problem, options.initial)
-        verdict = job.run(problem, settings, initial, options.began)
+        checkpoint = options.checkpoint and Checkpoint(options.checkpoint, problem)
+        verdict = job.run(problem, settings, initial, options.began, checkpoint)
         if verdict.result:
-            _deliver(verdict.result, outputs)
+            _deliver(verdict.result, outputs, options.checkpoint)
         return 1 if verdict.unwrap().assignment is None else 0
 
 
@@ -60,29 +80,55 @@ def _outputs(options: argparse.Namespace) -> Outputs:
             raise InputError(f"{path}: is named for both --output and --facility-table")
     for path, writers in outputs:
         check_output(path, writers)
+        shared = options.checkpoint and os.path.realpath(path) == os.path.realpath(
+            options.checkpoint
+        )
+        if shared and path.suffix.lower() != ".json":
+            raise InputError(f"{path}: cannot be the checkpoint too, which is JSON")
     return outputs
 
 
-def _deliver(result: Result, outputs: Outputs) -> None:
+def _deliver(result: Result, outputs: Outputs, checkpoint: Path | None) -> None:
     """Write every file that can be written, and the summary."""
+    jobs = [(path, partial(write, result, path, writers)) for path, writers in outputs]
+    if checkpoint:  # once more, as the search only warns when it fails
+        jobs.append((checkpoint, partial(write_atomically, checkpoint, as_json(result))))
     written, errors = [], []
-    for path, writers in outputs:
+    for path, job in jobs:
         try:
-            write(result, path, writers)
-            written.append((path, writers))
+            job()
+            written.append(path)
         except InputError as error:
             errors.append(str(error))
+    plans = [path for path, kind in outputs if kind is RESULTS and path.suffix.lower() != ".html"]
+    lost = bool(errors) and not {*plans, checkpoint} & set(written)
+    if lost and (elsewhere := _rescue(result)):
+        errors.append(f"the result is saved as {elsewhere}")
     lines = summary_lines(result)
     if result.status == "infeasible" and any(
         word in result.message for word in ("capacit", "hold")
     ):
         lines["next"] = "--allow-overload PRICE shows where capacity falls short, and by how much"
     if written:
-        lines["written"] = ", ".join(str(path) for path, _ in written)
-    print(*(f"{key:<12} {value}" for key, value in lines.items()), sep="\n", flush=True)
+        lines["written"] = ", ".join(map(str, dict.fromkeys(written)))
+    text = "".join(f"{key:<12} {value}\n" for key, value in lines.items())
+    try:
+        print(text + (as_json(result).decode() if lost else ""), end="", flush=True)
+    except OSError as error:  # a job's log may be on the disk that is full
+        silence_stdout()
+        if not isinstance(error, BrokenPipeError):
+            errors.append(f"the summary cannot be printed: {error.strerror}")
+            if not (lost or written) and (elsewhere := _rescue(result)):
+                errors.append(f"the result is saved as {elsewhere}")
     if errors:
-        if not any(
-            writers is RESULTS and path.suffix.lower() != ".html" for path, writers in written
-        ):
-            print(as_json(result).decode(), flush=True)  # so that the plan is not lost
         raise InputError("; ".join(errors))
+
+
+def _rescue(result: Result) -> Path | None:
+    """Save the result in the first other folder that has room. A node's own is the last resort."""
+    for folder in (Path.home, tempfile.gettempdir):
+        with suppress(InputError, OSError, RuntimeError):
+            path = Path(folder(), f"sscflp-rescued-{secrets.token_hex(4)}.json")
+            write_atomically(path, as_json(result))
+            return path
+    return None

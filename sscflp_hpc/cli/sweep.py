@@ -13,7 +13,7 @@ from ..plotting.figures import PICTURES, new_figure, save_figure
 from ..plotting.sweep import plot_parts, plot_total
 from ..problem import Problem
 from ..progress import amount
-from ..result import Result
+from ..result import INTERRUPTED, Result
 from .problems import add_problem_arguments, load_problem, spare_inputs
 from .searching import Team, add_search_arguments, run_team, settings_of
 
@@ -23,6 +23,7 @@ LINE = "{:>5}  {:<10} {:>15} {:>15} {:>15} {:>15} {:>8}"
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_problem_arguments(parser, sweeps=True)
     add_search_arguments(parser, " on each count")
+    parser.set_defaults(total_time=None)
     add = parser.add_argument_group("output").add_argument
     about = "the table as .csv, or the plot as .png, .svg or .pdf; may repeat"
     add("--output", type=Path, action="append", default=[], metavar="FILE", help=about)
@@ -66,7 +67,7 @@ def _results(
                 team.progress.say(f"No plan: {result.message}")
             else:
                 initial = result.assignment
-        if verdict.unwrap().message.startswith("interrupted") or team.interrupt.name:
+        if verdict.unwrap().message.startswith(INTERRUPTED) or team.interrupt.name:
             return
 
 

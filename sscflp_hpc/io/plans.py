@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
+from ..fingerprints import checksum_of
 from ..problem import Problem
 from ..result import FORMAT_VERSION, Result
 from ..verify import some
@@ -30,28 +31,33 @@ class StatedPlan:
     open: NDArray[np.int64]
     stated: dict[str, Any]
 
-    def figure(self, key: str) -> float | None:
-        """A number that the file states, if it is one."""
-        value = self.stated.get(key)
-        return float(value) if _is_number(value) else None
 
-    @property
-    def history(self) -> tuple[tuple[float, float], ...]:
-        """The file's pairs of seconds and cost, if they are in order."""
-        points = self.stated.get("history")
-        pairs = isinstance(points, list) and all(
-            isinstance(p, list) and len(p) == 2 for p in points
-        )
-        if not (points and pairs and all(_is_number(value) for point in points for value in point)):
-            return ()
-        return tuple((float(seconds), float(cost)) for seconds, cost in points)
+def stated_number(stated: dict[str, Any], key: str) -> float | None:
+    """A number that a file states, if it is one."""
+    value = stated.get(key)
+    return float(value) if _is_number(value) else None
+
+
+def history_in(stated: dict[str, Any]) -> tuple[tuple[float, float], ...]:
+    """A file's pairs of seconds and cost, if they are in order."""
+    points = stated.get("history")
+    pairs = isinstance(points, list) and all(isinstance(p, list) and len(p) == 2 for p in points)
+    if not (points and pairs and all(_is_number(value) for point in points for value in point)):
+        return ()
+    return tuple((float(seconds), float(cost)) for seconds, cost in points)
+
+
+def is_damaged(stated: dict[str, Any]) -> bool:
+    """Files of the first release have no checksum, and so cannot tell."""
+    sealed = "checksum" in stated or "fingerprint" in stated
+    return sealed and stated.get("checksum") != checksum_of(stated)
 
 
 def _is_number(value: Any) -> TypeGuard[float]:
     return isinstance(value, int | float) and abs(value) < 1e300
 
 
-def _from_json(path: Path, text: str) -> dict[str, Any]:
+def from_json(path: Path, text: str) -> dict[str, Any]:
     def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         if len(dict(pairs)) < len(pairs):
             key = Counter(key for key, _ in pairs).most_common(1)[0][0]
@@ -63,7 +69,9 @@ def _from_json(path: Path, text: str) -> dict[str, Any]:
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}, column {error.colno}"
         raise InputError(f"{path}, {place}: not valid JSON: {error.msg}") from None
-    except RecursionError:
+    except (RecursionError, ValueError) as error:  # too deep, or a number too long
+        if isinstance(error, InputError):
+            raise
         content = None
     if isinstance(content, dict) and content.get("type") == "FeatureCollection":
         return _from_features(path, content.get("features"))
@@ -154,7 +162,11 @@ def read_plan(source: Result | str | os.PathLike[str], problem: Problem) -> Stat
         path = Path(source)
         name, text = str(path), read_text(path)
         is_json = path.suffix.lower() == ".json" or text.lstrip().startswith("{")
-        stated = (_from_json if is_json else _from_csv)(path, text)
+        stated = (from_json if is_json else _from_csv)(path, text)
+    return match_plan(name, stated, problem)
+
+
+def match_plan(name: str, stated: dict[str, Any], problem: Problem) -> StatedPlan:
     served_by = stated["assignment"]
     if not served_by:
         raise InputError(f"{name}: holds no plan")

@@ -1,12 +1,14 @@
 """One chain's part in the exchange: it passes on what is new, and never waits while it searches."""
 
 import math
+import pickle
 import time
 import traceback
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
+from ..result import FAILED
 from .network import Finish, Network, News, Report, Start, Verdict
 
 if TYPE_CHECKING:
@@ -14,6 +16,8 @@ if TYPE_CHECKING:
 
 # Seconds between two looks for messages, and between two plans sent to one neighbour.
 LOOK_SECONDS, SEND_SECONDS = 0.02, 0.2
+# A report lists no more chains than this, so that it does not grow with the ranks.
+LISTED_CHAINS = 32
 
 
 class Exchange:
@@ -34,14 +38,25 @@ class Exchange:
         self._known: dict[int, tuple[tuple[float, float], float]] = {}
         self._early: dict[int, News] = {}
         self._looked = self._sent = -math.inf
+        self._traffic = {"messages": 0, "bytes": 0}
+
+    def _count(self, message: object) -> None:
+        """Take note of a message of the search, sent or received."""
+        if isinstance(message, News | Report):
+            self._traffic["messages"] += 1
+            self._traffic["bytes"] += len(pickle.dumps(message))
+
+    def _send(self, target: int, message: object) -> None:
+        self._count(message)
+        self.network.send(target, message)
 
     def _down(self, message: object) -> None:
         for child in self.network.children:
-            self.network.send(child, message)
+            self._send(child, message)
 
     def _up(self, message: object) -> None:
         if self.network.parent is not None and not self._reported:
-            self.network.send(self.network.parent, message)
+            self._send(self.network.parent, message)
 
     def say(self, note: str) -> None:
         """Tell the user, once for all chains."""
@@ -59,7 +74,7 @@ class Exchange:
         """End the job for an error in this chain, and say where it arose."""
         frame = traceback.extract_tb(error.__traceback__)[-1]
         cause = f"{type(error).__name__}: {error} ({Path(frame.filename).name}:{frame.lineno})"
-        self.end("a chain failed", f"chain {self.network.rank} failed: {cause}")
+        self.end(FAILED, f"chain {self.network.rank} failed: {cause}")
 
     def begin(self, start: Start) -> None:
         self.start = start
@@ -77,6 +92,7 @@ class Exchange:
             self._share()
 
     def _take(self, source: int, message: object) -> None:
+        self._count(message)
         if isinstance(message, Start):
             self.begin(message)
         elif isinstance(message, Finish):
@@ -89,7 +105,7 @@ class Exchange:
             if message.note:
                 self.say(message.note)
             if message.stop or message.failure:
-                self.end(message.stop or "a chain failed", message.failure)
+                self.end(message.stop or FAILED, message.failure)
             self._learn(source, message)
 
     def _learn(self, source: int, news: News) -> None:
@@ -118,7 +134,7 @@ class Exchange:
         for target in targets + ([] if parent is None or self._reported else [parent]):
             rank, bound = self._known.get(target, ((math.inf, math.inf), 0.0))
             if chain.best.rank < rank:
-                self.network.send(target, News(chain.best.assignment, chain.bound))
+                self._send(target, News(chain.best.assignment, chain.bound))
                 self._known[target] = chain.best.rank, max(bound, chain.bound)
 
     def finish(self) -> None:
@@ -143,14 +159,19 @@ class Exchange:
     def all_reported(self) -> bool:
         return len(self._reports) == len(self.network.children)
 
-    def report(self) -> list[dict[str, Any]]:
-        """Send the parent, as the last message, what this chain and those below it have done."""
+    def summary(self) -> Report:
+        """What this chain has done, and those below it that have reported."""
         chains = [entry for report in self._reports.values() for entry in report.chains]
         if chain := self.chain:
             own = {"neighbourhoods": chain.neighbourhoods, "plans_received": chain.received}
             chains.append({"rank": self.network.rank, "solver": chain.solver.description, **own})
         chains.sort(key=lambda entry: entry["rank"])
+        traffic = [self._traffic, *(report.busiest for report in self._reports.values())]
+        busiest = max(traffic, key=lambda counts: counts.get("bytes", 0))
+        return Report(chains[:LISTED_CHAINS], dict(busiest))
+
+    def report(self) -> None:
+        """Send the parent the last message."""
         self._share()
-        self._up(Report(chains))
+        self._up(self.summary())
         self._reported = True
-        return chains

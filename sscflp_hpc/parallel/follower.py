@@ -1,6 +1,5 @@
 """The chain of a rank or worker other than the first."""
 
-import math
 import pickle
 import time
 from contextlib import closing, suppress
@@ -11,6 +10,7 @@ import numpy as np
 from ..kernels.load import load_kernels
 from ..kernels.types import Ints
 from ..mip.solver import Solver
+from ..result import INTERRUPTED
 from ..search.chain import Chain, Stop
 from ..search.instance import Instance
 from ..search.methods import search
@@ -22,18 +22,23 @@ from .exchange import Exchange
 
 @dataclass
 class Work:
-    """What the first rank hands to the others. `seconds` are left of the time limit."""
+    """What the first rank hands to the others.
+
+    Seconds were `spent` before a checkpoint, and `seconds` are left of the time limit.
+    """
 
     instance: Instance
     settings: Settings
     root: Root
     assignment: Ints
     resumed: bool
-    seconds: float = math.inf
+    spent: float
+    seconds: float
 
 
-def chain_rng(seed: int, rank: int) -> np.random.Generator:
-    return np.random.default_rng([seed, rank])
+def chain_rng(seed: int, rank: int, spent: float) -> np.random.Generator:
+    """A resumed run takes other random numbers, or it would try the same moves again."""
+    return np.random.default_rng([seed, rank, int(1000 * spent)] if spent else [seed, rank])
 
 
 def run_chain(exchange: Exchange, interrupt: Interrupt) -> None:
@@ -46,7 +51,7 @@ def run_chain(exchange: Exchange, interrupt: Interrupt) -> None:
     def watch() -> None:
         exchange.look()
         if interrupt.name:
-            exchange.end(f"interrupted by {interrupt.name}")
+            exchange.end(f"{INTERRUPTED} {interrupt.name}")
         if exchange.finishing or exchange.stop or time.monotonic() > deadline:
             raise Stop
 
@@ -56,7 +61,7 @@ def run_chain(exchange: Exchange, interrupt: Interrupt) -> None:
         # A chain that gets no licence token goes on without.
         wanted = "highs" if work.settings.solver == "highs" else "auto"
         with closing(Solver(wanted, exchange.say)) as solver:
-            rng = chain_rng(work.settings.seed, exchange.network.rank)
+            rng = chain_rng(work.settings.seed, exchange.network.rank, work.spent)
             chain = Chain(work.instance, solver, rng, watch, exchange.say)
             chain.offer(work.instance.plan(work.assignment))
             chain.prove(work.root.prices.bound)

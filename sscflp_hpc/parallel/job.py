@@ -9,9 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
+from ..io.checkpoints import Checkpoint
 from ..problem import Problem
 from ..processes import Pipe
 from ..progress import Progress
+from ..result import INTERRUPTED
 from ..settings import Settings, usable_cores
 from ..signals import Interrupt
 from .exchange import Exchange
@@ -31,7 +33,12 @@ class Job:
         self.verdict = Verdict()
 
     def run(
-        self, problem: Problem, settings: Settings, initial: NDArray[np.int64] | None, began: float
+        self,
+        problem: Problem,
+        settings: Settings,
+        initial: NDArray[np.int64] | None,
+        began: float,
+        checkpoint: Checkpoint | None = None,
     ) -> Verdict:
         """Solve `problem`. The time limit counts from `began`, on the monotonic clock."""
         network = self.exchange.network
@@ -42,7 +49,9 @@ class Job:
         from .leader import Leader  # late, as it loads numba
 
         try:
-            leader = Leader(problem, settings, self.exchange, self.progress, self.interrupt, began)
+            leader = Leader(
+                problem, settings, self.exchange, self.progress, self.interrupt, began, checkpoint
+            )
             self.verdict = leader.run(initial, work)
         finally:
             self.progress.finish()
@@ -51,9 +60,16 @@ class Job:
 
 @contextmanager
 def leading(
-    network: Network | None, progress: Progress, interrupt: Interrupt, more: bool = False
+    network: Network | None,
+    progress: Progress,
+    interrupt: Interrupt,
+    more: bool = False,
+    tells: bool = True,
 ) -> Iterator[Job]:
-    """A job whose other ranks are released at the end, however it ends."""
+    """A job whose other ranks are released at the end, however it ends.
+
+    If it `tells`, they get the result, and with it the whole problem.
+    """
     job = Job(network, progress, interrupt)
     try:
         yield job
@@ -64,7 +80,7 @@ def leading(
     finally:
         exchange, orderly = job.exchange, True
         if network:
-            exchange.conclude(replace(job.verdict, more=more))
+            exchange.conclude(replace(job.verdict if tells else Verdict(), more=more))
             orderly = exchange.wait(exchange.all_reported, LOST_SECONDS)
             if not orderly:
                 print("sscflp: a rank no longer answers: ending the job", file=sys.stderr)
@@ -77,7 +93,7 @@ def follow(network: Network, interrupt: Interrupt) -> Verdict:
 
     def called() -> bool:
         if interrupt.name:
-            exchange.end(f"interrupted by {interrupt.name}")
+            exchange.end(f"{INTERRUPTED} {interrupt.name}")
         return exchange.start is not None or exchange.finishing
 
     exchange.wait(called)

@@ -58,9 +58,10 @@ class Finish:
 
 @dataclass
 class Report:
-    """What the chains of a subtree have done."""
+    """What the first chains of a subtree have done, and the traffic of its `busiest` one."""
 
     chains: list[dict[str, Any]] = field(default_factory=list)
+    busiest: dict[str, int] = field(default_factory=dict)
 
 
 @dataclass

@@ -87,7 +87,7 @@ def test_an_infeasible_problem_has_status_1_and_the_numbers(capsys, tmp_path):
     assert json.loads((tmp_path / "r.json").read_text())["status"] == "infeasible"
 
 
-def test_the_plan_is_printed_if_it_cannot_be_saved(capsys, monkeypatch):
+def test_the_plan_is_printed_if_it_cannot_be_saved_anywhere(capsys, monkeypatch):
     def full(_):
         raise OSError(28, "No space left on device")
 

@@ -6,7 +6,7 @@ import os
 from pathlib import Path
 
 import pytest
-from support import random_problem
+from support import random_problem, tiny
 
 from sscflp_hpc import InputError, Problem, solve
 from sscflp_hpc.io.plans import read_plan
@@ -66,10 +66,6 @@ def test_csv_keeps_an_open_facility_that_serves_nobody(tmp_path):
     problem = Problem(demand=[1], capacity=[2, 2], fixed_cost=[5, 6], cost=[[1, 4]], k=2)
     solve(problem, workers=1).write(tmp_path / "r.csv")
     assert read_plan(tmp_path / "r.csv", problem).open.tolist() == [0, 1]
-
-
-def tiny():
-    return Problem(demand=[1, 2], capacity=[2, 2], fixed_cost=[5, 6], cost=[[1, 4], [3, 2]])
 
 
 @pytest.mark.parametrize("name", ["version_1.json", "version_1.csv"])

@@ -5,7 +5,7 @@ import shutil
 import subprocess
 import sys
 
-from support import PROGRAM, ROOT, random_problem, run, write_problem
+from support import PROGRAM, ROOT, needs_mounts, random_problem, run, write_problem
 
 CALLEE = "from .jit import inner\n@inner\ndef callee(x: int) -> int:\n    return x + {}\n"
 CALLER = (
@@ -65,3 +65,22 @@ def test_the_kernels_run_as_plain_python_too(tmp_path):
     plain, compiled = run(*words, env=os.environ | {"NUMBA_DISABLE_JIT": "1"}), run(*words)
     assert plain.returncode == 0, plain.stderr
     assert plain.stdout.splitlines()[1] == compiled.stdout.splitlines()[1]
+
+
+@needs_mounts
+def test_a_cache_on_a_read_only_file_system_is_passed_over(tmp_path):
+    place = small_package(tmp_path)
+    run(sys.executable, "-c", LOAD, **place)
+    place["env"] |= {"XDG_CACHE_HOME": str(tmp_path / "cache"), "TMPDIR": str(tmp_path)}
+    script = (
+        'for d in cache small; do mount --bind $d $d; mount -o remount,ro,bind $d; done; exec "$@"'
+    )
+    frozen = "unshare", "-rm", "sh", "-ec", script, "-", sys.executable, "-c", LOAD
+    assert [run(*frozen, **place).stdout for _ in range(2)] == ["2 True 1\n", "2 False 0\n"]
+
+
+def test_each_cpu_type_has_a_cache_of_its_own(tmp_path):
+    place = small_package(tmp_path)
+    other = place | {"env": place["env"] | {"NUMBA_CPU_NAME": "generic"}}
+    found = [run(sys.executable, "-c", LOAD, **p).stdout for p in (place, other, place, other)]
+    assert found == 2 * ["2 True 1\n"] + 2 * ["2 False 0\n"]

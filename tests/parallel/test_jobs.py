@@ -7,18 +7,21 @@ import sys
 from pathlib import Path
 
 import pytest
-from support import MPIRUN, PROGRAM, SOLVERS, needs_mpi, random_problem, run, start, write_problem
-
-from sscflp_hpc import read
-from sscflp_hpc.cli.main import main
-from sscflp_hpc.io.plans import read_plan
-from sscflp_hpc.verify import verify
-
-# Open MPI needs these for more ranks than cores, and in a container. MPICH ignores them.
-os.environ.update(OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1")
-os.environ.update(
-    OMPI_MCA_rmaps_base_oversubscribe="1", PRTE_MCA_rmaps_default_mapping_policy=":oversubscribe"
+from support import (
+    MPIRUN,
+    PROGRAM,
+    SOLVERS,
+    descendants,
+    is_running,
+    needs_mpi,
+    random_problem,
+    run,
+    start,
+    valid_result,
+    write_problem,
 )
+
+from sscflp_hpc.cli.main import main
 
 FAILING = """
 import sys
@@ -40,32 +43,6 @@ everyone = comm.gather(costs)
 if comm.rank == 0:
     print(len(everyone), len({cost for costs in everyone for cost in costs}))
 """
-
-
-@pytest.fixture(scope="module")
-def hard(tmp_path_factory):
-    """No run of a test proves this one."""
-    folder = tmp_path_factory.mktemp("instances")
-    assert main(["generate", "i500_1", "--dir", str(folder)]) == 0
-    return folder / "i500_1.txt"
-
-
-def valid_result(instance, path):
-    problem = read(instance)
-    plan = read_plan(path, problem)
-    assert verify(problem, plan.assignment, plan.open) == (plan.stated["objective"], [])
-    return plan.stated
-
-
-def descendants(pid):
-    lists = Path(f"/proc/{pid}/task").glob("*/children")
-    children = [int(child) for path in lists for child in path.read_text().split()]
-    return children + [below for child in children for below in descendants(child)]
-
-
-def is_running(pid):
-    status = Path(f"/proc/{pid}/stat")
-    return status.exists() and status.read_text().split()[2] != "Z"
 
 
 @pytest.mark.parametrize("solver", SOLVERS)

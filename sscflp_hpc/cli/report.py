@@ -1,0 +1,34 @@
+"""Make one table of many result files, against the best known values."""
+
+import argparse
+from pathlib import Path
+
+from ..errors import InputError
+from ..io.files import check_writable, write_atomically
+from ..reporting.formats import as_csv, as_markdown
+from ..reporting.runs import read_runs
+from ..reporting.statistics import tabulate
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("dir", type=Path, metavar="DIR", help="a folder with .json result files")
+    about = ".md or .csv; may repeat. Markdown also goes to stdout"
+    parser.add_argument(
+        "--output", type=Path, action="append", default=[], metavar="FILE", help=about
+    )
+
+
+def run(options: argparse.Namespace) -> int:
+    for path in options.output:
+        if path.suffix.lower() not in (".md", ".csv"):
+            raise InputError(f"{path}: must end in one of .md, .csv")
+        check_writable(path)
+    runs = read_runs(options.dir)
+    tables = tabulate(runs)
+    text = as_markdown(tables, runs.gaps)
+    for path in options.output:
+        markdown = path.suffix.lower() == ".md"
+        content = text.encode(errors="replace") if markdown else as_csv(tables, runs.gaps)
+        write_atomically(path, content)
+    print(text, end="")
+    return 0

@@ -1,0 +1,50 @@
+"""Digests that tell whether a result belongs to a problem, and whether its file is intact."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .costs import DenseCosts, ListedCosts, PointCosts
+
+if TYPE_CHECKING:
+    from .problem import Problem
+
+# Stored files hold these digests, so neither recipe may ever change.
+SEALED = ("fingerprint", "status", "objective", "lower_bound", "seconds", "open", "assignment")
+
+
+def _cost_numbers(problem: "Problem") -> list[Any]:
+    costs, places = problem.costs, problem.places
+    if isinstance(costs, DenseCosts):
+        return [costs.table]
+    if isinstance(costs, ListedCosts):
+        return [costs.keys, costs.values]
+    assert isinstance(costs, PointCosts)
+    # Points on the globe differ in their last digit from one processor to another.
+    points = (places.customers, places.facilities) if places else (costs.homes, costs.sites)
+    return [*points, costs.homes[:, -1], [costs.radius, costs.farthest]]
+
+
+def fingerprint_of(problem: "Problem") -> str:
+    """The same for the same ids, numbers and constraints, under any name."""
+    rules = problem.k_min, problem.k_max, problem.overload_price
+    digest = hashlib.sha256(
+        json.dumps([problem.customer_ids, problem.facility_ids, rules]).encode()
+    )
+    arrays = [problem.demand, problem.capacity, problem.fixed_cost, *_cost_numbers(problem)]
+    arrays += [problem.required, problem.excluded]
+    arrays += [] if problem.edges is None else [problem.edges, problem.facility_units]
+    for array in (np.ascontiguousarray(values, "<f8").ravel() for values in arrays):
+        digest.update(b"%d:" % len(array))
+        digest.update(array.data)
+    return digest.hexdigest()[:32]
+
+
+def checksum_of(content: Mapping[str, Any]) -> str:
+    """Of what a result file claims. It survives a change of layout, and 7.0 written as 7."""
+    claims: list[Any] = [content.get(key) for key in SEALED]
+    claims = [float(v) if isinstance(v, int) and abs(v) < 1e300 else v for v in claims]
+    return hashlib.sha256(json.dumps(claims, sort_keys=True).encode()).hexdigest()[:16]

@@ -11,7 +11,7 @@ from support import SOLVERS, areas_are_valid, grid_edges, random_problem, random
 
 import sscflp_hpc
 from sscflp_hpc import InputError, Problem, SolveError, solve
-from sscflp_hpc.parallel import leader
+from sscflp_hpc.parallel import record
 
 
 def test_the_public_names_and_arguments():
@@ -91,7 +91,7 @@ def test_an_initial_plan_with_broken_areas_is_repaired():
 
 
 def test_a_plan_that_fails_verification_is_not_returned(monkeypatch):
-    monkeypatch.setattr(leader, "verify", lambda *_: (1.0, ["facility '0' is overloaded"]))
+    monkeypatch.setattr(record, "verify", lambda *_: (1.0, ["facility '0' is overloaded"]))
     with pytest.raises(SolveError, match="failed its verification") as caught:
         solve(random_problem(0), workers=1)
     assert caught.value.result.assignment is None

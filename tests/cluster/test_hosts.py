@@ -4,6 +4,7 @@ import os
 import secrets
 import shutil
 import subprocess
+import time
 
 import pytest
 from support import MPIRUN, PROGRAM, needs_mpi, run, valid_result
@@ -31,6 +32,13 @@ def hosts():
             commands += [f"-n {name} link set {device} up" for device in ("lo", "wire")]
         for command in commands:
             subprocess.run(["ip", *command.split()], check=True)
+        # The kernel reports a link as up a little later, and MPI ignores it until then.
+        deadline = time.monotonic() + 30
+        while any(
+            "state UP" not in run("ip", "-n", n, "link", "show", "wire").stdout for n in names
+        ):
+            assert time.monotonic() < deadline
+            time.sleep(0.1)
         yield names
     finally:
         for name in names:

@@ -1,75 +1,113 @@
-"""Run the solver on benchmark files, verify each plan, and compare it with the best known cost.
+"""Run contestants on benchmark problems, verify each plan, and write tables and plots.
 
-Flags that this script does not know go to the solver. A result that is already in
+Flags that this script does not know go to our solver. A result that is already in
 the folder of --out is not run again.
 """
 
 import argparse
-import statistics
+import json
 import subprocess
 import sys
 import warnings
 from pathlib import Path
 
+from courses import Course, Courses, best_of, comparison, plot
+from peers import PEERS
+from sets import NAMES, Case, cases
+
 from sscflp_hpc import InputWarning, read
 from sscflp_hpc.io.plans import read_plan
+from sscflp_hpc.reporting.formats import as_markdown
 from sscflp_hpc.reporting.reference import Key, reference
+from sscflp_hpc.reporting.runs import read_runs
+from sscflp_hpc.reporting.statistics import tabulate
 from sscflp_hpc.verify import verify
 
+CORES = 2
+# The flags of each process. `apart` is two chains at once, with no exchange between them.
+OURS = {
+    "auto": [[f"--workers={CORES}"]],
+    "paper": [[f"--workers={CORES}", "--method=paper"]],
+    "one": [["--workers=1"]],
+    "apart": [["--workers=1"]] * CORES,
+}
+# Chains that run apart get seeds that are this far apart. Plots have no more panels than this.
+SEED_STEP, MOST_PANELS = 1000, 12
 
-def run(
-    path: Path, k: int | None, seed: int, options: argparse.Namespace, flags: list[str]
-) -> tuple[str, dict[str, float]]:
-    """The run's name, and what its verified result file states."""
-    name = path.stem + (f"_k{k}" if k else "") + ("_contiguous" if options.adjacency else "")
-    output = options.out / f"{name}_seed{seed}.json"
-    if not output.exists():
-        words = [path, "--quiet", "--seed", seed, "--output", output, *flags]
-        words += ["--k", k] if k else []
-        words += ["--adjacency", options.adjacency] if options.adjacency else []
-        command = [sys.executable, "-m", "sscflp_hpc", *map(str, words)]
-        subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
-    with warnings.catch_warnings(action="ignore", category=InputWarning):
-        problem = read(path, k=k, adjacency=options.adjacency)
-    plan = read_plan(output, problem)
-    cost, faults = verify(problem, plan.assignment, plan.open)
-    if faults or cost != plan.stated["objective"]:
-        raise SystemExit(f"{output}: {faults or 'its stated cost is wrong'}")
-    return name, plan.stated
+
+def verified(case: Case, output: Path) -> Course:
+    stated = json.loads(output.read_text())
+    if stated["objective"] is not None:
+        with warnings.catch_warnings(action="ignore", category=InputWarning):
+            problem = read(case.path, k=case.k, adjacency=case.adjacency)
+        plan = read_plan(output, problem)
+        cost, faults = verify(problem, plan.assignment, plan.open)
+        if faults or cost != stated["objective"]:
+            raise SystemExit(f"{output}: {faults or 'its stated cost is wrong'}")
+    return [(at, cost) for at, cost in stated["history"]]
+
+
+def run(contestant: str, case: Case, seed: int, out: Path, flags: list[str]) -> Course:
+    (folder := out / contestant).mkdir(exist_ok=True)
+    if contestant in PEERS:
+        commands = [[str(Path(__file__).with_name("peers.py")), contestant, f"--workers={CORES}"]]
+    else:
+        commands = [
+            ["-m", "sscflp_hpc", "solve", "--quiet", *own, *flags] for own in OURS[contestant]
+        ]
+    seeds = [seed + SEED_STEP * k for k in range(len(commands))]
+    outputs = [folder / f"{case.name}_seed{one}.json" for one in seeds]
+    if not all(output.exists() for output in outputs):
+        shared = [*case.arguments, f"--time-limit={case.seconds}"]
+        processes = [
+            subprocess.Popen(
+                [sys.executable, *command, *shared, f"--seed={one}", f"--output={output}"],
+                stdout=subprocess.DEVNULL,
+            )
+            for command, one, output in zip(commands, seeds, outputs, strict=True)
+        ]
+        try:
+            if any([process.wait() > 1 for process in processes]):  # noqa: C419  # wait for all
+                raise SystemExit(f"{contestant} has failed on {case.name}")
+        except (KeyboardInterrupt, SystemExit):  # a run that was cut short must not count
+            for process, output in zip(processes, outputs, strict=True):
+                process.wait()
+                output.unlink(missing_ok=True)
+            raise
+    return best_of(*(verified(case, output) for output in outputs))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, allow_abbrev=False)
-    parser.add_argument("files", type=Path, nargs="+")
-    parser.add_argument("--out", type=Path, required=True, help="the folder for result files")
-    parser.add_argument("--seeds", type=int, nargs="+", default=[1])
-    parser.add_argument("--counts", type=int, nargs="+", default=[None], help="values of --k")
-    parser.add_argument("--adjacency", type=Path)
+    add = parser.add_argument
+    add("sets", nargs="+", help=f"files, instances of Test Bed 1, or of: {', '.join(NAMES)}")
+    add("--out", type=Path, required=True, help="the folder for results, tables and plots")
+    add("--seeds", type=int, nargs="+", default=[1])
+    add("--contestants", nargs="+", choices=[*OURS, *PEERS], default=["auto"])
+    add("--time-limit", type=float, help="default: that of each set")
     options, flags = parser.parse_known_args()
     options.out.mkdir(parents=True, exist_ok=True)
-    excesses, gaps = [], []
-    print("| Problem | Seed | Cost | Above best known | Proven gap | Seconds |")
-    print("|---|---|---|---|---|---|")
-    for path in options.files:
-        for k in options.counts:
-            for seed in options.seeds:
-                name, result = run(path, k, seed, options, flags)
-                cost, excess = result["objective"], ""
-                if known := reference().get(Key(path.stem, k, k, options.adjacency is not None)):
-                    excesses.append(cost / known.best - 1)
-                    excess = f"{excesses[-1]:+.3%}"
-                gaps.append(result["gap"])
-                cells = (
-                    name,
-                    seed,
-                    f"{cost:.2f}",
-                    excess,
-                    f"{gaps[-1]:.3%}",
-                    f"{result['seconds']:.1f}",
-                )
-                print("|", " | ".join(map(str, cells)), "|", flush=True)
-    excess = f"{statistics.mean(excesses):+.4%}" if excesses else ""
-    print(f"| Mean | | | {excess} | {statistics.mean(gaps):.3%} | |")
+    chosen = [case for name in options.sets for case in cases(name, options.out / "instances")]
+    chosen = [case._replace(seconds=options.time_limit or case.seconds) for case in chosen]
+    courses: Courses = {name: {} for name in options.contestants}
+    known = {}
+    for case in chosen:
+        if found := reference().get(Key(case.path.stem, case.k, case.k, bool(case.adjacency))):
+            known[case.name] = found.best
+        for seed in options.seeds:
+            for name, own in courses.items():
+                course = own[case.name, seed] = run(name, case, seed, options.out, flags)
+                end = f"{course[-1][1]:.2f} after {course[-1][0]:.1f} s" if course else "no plan"
+                end += f", {course[-1][1] / found.best - 1:+.3%}" if course and found else ""
+                print(f"{case.name}, seed {seed}, {name}: {end}", file=sys.stderr, flush=True)
+    parts = [comparison(courses) + "\n"] if len(courses) > 1 else []
+    for name in courses:
+        runs = read_runs(options.out / name)
+        parts.append(f"# {name}\n\n{as_markdown(tabulate(runs), runs.gaps)}")
+    (options.out / "tables.md").write_text("\n".join(parts))
+    print(*parts, sep="\n")
+    if 0 < len(known) <= MOST_PANELS:
+        plot(courses, known, max(case.seconds for case in chosen), options.out / "courses.png")
 
 
 if __name__ == "__main__":

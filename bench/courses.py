@@ -1,0 +1,72 @@
+"""The best cost over time of several contestants: who reaches whose cost when, and a plot."""
+
+import itertools
+import math
+import statistics
+from pathlib import Path
+
+from sscflp_hpc.plotting.figures import new_figure, save_figure
+
+Course = list[tuple[float, float]]
+# By contestant, and then by problem and seed.
+Courses = dict[str, dict[tuple[str, int], Course]]
+# The plot is linear up to this percentage above the best known cost, and logarithmic beyond.
+LINEAR, COLUMNS = 0.1, 3
+
+
+def best_of(*courses: Course) -> Course:
+    points = sorted(map(tuple, itertools.chain(*courses)))
+    lowest = itertools.accumulate((cost for _, cost in points), min)
+    return [point for point, least in zip(points, lowest, strict=True) if point[1] == least]
+
+
+def _final(course: Course) -> float:
+    return course[-1][1] if course else math.inf
+
+
+def _reaches(course: Course, target: float) -> float:
+    return next((at for at, cost in course if cost <= target * (1 + 1e-9)), math.inf)
+
+
+def comparison(courses: Courses) -> str:
+    """The first contestant against each other. Never to reach a cost is to be infinitely slow."""
+    (first, own), *others = courses.items()
+    lines = [
+        f"| `{first}` against | Better | Equal | Worse | Reaches its cost sooner by (median) |"
+    ]
+    lines.append("|---" * 5 + "|")
+    for name, theirs in others:
+        signs, ratios = [], []
+        for key, course in theirs.items():
+            mine, target = _final(own[key]), _final(course)
+            signs.append(
+                0 if math.isclose(mine, target, rel_tol=1e-9) else 1 if mine < target else -1
+            )
+            ratios += [_reaches(course, target) / _reaches(own[key], target)] if course else []
+        counts = " | ".join(str(signs.count(sign)) for sign in (1, 0, -1))
+        ratio = f"{statistics.median(ratios):.2f}" if ratios else "it has no plan"
+        lines.append(f"| `{name}` | {counts} | {ratio} |")
+    return "\n".join(lines)
+
+
+def plot(courses: Courses, known: dict[str, float], seconds: float, path: Path) -> None:
+    """A panel for each problem that has a `known` cost."""
+    columns = min(len(known), COLUMNS)
+    figure = new_figure(4 * columns, 3.2 * (rows := math.ceil(len(known) / columns)))
+    for place, (problem, best) in enumerate(known.items(), 1):
+        ax = figure.add_subplot(rows, columns, place)
+        for colour, (name, own) in enumerate(courses.items()):
+            runs = [course for key, course in own.items() if key[0] == problem]
+            ax.plot([], [], color=f"C{colour}", label=name + ": no plan" * (not any(runs)))
+            for course in filter(None, runs):
+                times, costs = zip(
+                    *course, (max(seconds, course[-1][0]), course[-1][1]), strict=True
+                )
+                excess = [100 * (cost / best - 1) for cost in costs]
+                ax.step(times, excess, where="post", color=f"C{colour}")
+        ax.axhline(0, color="grey", linewidth=0.8)
+        ax.set_yscale("symlog", linthresh=LINEAR, linscale=0.5)
+        ax.set(title=problem, xlabel="seconds", ylabel="% above the best known", xlim=(0, seconds))
+        ax.yaxis.set_major_formatter("{x:g}")
+        ax.legend(fontsize=7, loc="upper right")
+    save_figure(figure, path)

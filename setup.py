@@ -38,6 +38,7 @@ setup(
         "excel": EXCEL,
         "gis": GIS,
         "all": [*GUROBI, *MPI, *PLOT, *EXCEL, *GIS],
+        "bench": [*PLOT, "pytest-benchmark"],
         "test": [
             "pytest",
             "pytest-xdist",

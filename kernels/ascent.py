@@ -27,6 +27,8 @@ LEAST_SCALE = 0.05
 LEAST_HERD, HERD_GAIN = 8, 0.2
 # That shakes the prices around a facility that is open in part, so there it ends after some steps.
 EARLY_STEPS = 40
+# The tide's least step as a share of a rate, and its change if it keeps its way or turns.
+LEAST_TIDE, TIDE_GROWTH, TIDE_TURN = 0.005, 1.7, 0.25
 
 
 class Ascent(NamedTuple):
@@ -40,13 +42,16 @@ class Ascent(NamedTuple):
 class Pace(NamedTuple):
     """The step's size falls from `first` to `last`, in money for a customer of mean demand.
 
-    The means remember about `memory` steps.
+    The means remember about `memory` steps. In one step, all prices together may fall by
+    the share `ebb` of the lowest rate, or rise by the share `flood` of the mean one.
     """
 
     steps: int
     first: float
     last: float
     memory: float
+    ebb: float
+    flood: float
 
 
 @inner
@@ -83,6 +88,28 @@ def _herd(state: Ints, early: bool, area: Ints, scale: Floats, sums: Floats, slo
         pull[i] = min(max(gain * pull[i], -1.0), 1.0)
     for j in range(len(slope)):
         slope[j] += pull[np.uint64(area[j])]
+
+
+@inner
+def _tide(
+    part: Part, choice: Choice, slope: Floats, pace: Pace, last: float
+) -> tuple[float, float]:
+    """The share of a rate by which all prices move for a unit of demand, and that rate.
+
+    While every open facility is full, the bound's slope that way is only the spare capacity,
+    or the unused. Where fixed costs outweigh the others, plain steps would take thousands.
+    """
+    unserved, lowest, total, held = 0.0, np.inf, 0.0, TINY
+    for j in range(len(slope)):
+        unserved += part.demand[j] * slope[j]
+    for i in range(len(part.capacity)):
+        if choice.opening[i] > 0:
+            lowest, total, held = min(lowest, choice.rate[i]), total + choice.rate[i], held + 1
+    rate = total / held if unserved > 0 else lowest
+    if unserved == 0 or rate == 0 or rate == np.inf:
+        return last * TIDE_TURN, 0.0
+    share = max(abs(last) * (TIDE_GROWTH if unserved * last > 0 else TIDE_TURN), LEAST_TIDE)
+    return (min(share, pace.flood) if unserved > 0 else -min(share, pace.ebb)), rate
 
 
 @inner
@@ -138,7 +165,7 @@ def ascend(
         area[j] = len(state)
     _copy(ascent.price, mean)
     _copy(ascent.price, trial)
-    best, step, held = -np.inf, 0, 0.0
+    best, step, held, tide = -np.inf, 0, 0.0, 0.0
     while True:
         if step % CHECK_STEPS == 0 or step >= pace.steps:
             bound = relax(part, state, mean, need, whole, True, choice, sack)
@@ -159,13 +186,16 @@ def ascend(
             # The facilities that are awake cannot meet the need.
             relax(part, state, trial, need, whole, False, choice, sack)
         _shortfall(part, choice, area, slope)
+        tide, rate = _tide(part, choice, slope, pace, tide)
         if n > LEAST_HERD * held:
             _herd(state, step < EARLY_STEPS, area, scale, sums, slope)
         size = pace.first * (pace.last / pace.first) ** (step / pace.steps)
         for j in range(n):
             direction[j] += (1 - MOMENTUM) * (slope[j] - direction[j])
             moved = trial[j] + size * scale[j] * (direction[j] + LEAD * slope[j])
-            trial[j] = min(moved, part.ceiling[j])
+            lift = tide * rate * part.demand[j]
+            trial[j] = min(moved + lift, part.ceiling[j])
+            mean[j] = min(mean[j] + lift, part.ceiling[j])
             mean[j] += (trial[j] - mean[j]) / pace.memory
         for i in range(len(state)):
             ascent.opening[i] += (choice.opening[i] - ascent.opening[i]) / (2 * pace.memory)

@@ -10,8 +10,8 @@ from .merging import merge
 from .moves import Moves, overload_penalty
 from .pool import Pool
 from .proof import Prover
-from .regions import around, region_of, with_candidates
-from .relaxation import settle, sharpen
+from .regions import around, is_crowded, region_of, with_candidates
+from .relaxation import settle
 from .rivals import Rival
 from .root import Root
 from .starts import rounded_start
@@ -20,16 +20,19 @@ from .trial import Trial
 
 # Each task's share of the effort, before its yield is known.
 SHARES = {
-    "explore": 3.0,
-    "build": 2.0,
-    "challenge": 2.5,
-    "refine": 2.0,
+    "explore": 2.5,
+    "build": 3.5,
+    "challenge": 3.5,
+    "refine": 1.5,
+    "shake": 2.0,
     "relocate": 1.0,
     "compact": 1.0,
     "prove": 1.0,
 }
+# Where patterns can be listed, the MIP solver seldom adds to them, and gets this share.
+COMPACT_BESIDE_PATTERNS = 0.3
 # While another set is expected to beat the best plan's, work on that plan costs this much more.
-ON_THE_BEST, OUTCLASSED = ("refine", "relocate", "compact"), 4.0
+ON_THE_BEST, OUTCLASSED = ("refine", "shake", "relocate", "compact"), 4.0
 # The share of the proof grows by this much as it closes the gap of the root,
 # and falls again at this rate for each second in which the bound stands still.
 PROOF_SHARE, LEAF_PATIENCE = 14.0, 2.0
@@ -124,16 +127,17 @@ class Auto:
         chain, entry = self.chain, next(iter(self.pool.ranked(self._cutoff)), None)
         if entry is None:
             return None
-        entry.sharp = entry.sharp or sharpen(chain, entry.facilities, entry.prices, self._cutoff)
+        entry.sharp = entry.sharp or settle(chain, entry.facilities, entry.prices, 2, self._cutoff)
         if entry.bound >= self._cutoff:
             return False
         entry.builds += 1
         plan = build(self.moves, entry, entry.sharp)
         if plan is None:
             return self._publish(None)
-        self.rivals.append(Rival(self.moves, entry, plan, entry.sharp))
-        self.pool.record(entry, self.rivals[-1].prospect)
-        chain.count(won := self._judge(self.rivals[-1]))
+        self.rivals.append(rival := Rival(self.moves, entry, plan, entry.sharp))
+        rival.warm_up()
+        self.pool.record(entry, rival.prospect)
+        chain.count(won := self._judge(rival))
         if len(self.rivals) > MOST_RIVALS:
             self._retire(max(self.rivals, key=lambda rival: rival.prospect))
         return won
@@ -149,7 +153,8 @@ class Auto:
 
     def _judge(self, rival: Rival) -> bool:
         """Let a rival that has won lead, and retire one that has lost."""
-        if isinstance(rival.state, Trial) and rival.plan.cost < self.chain.cost:
+        ahead = rival.plan.cost < self.chain.cost or rival.plan is self.chain.best
+        if isinstance(rival.state, Trial) and ahead:
             self.leader = rival.state
         elif not rival.hopeless(self.chain.cost):
             return False
@@ -170,6 +175,13 @@ class Auto:
         improved = self.leader.refine(self.moves)
         return self._publish(self.leader.plan if improved else None)
 
+    def shake(self) -> bool | None:
+        """Build a region of the best plan anew."""
+        if self.leader.plan.overload or self.leader.prices.bound >= self._cutoff:
+            return None
+        improved = self.leader.shake(self.moves)
+        return None if improved is None else self._publish(self.leader.plan if improved else None)
+
     def relocate(self) -> bool | None:
         """A pattern move that opens and closes facilities."""
         chain, plan, prices = self.chain, self.leader.plan, self.root.prices
@@ -186,6 +198,8 @@ class Auto:
     def compact(self) -> bool | None:
         """A move by the MIP solver, around an overloaded facility if there is one."""
         chain, instance, plan = self.chain, self.chain.instance, self.leader.plan
+        needed = instance.contiguous or plan.overload or is_crowded(plan)
+        self.tasks["compact"].share = SHARES["compact"] if needed else COMPACT_BESIDE_PATTERNS
         centres = instance.overloaded(plan)
         centres = centres if len(centres) else plan.open
         opened = around(chain, plan, chain.rng.choice(centres), chain.rng.integers(5, 25))

@@ -9,8 +9,8 @@ from ..kernels.ascent import Ascent
 from ..kernels.types import CLOSED, FREE, OPEN, Ints
 from .relaxation import Relaxation, new_ascent
 
-# Steps at a node, and their heat.
-STEPS, HEAT = 36, 1.0
+# Steps at a node, those in a search for leaves that need prove nothing, and their heat.
+STEPS, QUICK_STEPS, HEAT = 36, 24, 1.0
 # Below this product of the opening and its complement, a facility counts as decided.
 DECIDED = 0.04
 # A dive fixes this share of the free facilities at a node, and gives up after so many nodes.
@@ -111,9 +111,10 @@ class Brancher:
 
         Afterwards `exhausted` tells whether the `nodes` were enough.
         """
-        stack, steps = [top], 2 * STEPS
+        stack, steps = [top], 2 * QUICK_STEPS
         while stack and nodes > 0:
-            node, nodes, steps = self.evaluate(stack.pop(), cutoff(), steps), nodes - 1, STEPS
+            node = self.evaluate(stack.pop(), cutoff(), steps)
+            nodes, steps = nodes - 1, QUICK_STEPS
             if node is None:
                 continue
             leaf = self.rounded(node)

@@ -6,16 +6,21 @@ from ..kernels.types import OPEN, Ints
 from .annealing import anneal_plan
 from .chain import Chain
 from .construction import polish, repair
+from .ejection import unburden
 from .instance import Plan, best_of
 from .moves import Moves, overload_penalty
 from .partitioning import Partitioner
 from .pool import OpenSet
-from .regions import is_crowded, region_of
+from .regions import CROWDED, region_of
 from .relaxation import Prices, Relaxation, new_ascent
 from .rolling import roll
 
 # Sweeps of the first annealing on a set. Later ones are longer, up to a limit.
 SWEEPS, MOST_SWEEPS = 8000, 100_000
+# With few customers a facility, annealing only has to come near: patterns do the rest.
+QUICK_SWEEPS = 1500
+# Every so many builds on a set are annealed, for variety. The others are rolled.
+ANNEALED = 3
 # Contiguous areas with no spare capacity get this many times more.
 TIGHT_SWEEPS = 8
 # Contiguous areas are partitioned in one piece, if there are at most this many.
@@ -49,22 +54,38 @@ def _solve_whole(moves: Moves, plan: Plan, prices: Prices) -> Plan:
     return best_of(plan, moves.compact(plan, region, prices, WHOLE_WORK, penalty) or plan)
 
 
+def _build_areas(moves: Moves, entry: OpenSet, prices: Prices) -> Plan | None:
+    chain, facilities, attempt, plan = moves.chain, entry.facilities, entry.builds, None
+    if len(facilities) <= MOST_AREAS and attempt <= 2:
+        plan = _partition_whole(chain, moves.partitioner, facilities, prices, attempt)
+    sweeps = SWEEPS * (attempt + TIGHT_SWEEPS * entry.tightness)
+    annealed = anneal_plan(chain, facilities, prices, int(min(sweeps, MOST_SWEEPS)))
+    if annealed and (plan is None or annealed.rank < plan.rank):
+        return polish(chain, annealed)
+    return plan
+
+
+def _build_plain(moves: Moves, entry: OpenSet, prices: Prices) -> Plan | None:
+    chain, facilities, attempt, rolled = moves.chain, entry.facilities, entry.builds, None
+    crowded = len(chain.instance.demand) > CROWDED * len(facilities)
+    if not crowded and attempt % ANNEALED:
+        rolled = roll(chain, moves.partitioner, facilities, prices)
+        if rolled and not rolled.overload:
+            return polish(chain, rolled)
+    sweeps = (SWEEPS if crowded else QUICK_SWEEPS) * attempt
+    plan = anneal_plan(chain, facilities, prices, min(sweeps, MOST_SWEEPS))
+    if plan is None:
+        return rolled
+    if plan.overload:
+        plan = unburden(chain, facilities, plan.assignment, prices) or plan
+    plan = polish(chain, best_of(plan, rolled or plan))
+    return _solve_whole(moves, plan, prices) if crowded and len(plan.open) <= MOST_AREAS else plan
+
+
 def build(moves: Moves, entry: OpenSet, prices: Prices) -> Plan | None:
     """A plan, perhaps overloaded. Each further build on a set takes more trouble."""
-    chain, partitioner = moves.chain, moves.partitioner
-    facilities, attempt = entry.facilities, entry.builds
-    plan = None
-    if not chain.instance.contiguous:
-        plan = roll(chain, partitioner, facilities, prices)
-    elif len(facilities) <= MOST_AREAS and attempt <= 2:
-        plan = _partition_whole(chain, partitioner, facilities, prices, attempt)
-    if plan is None or attempt % 3 == 0 or chain.instance.contiguous:
-        sweeps = SWEEPS * (attempt + TIGHT_SWEEPS * entry.tightness * chain.instance.contiguous)
-        annealed = anneal_plan(chain, facilities, prices, int(min(sweeps, MOST_SWEEPS)))
-        if annealed and (plan is None or annealed.rank < plan.rank):
-            plan = polish(chain, annealed)
-            if is_crowded(plan) and not chain.instance.contiguous and len(plan.open) <= MOST_AREAS:
-                plan = _solve_whole(moves, plan, prices)
+    chain = moves.chain
+    plan = (_build_areas if chain.instance.contiguous else _build_plain)(moves, entry, prices)
     if plan and plan.overload and not chain.feasible:
         chain.offer(repair(chain, plan))
     return plan

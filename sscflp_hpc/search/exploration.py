@@ -10,7 +10,7 @@ from .relaxation import Prices, Relaxation, new_ascent
 from .root import Root
 
 # Steps that a leaf gets, in each of two stages, before its bound ranks it.
-LEAF_STEPS = 120
+LEAF_STEPS = 72
 # Nodes in one neighbourhood. The number of facilities that it frees adapts to them.
 NODES, FIRST_FREED, GROW, SHRINK = 50, 18.0, 1.1, 0.87
 # A neighbourhood frees facilities anywhere, around one place, or around two.

@@ -17,7 +17,7 @@ from .regions import Region
 from .relaxation import Prices, Relaxation, new_ascent
 
 # Steps for a region's prices, and their heat. The whole plan's prices are a close start.
-STEPS, HEAT = 84, 0.15
+STEPS, HEAT = 48, 0.15
 # Patterns that a facility gets, and seconds of search for the square of the facilities.
 PATTERNS, EFFORT = 150, 3e-4
 # One facility seldom loses more of the gap than this, plus a few times its even share.

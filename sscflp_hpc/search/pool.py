@@ -24,7 +24,7 @@ SETBACK = 0.12
 class OpenSet:
     """`tightness` is 1 with no spare capacity, and falls to 0. `cost` is of its best plan so far.
 
-    `sharp` are prices that also count the worth of spare capacity, once they are needed.
+    `sharp` are prices from a longer ascent, once a plan is built on it.
     `proven` is a bound from attempts to solve the set exactly.
     """
 

@@ -163,6 +163,8 @@ class Prover:
         state, contiguous = case.state[relaxation.subproblem.facilities], chain.instance.contiguous
         loss = pair_losses(relaxation, state, case.price, proven=True)
         size = chain.solver.fit(max(LICENCE_SIZE, int(SIZE_PER_WORK * work)))
+        if np.count_nonzero(loss < LEAST_REACH * (cutoff - bound)) > size + len(case.price):
+            return None
         free = int(np.count_nonzero(state == FREE))
         reach = min(
             loss_within(

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..kernels.ascent import Ascent, Pace, ascend
+from ..kernels.cover import Need
 from ..kernels.knapsack import new_sack
 from ..kernels.relaxation import new_choice
 from ..kernels.types import FREE, OPEN, Floats, Ints
@@ -19,14 +20,15 @@ WIDENINGS = 3
 # An ascent's first step is this share of the chain's `spread`, times its heat. Its last is
 # smaller by this share of its steps. Its means remember this share of them.
 FIRST_STEP, COOLING, MEMORY = 0.3, 0.4, 0.125
+# The most that all prices fall or rise together in a step, as shares of a rate. While facilities
+# are undecided they do not rise: that gains almost nothing, and every branch must undo it.
+EBB, FLOOD = 0.4, 0.05
 # With at most this many undecided facilities, none is opened in part.
 WHOLE_COVER = 30
 # Seconds that a step takes for a facility, and for a customer.
 FACILITY_WORK, CUSTOMER_WORK = 6e-7, 1e-7
 # Work in one call of the kernel, between two looks at the clock.
 CALL_WORK = 0.1
-# The worth of spare capacity is first tried at this share of the mean rate, and then doubled.
-FIRST_WORTH, DOUBLINGS = 0.4, 3
 
 
 @dataclass
@@ -56,6 +58,7 @@ class Relaxation:
         self.part, need = subproblem.part, subproblem.need
         self.need = need._replace(demand=chain.needed(need.demand))
         self.choice = new_choice(self.part, rate[subproblem.facilities])
+        self._met = self.need  # that of the last ascent
         self._sack = new_sack(max(len(self.part.demand), len(self.part.capacity)))
 
     @classmethod
@@ -102,18 +105,33 @@ class Relaxation:
         self.choice = new_choice(self.part, self.choice.rate)
         return True
 
+    def _tightened(self, state: Ints) -> Need:
+        """The need, with no fewer facilities than the largest that hold the demand.
+
+        Where few open, one that is open in part would save a large share of the cost.
+        """
+        capacity, opened = self.part.capacity, state == OPEN
+        held = np.sort(capacity[state == FREE])[::-1].cumsum()
+        missing = self.need.demand * (1 - 1e-12) - capacity[opened].sum()
+        if missing <= 0:
+            return self.need
+        fewest = int(opened.sum() + min(np.searchsorted(held, missing) + 1, len(held)))
+        return self.need._replace(least=max(self.need.least, min(fewest, self.need.most)))
+
     def _ascend(self, state: Ints, ascent: Ascent, steps: int, cutoff: float, heat: float) -> float:
         part, price = self.part, ascent.price
         np.minimum(price, part.ceiling, out=price)
-        whole = bool(np.count_nonzero(state == FREE) <= WHOLE_COVER)
+        free = np.count_nonzero(state == FREE)
+        whole, self._met = bool(free <= WHOLE_COVER), self._tightened(state) if free else self.need
         work = FACILITY_WORK * np.count_nonzero(state) + CUSTOMER_WORK * len(price)
         calls = int(steps * work / CALL_WORK) + 1
         first, each = FIRST_STEP * heat * self.chain.spread, -(-steps // calls)
         factor = max(COOLING * steps, 1) ** (-1 / calls)
         for _ in range(calls):
-            pace = Pace(each, first, first * factor, max(MEMORY * min(steps, 2 * each), 1.0))
+            memory = max(MEMORY * min(steps, 2 * each), 1.0)
+            pace = Pace(each, first, first * factor, memory, EBB, 0.0 if free else FLOOD)
             bound, taken = ascend(
-                part, state, self.need, whole, pace, cutoff, ascent, self.choice, self._sack
+                part, state, self._met, whole, pace, cutoff, ascent, self.choice, self._sack
             )
             self.chain.charge(1e-4 + work * (1.3 * taken + 4))
             if bound >= cutoff:
@@ -123,7 +141,7 @@ class Relaxation:
 
     def flip_losses(self, state: Ints, price: Floats) -> tuple[float, Floats]:
         """A bound, and what opening each facility adds to it; closing adds the negative."""
-        (worth, toll), need = self.choice.dual, self.need
+        (worth, toll), need = self.choice.dual, self._met
         reduced = self.choice.value + toll - worth * self.part.capacity
         counted = np.where(state == FREE, np.minimum(reduced, 0), reduced * (state == OPEN))
         paid = worth * need.demand - toll * (need.most if toll > 0 else need.least)
@@ -143,24 +161,3 @@ def settle(
         if bound >= cutoff:
             break
     return Prices(bound, ascent.price, rate)
-
-
-def sharpen(chain: Chain, facilities: Ints, start: Prices, cutoff: float) -> Prices:
-    """Better prices for a set with little spare capacity.
-
-    There, all prices should rise by the worth of that capacity. The slope that way
-    is so gentle that the ascent does not follow it.
-    """
-    instance = chain.instance
-    best = settle(chain, facilities, start, 2, cutoff)
-    worth = FIRST_WORTH * float(best.rate[facilities].mean())
-    spare = instance.spare(facilities)
-    for _ in range(DOUBLINGS):
-        if best.bound >= cutoff or worth * spare > cutoff - best.bound:
-            break
-        raised = Prices(0, best.price + worth * instance.demand, best.rate + worth)
-        raised = settle(chain, facilities, raised, 3, cutoff)
-        if raised.bound <= best.bound:
-            break
-        best, worth = raised, 2 * worth
-    return best

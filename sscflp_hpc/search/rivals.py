@@ -3,12 +3,15 @@
 from .instance import Plan
 from .moves import Moves
 from .pool import OpenSet
+from .regions import is_crowded
 from .relaxation import Prices
 from .relief import Relief
 from .trial import Trial
 
 # The share of its gap that a rival can at best still close, at each level that it reaches.
 HOPES = (0.75, 0.5, 0.4, 0.3, 0.2, 0.06)
+# The share of a settled rival's steps that shake it.
+SHAKES = 0.6
 # Removing overload is expected to cost this share of the gap, and more the longer it takes.
 RELIEF_COST, RELIEF_DRAG = 0.3, 0.12
 
@@ -47,10 +50,21 @@ class Rival:
             return True
         return isinstance(self.state, Relief) and self.state.hopeless(cost)
 
+    def warm_up(self) -> None:
+        """Search the smallest regions. Until then, a plan's cost says little about its set."""
+        chain = self.moves.chain
+        if chain.instance.contiguous or is_crowded(self.plan):  # those take the MIP solver
+            return
+        while isinstance(self.state, Trial) and not self.state.level:
+            chain.offer(self.plan)
+            self.step()
+
     def step(self) -> bool:
         """Search one region, and return whether the plan has improved."""
         if isinstance(self.state, Trial):
-            return self.state.refine(self.moves)
+            shakes = self.moves.chain.rng.random() < SHAKES
+            improved = self.state.shake(self.moves) if shakes else None
+            return self.state.refine(self.moves) if improved is None else improved
         self.state.step()
         if not self.plan.overload:
             self.state = Trial(self.plan, self.state.prices, level=1)

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..kernels.types import OPEN, Floats, Ints
 from .chain import Chain
+from .ejection import unburden
 from .instance import Plan
 from .partitioning import Partitioner
 from .relaxation import Prices, Relaxation, ceilings, new_ascent
@@ -16,13 +17,11 @@ from .relaxation import Prices, Relaxation, ceilings, new_ascent
 # Facilities in a window, those of them that are fixed, and those in the last window.
 WINDOW, FIXED, LAST = 11, 5, 14
 # Steps for the prices, patterns for a facility, and seconds of search in a window.
-STEPS, PATTERNS, EFFORT = 80, 100, 0.02
+STEPS, PATTERNS, EFFORT = 60, 100, 0.02
 # The prices of the rest need only a touch.
 HEAT = 0.07
 # What a facility may lose in the mean, in mean prices.
 GAP = 0.5
-# Failed windows that a roll may have. After two in a row, it takes back this many windows.
-FAILURES, REWIND = 8, 3
 
 
 class Roll:
@@ -33,25 +32,10 @@ class Roll:
     ) -> None:
         self.chain, self.partitioner, self.left = chain, partitioner, facilities
         self.price, self.rate = prices.price.copy(), prices.rate.copy()
-        self._fixed: list[Ints] = []
         self.assignment = np.full(len(self.price), -1)
-        self._aim()
-
-    def _aim(self) -> None:
-        """Windows close in on one customer, so that what is left stays in one piece."""
-        centre = self.chain.rng.choice(np.flatnonzero(self.assignment < 0), 1)
-        self.remoteness = self.chain.instance.cost(centre, self.chain.instance.facilities)
-
-    def rewind(self) -> bool:
-        """Take back the last windows, if there are any, and aim elsewhere."""
-        if not self._fixed:
-            return False
-        freed = np.concatenate(self._fixed[-REWIND:])
-        del self._fixed[-REWIND:]
-        self.assignment[np.isin(self.assignment, freed)] = -1
-        self.left = np.union1d(self.left, freed)
-        self._aim()
-        return True
+        # Windows close in on one customer, so that what is left stays in one piece.
+        centre = chain.rng.choice(chain.instance.customers, 1)
+        self.remoteness = chain.instance.cost(centre, chain.instance.facilities)
 
     def _relax(self, customers: Ints, facilities: Ints) -> Relaxation:
         rest = self.chain.instance.subproblem(
@@ -70,13 +54,13 @@ class Roll:
         priced[block.demand[:, None] > block.capacity] = np.inf
         return window, np.maximum(priced.min(axis=1) - self.price[customers], 0)
 
-    def advance(self, boost: int) -> bool:
-        """Fix the next window; `boost` multiplies the effort. Returns whether that worked."""
+    def advance(self) -> bool:
+        """Fix the next window, and return whether that worked."""
         instance, customers = self.chain.instance, np.flatnonzero(self.assignment < 0)
         relaxation, left = self._relax(customers, self.left), self.left
         spare = float(instance.capacity[left].sum()) - relaxation.need.demand
         ascent = new_ascent(self.price[customers], np.ones(len(left)))
-        relaxation.ascend(np.full(len(left), OPEN), ascent, STEPS * boost, heat=HEAT)
+        relaxation.ascend(np.full(len(left), OPEN), ascent, STEPS, heat=HEAT)
         self.price[customers], self.rate[left] = ascent.price, relaxation.choice.rate
         last = len(left) <= LAST
         window, leave = (np.arange(len(left)), None) if last else self._window(customers)
@@ -90,8 +74,8 @@ class Roll:
             ascent.price,
             GAP * float(abs(ascent.price).mean() or 1.0) * len(window),
             share=1.0,
-            each=PATTERNS * boost * (1 + last),
-            effort=EFFORT * boost * (1 + 2 * last),
+            each=PATTERNS * (1 + last),
+            effort=EFFORT * (1 + 2 * last),
             leave=leave,
             spare=spare,
         ).assignment
@@ -103,19 +87,13 @@ class Roll:
         fixed = (found >= 0) & (found < count)
         self.assignment[customers[fixed]] = left[window[found[fixed]]]
         self.left = np.delete(left, window[:count])
-        self._fixed += [left[window[:count]]] * (count > 0)
         return count > 0
 
 
 def roll(chain: Chain, partitioner: Partitioner, facilities: Ints, prices: Prices) -> Plan | None:
-    """A feasible plan on `facilities`, or None."""
-    state, failures, boost = Roll(chain, partitioner, facilities, prices), 0, 1
+    """A plan on `facilities`, or None. Once a window fails, ejection chains place the rest."""
+    state = Roll(chain, partitioner, facilities, prices)
     while (state.assignment < 0).any():
-        if state.advance(boost):
-            boost = 1
-            continue
-        failures += 1
-        if failures > FAILURES or (boost > 1 and not state.rewind()):
-            return None
-        boost = 3 if boost == 1 else 1
+        if not state.advance():
+            return unburden(chain, facilities, state.assignment, prices)
     return chain.instance.plan(state.assignment)

@@ -3,7 +3,10 @@
 import numpy as np
 
 from .chain import better
+from .construction import polish
+from .ejection import unburden
 from .instance import Plan
+from .merging import merge
 from .moves import Moves
 from .regions import around, is_crowded, region_of
 from .relaxation import Prices
@@ -15,6 +18,10 @@ MOST_BOOST = 6.0
 INNER = 0.35
 # Few patterns are connected, so contiguous areas go to the MIP solver: for these seconds each.
 COMPACT_WORK = 0.015
+# A plan is shaken from this level on, in regions with a number of facilities in this range.
+SETTLED, SHAKEN = 3, (5, 15)
+# The level to which it is then refined is in this range.
+DEPTHS = 2, 4
 
 
 class Trial:
@@ -35,6 +42,39 @@ class Trial:
         touched = np.concatenate([plan.assignment[moved], self.plan.assignment[moved]])
         self._levels[touched] = np.minimum(self._levels[touched], level)
         self.plan = plan
+
+    def _offspring(self, plan: Plan) -> "Trial":
+        """A trial of a related plan, which counts as searched where the two agree."""
+        trial = Trial(self.plan, self.prices)
+        trial._levels = self._levels.copy()
+        trial.adopt(plan, 0)
+        return trial
+
+    @property
+    def settled(self) -> bool:
+        """Whether the small regions have nothing left to give."""
+        return self.level >= SETTLED
+
+    def shake(self, moves: Moves) -> bool | None:
+        """Build a region anew and refine it. Returns whether the plan improved, if this applies.
+
+        Ejection chains fetch the spare capacity that the region needs from anywhere.
+        """
+        chain, instance, plan = moves.chain, moves.chain.instance, self.plan
+        if instance.contiguous or instance.soft or is_crowded(plan) or not self.settled:
+            return None
+        opened = around(chain, plan, chain.rng.choice(plan.open), chain.rng.integers(*SHAKEN))
+        kept = np.where(np.isin(plan.assignment, opened, kind="table"), -1, plan.assignment)
+        shaken = unburden(chain, plan.open, kept, self.prices)
+        if shaken is None or shaken.overload:
+            return False
+        trial, level = self._offspring(polish(chain, shaken)), chain.rng.integers(*DEPTHS)
+        while trial.level < level and better(plan, trial.plan):
+            trial.refine(moves)
+        merged = merge(instance, plan, trial.plan)
+        if improved := better(merged, plan):
+            self.adopt(merged, SETTLED)
+        return improved
 
     def refine(self, moves: Moves) -> bool:
         """Search one region, and return whether the plan improved."""

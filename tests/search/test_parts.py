@@ -5,12 +5,15 @@ import pytest
 from support import areas_are_valid, needs_gurobi, new_chain, random_problem, random_region
 
 from sscflp_hpc import solve
+from sscflp_hpc.kernels.ejection import eject
+from sscflp_hpc.kernels.neighbourhoods import nearest_facilities
 from sscflp_hpc.search.chain import Chain
 from sscflp_hpc.search.construction import mend
+from sscflp_hpc.search.ejection import unburden
 from sscflp_hpc.search.merging import merge
 from sscflp_hpc.search.paper import select_neighbourhood
 from sscflp_hpc.search.partitioning import Partitioner
-from sscflp_hpc.search.relaxation import settle, sharpen
+from sscflp_hpc.search.relaxation import Prices, settle
 from sscflp_hpc.search.rolling import roll
 from sscflp_hpc.search.root import solve_root
 from sscflp_hpc.search.stopping import Clock, rules_for
@@ -21,10 +24,52 @@ from sscflp_hpc.settings import Settings
 def test_the_rolling_horizon_fills_a_set_with_almost_no_room():
     chain = new_chain(random_problem(1, 200, 30, ratio=1.0))
     instance, root = chain.instance, solve_root(chain)
-    prices = sharpen(chain, instance.facilities, root.prices, np.inf)
+    prices = settle(chain, instance.facilities, root.prices, 4)
     plan = roll(chain, Partitioner(chain), instance.facilities, prices)
     assert instance.capacity.sum() - instance.total_demand < 30
     assert plan.overload == 0 and prices.bound <= plan.cost < 1.05 * prices.bound
+
+
+def test_prices_fall_together_where_fixed_costs_outweigh_the_others():
+    """The root's prices pay for capacity. In a set with room to spare, it is worth nothing."""
+    problem = random_problem(3, 100, 10, ratio=2.0)
+    problem = random_problem(3, 100, 10, ratio=2.0, fixed_cost=1e4 * problem.capacity)
+    chain = new_chain(problem)
+    prices = settle(chain, chain.instance.facilities, solve_root(chain).prices, 2)
+    nearest = problem.cost.min(axis=1).sum()
+    assert prices.bound - problem.fixed_cost.sum() > 0.8 * nearest
+
+
+def test_the_bound_counts_whole_facilities():
+    """The demand needs 2.1 facilities, so three fixed costs are paid."""
+    sizes = {"demand": [1] * 21, "capacity": [10] * 40, "fixed_cost": [1000] * 40}
+    chain = new_chain(random_problem(0, 21, 40, cost=np.ones((21, 40)), **sizes))
+    assert 3020 < solve_root(chain).prices.bound <= 3021 + 1e-6
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_an_ejection_chain_lowers_one_overload_and_raises_none(seed):
+    instance = new_chain(random_problem(seed, 120, 15, ratio=1.01)).instance
+    block, rate = instance.block(instance.customers, instance.facilities), np.zeros(15)
+    near = nearest_facilities(block, rate, 8)
+    assignment = near[:, 0].copy()
+
+    def overload():
+        return np.maximum(np.bincount(assignment, instance.demand, 15) - instance.capacity, 0)
+
+    assert overload().any()
+    while (before := overload()).any():
+        eased, _ = eject(block, near, rate, 1.0, source := int(before.argmax()), assignment)
+        assert eased and (overload() <= before).all() and overload()[source] < before[source]
+
+
+def test_an_ejection_chain_passes_through_a_full_facility_and_uses_no_forbidden_pair():
+    cost = np.array([[0, np.inf, np.inf], [0, 1, np.inf], [np.inf, 0, 1], [9, 9, 0]])
+    sizes = {"demand": [5, 3, 3, 2], "capacity": [5, 3, 5]}
+    chain = new_chain(random_problem(0, 4, 3, cost=cost, **sizes))
+    prices = Prices(0, np.zeros(4), np.zeros(3))
+    plan = unburden(chain, np.arange(3), np.array([0, 0, 1, -1]), prices)
+    assert plan.assignment.tolist() == [0, 1, 2, 2] and not plan.overload
 
 
 def test_prices_rise_past_their_first_ceilings():

@@ -1,0 +1,75 @@
+"""Record the calls that real searches make to the kernels, so that they can be timed alone.
+
+Usage: python bench/calls.py FOLDER. It gets a file for each problem and kernel.
+"""
+
+import pickle
+import random
+import sys
+import tempfile
+from collections import Counter, defaultdict
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sscflp_hpc import read, solve
+from sscflp_hpc.cli.main import main as program
+from sscflp_hpc.kernels.jit import KERNELS
+from sscflp_hpc.kernels.load import load_kernels
+from sscflp_hpc.parallel import leader  # noqa: F401  # it imports every module of the search
+
+# The calls that are kept of a kernel, out of a search of this many seconds.
+SAMPLE, SECONDS = 12, 12
+
+
+def copied(value: Any) -> Any:
+    """With copies of the arrays that a kernel may write to. A tree is only scratch memory."""
+    if isinstance(value, tuple) and type(value).__name__ != "Tree":
+        parts = map(copied, value)
+        return value._make(parts) if hasattr(value, "_make") else tuple(parts)
+    return value.copy() if isinstance(value, np.ndarray) and value.flags.writeable else value
+
+
+def record(folder: Path) -> None:
+    load_kernels(True, lambda: None, lambda: None)
+    calls: dict[Any, list[tuple[Any, ...]]] = defaultdict(list)
+    seen, rng = Counter[Any](), random.Random(1)
+
+    def listening(kernel: Any) -> Callable[..., Any]:
+        def call(*arguments: Any) -> Any:
+            seen[kernel] += 1
+            if (place := rng.randrange(seen[kernel])) < SAMPLE:
+                place = place if len(calls[kernel]) == SAMPLE else len(calls[kernel])
+                calls[kernel][place : place + 1] = [copied(arguments)]
+            return kernel(*arguments)
+
+        return call
+
+    for name, module in list(sys.modules.items()):
+        for key, value in (
+            list(vars(module).items()) if name.startswith("sscflp_hpc.search") else ()
+        ):
+            if any(value is kernel for kernel in KERNELS):
+                setattr(module, key, listening(value))
+    with tempfile.TemporaryDirectory() as scratch:
+        program(["generate", "i1000_1", "--dir", scratch])
+        program(
+            ["generate", "gy", "--units=1276", "--facilities=33", "--ratio=1.6", "--dir", scratch]
+        )
+        region, borders = Path(scratch, "gy.txt"), Path(scratch, "gy_connectivity.txt")
+        problems = {"i1000": read(Path(scratch, "i1000_1.txt")), "gy": read(region)}
+        problems["gy-contiguous"] = read(region, adjacency=borders)
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, problem in problems.items():
+        solve(problem, workers=1, time_limit=SECONDS, seed=1)
+        for kernel, some in calls.items():
+            place = f"{name}.{kernel.__module__.rpartition('.')[2]}.{kernel.__name__}.pickle"
+            (folder / place).write_bytes(pickle.dumps(some, pickle.HIGHEST_PROTOCOL))
+        calls.clear()
+        seen.clear()
+
+
+if __name__ == "__main__":
+    record(Path(sys.argv[1]))

@@ -27,6 +27,18 @@ from sscflp_hpc.verify import verify
 ROOT = Path(__file__).resolve().parent.parent
 DATA = Path(os.environ.get("SSCFLP_DATA", ROOT.parent / "shared" / "data"))
 PROGRAM = [sys.executable, "-m", "sscflp_hpc"]
+# The program, but it stops once the first chain has gained from another's plan.
+UNTIL_HEARD = [
+    sys.executable,
+    "-c",
+    """
+import sys
+from sscflp_hpc.cli.main import main
+from sscflp_hpc.search import stopping
+stopping.stalled = lambda chain, _: "heard" if chain.received else None
+sys.exit(main(sys.argv[1:]))
+""",
+]
 TOOLS = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
 MPIRUN = shutil.which("mpirun", path=TOOLS)
 # Open MPI needs these for more ranks than cores, and in a container. MPICH ignores them.

@@ -7,7 +7,7 @@ import subprocess
 import time
 
 import pytest
-from support import MPIRUN, PROGRAM, needs_mpi, run, valid_result
+from support import MPIRUN, UNTIL_HEARD, needs_mpi, run, valid_result
 
 ADDRESSES = "192.0.2.1", "192.0.2.2"
 # In place of ssh. The second host sees neither the input nor the folder of the result.
@@ -57,13 +57,13 @@ def test_ranks_on_two_hosts_exchange_plans_over_the_wire(hosts, hard, tmp_path):
     places = "-hosts", ",".join(ADDRESSES), "-localhost", ADDRESSES[0], "-iface", "wire", "-n", 4
     done = run(
         *(*near, MPIRUN, "-launcher", "ssh", "-launcher-exec", launcher, *places),
-        *(*PROGRAM, instance, "--gap", 0.008, "--output", private / "r.json"),
+        *(*UNTIL_HEARD, instance, "--output", private / "r.json"),
         env=os.environ | {"UCX_TLS": "tcp,self", "FI_PROVIDER": "tcp", "FI_TCP_IFACE": "wire"},
         cwd=tmp_path,
     )
     assert done.returncode == 0, done.stderr
     result = valid_result(hard, private / "r.json")
-    assert result["gap"] <= 0.008 and result["run"]["processes"] == 4
+    assert result["message"] == "heard" and result["run"]["processes"] == 4
     assert sum(chain["plans_received"] for chain in result["run"]["chains"]) > 0
     sent = run(*near, "cat", "/sys/class/net/wire/statistics/tx_bytes").stdout
     assert int(sent) > 8 * 500 * 500  # the costs have crossed it

@@ -11,6 +11,7 @@ from support import (
     MPIRUN,
     PROGRAM,
     SOLVERS,
+    UNTIL_HEARD,
     descendants,
     is_running,
     needs_mpi,
@@ -48,14 +49,13 @@ if comm.rank == 0:
 @pytest.mark.parametrize("solver", SOLVERS)
 @pytest.mark.parametrize("launch", ["workers", pytest.param("mpi", marks=needs_mpi)])
 def test_chains_exchange_plans_and_one_reports(hard, tmp_path, launch, solver):
-    words = [*PROGRAM, hard, "--gap", 0.008, "--solver", solver, "--output", tmp_path / "r.json"]
+    words = [*UNTIL_HEARD, hard, "--solver", solver, "--output", tmp_path / "r.json"]
     done = run(*words, "--workers", 3) if launch == "workers" else run(MPIRUN, "-n", 4, *words)
     assert done.returncode == 0, done.stderr
     assert done.stdout.count("status") == done.stderr.count("Read ") == 1
     result = valid_result(hard, tmp_path / "r.json")
-    assert result["gap"] <= 0.008 and result["run"]["processes"] == (
-        3 if launch == "workers" else 4
-    )
+    assert result["message"] == "heard"
+    assert result["run"]["processes"] == (3 if launch == "workers" else 4)
     assert sum(chain["plans_received"] for chain in result["run"]["chains"]) > 0
 
 

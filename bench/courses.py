@@ -28,13 +28,18 @@ def _reaches(course: Course, target: float) -> float:
     return next((at for at, cost in course if cost <= target * (1 + 1e-9)), math.inf)
 
 
-def comparison(courses: Courses) -> str:
-    """The first contestant against each other. Never to reach a cost is to be infinitely slow."""
+def comparison(courses: Courses, limits: dict[str, float]) -> str:
+    """The first contestant against each other. Never to reach a cost is to be infinitely slow.
+
+    Its time to the other's final cost is set against the other's limit, and then against the
+    moment at which the other found that cost. Both ratios are medians.
+    """
     (first, own), *others = courses.items()
     lines = [
-        f"| `{first}` against | Better | Equal | Worse | Reaches its cost sooner by (median) |"
+        f"| `{first}` against | Better | Equal | Worse | No plan "
+        "| Sooner than the limit | Sooner than it was found |",
+        "|---" * 7 + "|",
     ]
-    lines.append("|---" * 5 + "|")
     for name, theirs in others:
         signs, ratios = [], []
         for key, course in theirs.items():
@@ -42,10 +47,12 @@ def comparison(courses: Courses) -> str:
             signs.append(
                 0 if math.isclose(mine, target, rel_tol=1e-9) else 1 if mine < target else -1
             )
-            ratios += [_reaches(course, target) / _reaches(own[key], target)] if course else []
-        counts = " | ".join(str(signs.count(sign)) for sign in (1, 0, -1))
-        ratio = f"{statistics.median(ratios):.2f}" if ratios else "it has no plan"
-        lines.append(f"| `{name}` | {counts} | {ratio} |")
+            if course:
+                taken = _reaches(own[key], target)
+                ratios.append((limits[key[0]] / taken, _reaches(course, target) / taken))
+        counts = [*(signs.count(sign) for sign in (1, 0, -1)), len(signs) - len(ratios)]
+        medians = [f"{statistics.median(column):.2f}" for column in zip(*ratios, strict=True)]
+        lines.append(f"| `{name}` | {' | '.join(map(str, counts + (medians or ['', ''])))} |")
     return "\n".join(lines)
 
 

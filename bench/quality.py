@@ -8,17 +8,14 @@ import argparse
 import json
 import subprocess
 import sys
-import warnings
 from pathlib import Path
 
 from courses import Course, Courses, best_of, comparison, plot
 from peers import PEERS
 from sets import NAMES, Case, cases
 
-from sscflp_hpc import InputWarning, read
 from sscflp_hpc.io.plans import read_plan
 from sscflp_hpc.reporting.formats import as_markdown
-from sscflp_hpc.reporting.reference import Key, reference
 from sscflp_hpc.reporting.runs import read_runs
 from sscflp_hpc.reporting.statistics import tabulate
 from sscflp_hpc.verify import verify
@@ -38,8 +35,7 @@ SEED_STEP, MOST_PANELS = 1000, 12
 def verified(case: Case, output: Path) -> Course:
     stated = json.loads(output.read_text())
     if stated["objective"] is not None:
-        with warnings.catch_warnings(action="ignore", category=InputWarning):
-            problem = read(case.path, k=case.k, adjacency=case.adjacency)
+        problem = case.read()
         plan = read_plan(output, problem)
         cost, faults = verify(problem, plan.assignment, plan.open)
         if faults or cost != stated["objective"]:
@@ -90,17 +86,20 @@ def main() -> None:
     chosen = [case for name in options.sets for case in cases(name, options.out / "instances")]
     chosen = [case._replace(seconds=options.time_limit or case.seconds) for case in chosen]
     courses: Courses = {name: {} for name in options.contestants}
-    known = {}
+    known = {case.name: case.best_known for case in chosen if case.best_known}
     for case in chosen:
-        if found := reference().get(Key(case.path.stem, case.k, case.k, bool(case.adjacency))):
-            known[case.name] = found.best
+        best = known.get(case.name)
         for seed in options.seeds:
             for name, own in courses.items():
                 course = own[case.name, seed] = run(name, case, seed, options.out, flags)
                 end = f"{course[-1][1]:.2f} after {course[-1][0]:.1f} s" if course else "no plan"
-                end += f", {course[-1][1] / found.best - 1:+.3%}" if course and found else ""
+                end += f", {course[-1][1] / best - 1:+.3%}" if course and best else ""
                 print(f"{case.name}, seed {seed}, {name}: {end}", file=sys.stderr, flush=True)
-    parts = [comparison(courses) + "\n"] if len(courses) > 1 else []
+    parts = (
+        [comparison(courses, {c.name: c.seconds for c in chosen}) + "\n"]
+        if len(courses) > 1
+        else []
+    )
     for name in courses:
         runs = read_runs(options.out / name)
         parts.append(f"# {name}\n\n{as_markdown(tabulate(runs), runs.gaps)}")

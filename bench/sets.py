@@ -3,10 +3,13 @@
 import os
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 from typing import NamedTuple
 
+from sscflp_hpc import InputWarning, Problem, read
 from sscflp_hpc.io.tbed1 import recipes
+from sscflp_hpc.reporting.reference import Key, reference
 
 DATA = Path(os.environ.get("SSCFLP_DATA", "data"))
 SIZES = ("i300", "i3001500", "i500", "i700", "i1000")
@@ -40,6 +43,15 @@ class Case(NamedTuple):
     def arguments(self) -> list[str]:
         given = {"--k": self.k, "--adjacency": self.adjacency}
         return [str(self.path), *(f"{flag}={value}" for flag, value in given.items() if value)]
+
+    @property
+    def best_known(self) -> float | None:
+        found = reference().get(Key(self.path.stem, self.k, self.k, bool(self.adjacency)))
+        return found.best if found else None
+
+    def read(self) -> Problem:
+        with warnings.catch_warnings(action="ignore", category=InputWarning):
+            return read(self.path, k=self.k, adjacency=self.adjacency)
 
 
 def _generated(name: str, folder: Path) -> Case:

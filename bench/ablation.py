@@ -1,0 +1,72 @@
+"""Leave out each task of `auto` in turn, and print the mean excess over the best known costs.
+
+Each run is one chain, and two run at a time. A result that is already in the folder
+of --out is not run again.
+"""
+
+import argparse
+import itertools
+import json
+import math
+import statistics
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import nullcontext
+from pathlib import Path
+from unittest.mock import patch
+
+from sets import Case, cases
+
+from sscflp_hpc import solve
+from sscflp_hpc.search.auto import SHARES, Auto
+
+CORES, NOTHING = 2, "nothing"
+# Problems on which a short run seldom ends at the optimum: a set, and names in it.
+GROUPS = {
+    "Test Bed 1": {"tuning": "i300_3 i3001500_1 i500_1 i500_3 i700_1 i700_6 i1000_1 i1000_11"},
+    "Yang, TB4": {"yang": "60_200_2 80_400_1", "tb4": "50_100_3_1 60_300_2_1"},
+    "Plain or count": {"gy": "gya1 gyb2", "gy-count": "gya1_k18", "zy-count": "zya1_k16"},
+    "Contiguous": {
+        "zy-contiguous": "zya1_contiguous zyb2_contiguous",
+        "gy-contiguous": "gya1_contiguous",
+        "zy-count-contiguous": "zya1_k16_contiguous",
+    },
+}
+
+
+def excess(case: Case, seed: int, without: str, out: Path) -> float:
+    """Infinite if the run finds no plan."""
+    if not (output := out / without / f"{case.name}_seed{seed}.json").exists():
+        output.parent.mkdir(exist_ok=True)
+        with nullcontext() if without == NOTHING else patch.object(Auto, without, lambda _: None):
+            solve(case.read(), time_limit=case.seconds, workers=1, seed=seed).write(output)
+    return (json.loads(output.read_text())["objective"] or math.inf) / case.best_known - 1
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--out", type=Path, required=True)
+    parser.add_argument("--seeds", type=int, nargs="+", default=[1])
+    parser.add_argument("--time-limit", type=float, default=10)
+    parser.add_argument("--tasks", nargs="+", choices=SHARES, default=list(SHARES))
+    options = parser.parse_args()
+    options.out.mkdir(parents=True, exist_ok=True)
+    chosen = [
+        (group, case._replace(seconds=options.time_limit))
+        for group, sets in GROUPS.items()
+        for name, wanted in sets.items()
+        for case in cases(name, options.out / "instances")
+        if case.name in wanted.split()
+    ]
+    variants = [NOTHING, *options.tasks]
+    runs = {(without, group): [] for without in variants for group in GROUPS}
+    with ProcessPoolExecutor(CORES) as pool:
+        for seed, (group, case), without in itertools.product(options.seeds, chosen, variants):
+            runs[without, group].append(pool.submit(excess, case, seed, without, options.out))
+    print(f"| Without | {' | '.join(GROUPS)} |\n{'|---' * (1 + len(GROUPS))}|")
+    for without in variants:
+        means = (statistics.fmean(run.result() for run in runs[without, g]) for g in GROUPS)
+        print(f"| {without} | {' | '.join(f'{mean:+.3%}' for mean in means)} |")
+
+
+if __name__ == "__main__":
+    main()

@@ -6,20 +6,17 @@ of --out is not run again.
 
 import argparse
 import itertools
-import json
-import math
 import statistics
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import nullcontext
 from pathlib import Path
 from unittest.mock import patch
 
-from sets import Case, cases
+from sets import CORES, Case, cases
 
-from sscflp_hpc import solve
 from sscflp_hpc.search.auto import SHARES, Auto
 
-CORES, NOTHING = 2, "nothing"
+NOTHING = "nothing"
 # Problems on which a short run seldom ends at the optimum: a set, and names in it.
 GROUPS = {
     "Test Bed 1": {"tuning": "i300_3 i3001500_1 i500_1 i500_3 i700_1 i700_6 i1000_1 i1000_11"},
@@ -34,12 +31,8 @@ GROUPS = {
 
 
 def excess(case: Case, seed: int, without: str, out: Path) -> float:
-    """Infinite if the run finds no plan."""
-    if not (output := out / without / f"{case.name}_seed{seed}.json").exists():
-        output.parent.mkdir(exist_ok=True)
-        with nullcontext() if without == NOTHING else patch.object(Auto, without, lambda _: None):
-            solve(case.read(), time_limit=case.seconds, workers=1, seed=seed).write(output)
-    return (json.loads(output.read_text())["objective"] or math.inf) / case.best_known - 1
+    with nullcontext() if without == NOTHING else patch.object(Auto, without, lambda _: None):
+        return case.excess(case.alone(out / without, seed, time_limit=case.seconds)[0])
 
 
 def main() -> None:

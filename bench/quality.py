@@ -12,7 +12,7 @@ from pathlib import Path
 
 from courses import Course, Courses, best_of, comparison, plot
 from peers import PEERS
-from sets import NAMES, Case, cases
+from sets import CORES, NAMES, Case, cases
 
 from sscflp_hpc.io.plans import read_plan
 from sscflp_hpc.reporting.formats import as_markdown
@@ -20,7 +20,6 @@ from sscflp_hpc.reporting.runs import read_runs
 from sscflp_hpc.reporting.statistics import tabulate
 from sscflp_hpc.verify import verify
 
-CORES = 2
 # The flags of each process. `apart` is two chains at once, with no exchange between them.
 OURS = {
     "auto": [[f"--workers={CORES}"]],
@@ -86,7 +85,7 @@ def main() -> None:
     chosen = [case for name in options.sets for case in cases(name, options.out / "instances")]
     chosen = [case._replace(seconds=options.time_limit or case.seconds) for case in chosen]
     courses: Courses = {name: {} for name in options.contestants}
-    known = {case.name: case.best_known for case in chosen if case.best_known}
+    known = {case.name: case.known.best for case in chosen if case.known}
     for case in chosen:
         best = known.get(case.name)
         for seed in options.seeds:

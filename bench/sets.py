@@ -1,5 +1,7 @@
 """The named sets of benchmark problems."""
 
+import json
+import math
 import os
 import subprocess
 import sys
@@ -7,10 +9,11 @@ import warnings
 from pathlib import Path
 from typing import NamedTuple
 
-from sscflp_hpc import InputWarning, Problem, read
+from sscflp_hpc import InputWarning, Problem, read, solve
 from sscflp_hpc.io.tbed1 import recipes
-from sscflp_hpc.reporting.reference import Key, reference
+from sscflp_hpc.reporting.reference import Key, Known, reference
 
+CORES = 2
 DATA = Path(os.environ.get("SSCFLP_DATA", "data"))
 SIZES = ("i300", "i3001500", "i500", "i700", "i1000")
 NUMBERS = {"tbed1": range(1, 21), "tuning": (1, 3, 6, 11, 16), "sample": (2, 7, 12, 17)}
@@ -45,13 +48,24 @@ class Case(NamedTuple):
         return [str(self.path), *(f"{flag}={value}" for flag, value in given.items() if value)]
 
     @property
-    def best_known(self) -> float | None:
-        found = reference().get(Key(self.path.stem, self.k, self.k, bool(self.adjacency)))
-        return found.best if found else None
+    def known(self) -> Known | None:
+        return reference().get(Key(self.path.stem, self.k, self.k, bool(self.adjacency)))
+
+    def excess(self, cost: float) -> float:
+        """As a share of the best known cost."""
+        return cost / self.known.best - 1
 
     def read(self) -> Problem:
         with warnings.catch_warnings(action="ignore", category=InputWarning):
             return read(self.path, k=self.k, adjacency=self.adjacency)
+
+    def alone(self, folder: Path, seed: int, **settings: object) -> tuple[float, float]:
+        """The cost and the seconds of one chain in this process, unless `folder` has its result."""
+        if not (output := folder / f"{self.name}_seed{seed}.json").exists():
+            folder.mkdir(exist_ok=True)
+            solve(self.read(), workers=1, seed=seed, **settings).write(output)
+        result = json.loads(output.read_text())
+        return result["objective"] or math.inf, result["seconds"]
 
 
 def _generated(name: str, folder: Path) -> Case:

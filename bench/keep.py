@@ -1,0 +1,63 @@
+"""Copy plans that beat the best known cost, and any kept one, to bench/records, and list them."""
+
+import argparse
+import json
+from pathlib import Path
+
+from sets import REGIONS, Case
+
+from sscflp_hpc.io.files import write_atomically
+
+RECORDS = Path(__file__).with_name("records")
+HEADER = """# Records
+
+Plans that beat the best known cost, listed by `bench/keep.py`. `sscflp generate NAME` makes an
+instance of Test Bed 1. Runs on several chains differ, so a command need not give the same plan again.
+
+| Plan | Best known | Cost | Change | Proven gap | Command |
+|---|---|---|---|---|---|
+"""
+
+
+def case_of(result: dict) -> Case:
+    name, count = result["instance"], result["k_min"]
+    borders = Path(f"{REGIONS[name[:2]][1]}_connectivity.txt") if result["contiguous"] else None
+    return Case(Path(f"{name}.txt"), result["seconds"], count, borders)
+
+
+def command(result: dict) -> str:
+    settings, processes = result["run"]["settings"], result["run"]["processes"]
+    launcher = [f"mpirun -n {processes}"] * (processes > 1 and not settings["workers"])
+    given = {name: value for name, value in settings.items() if value not in (None, "auto")}
+    flags = [f"--{name.replace('_', '-')}={value}" for name, value in given.items()]
+    return " ".join([*launcher, "sscflp", *case_of(result).arguments, *flags])
+
+
+def keep(path: Path) -> None:
+    result = json.loads(content := path.read_bytes())
+    plain = result["k_min"] == result["k_max"] and not result.get("overload_price")
+    if not (plain and result["objective"] and (known := (case := case_of(result)).known)):
+        return
+    kept, cost = RECORDS / f"{case.name}.json", known.best - known.rounding
+    if result["objective"] < (json.loads(kept.read_text())["objective"] if kept.exists() else cost):
+        write_atomically(kept, content)
+
+
+def row(path: Path) -> str:
+    case = case_of(result := json.loads(path.read_text()))
+    cost, link = result["objective"], f"[{path.stem}]({path.name})"
+    figures = f"{case.known.best:.2f} | {cost:.2f} | {case.excess(cost):.4%} | {result['gap']:.2%}"
+    return f"| {link} | {figures} | `{command(result)}` |\n"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("results", type=Path, nargs="*", help="result files")
+    for path in parser.parse_args().results:
+        keep(path)
+    rows = map(row, sorted(RECORDS.glob("*.json")))
+    write_atomically(RECORDS / "README.md", "".join([HEADER, *rows]).encode())
+
+
+if __name__ == "__main__":
+    main()

@@ -12,7 +12,7 @@ RECORDS = Path(__file__).with_name("records")
 HEADER = """# Records
 
 Plans that beat the best known cost, listed by `bench/keep.py`. `sscflp generate NAME` makes an
-instance of Test Bed 1. Runs on several chains differ, so a command need not give the same plan again.
+instance of Test Bed 1. Runs differ, so a command need not give the same plan again.
 
 | Plan | Best known | Cost | Change | Proven gap | Command |
 |---|---|---|---|---|---|

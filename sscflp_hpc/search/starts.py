@@ -6,19 +6,24 @@ from ..kernels.types import FREE, OPEN, Floats
 from ..mip.model import Limits
 from .chain import Chain
 from .compact import compact_model, pair_losses, pair_places
-from .construction import complete, construct, fill, repair
+from .construction import complete, construct, fill, mend, polish, repair
+from .ejection import unburden
 from .instance import Plan, best_of, owners
 from .relaxation import Relaxation, new_ascent
 from .root import Root
 
-# The Lagrangian heuristic repairs this many solutions, a few steps apart.
-LAGRANGIAN_TURNS, LAGRANGIAN_STEPS = 30, 3
+# The Lagrangian heuristic repairs this many solutions, each after so many steps from shaken prices.
+LAGRANGIAN_TURNS, LAGRANGIAN_STEPS = 30, 30
 # Pairs that a customer has in the linear program.
 LP_PAIRS = 6
 
 
 def lagrangian_start(chain: Chain, root: Root) -> Plan:
-    """Open what the relaxation opens, keep the customers that it serves, and add the others."""
+    """Open what the relaxation opens, keep the customers that it serves, and add the others.
+
+    A greedy repair opens further facilities, which no neighbourhood can close again. So
+    ejection chains also try to fit the customers into the relaxation's own.
+    """
     instance, core, relaxation = (
         chain.instance,
         root.core,
@@ -38,6 +43,10 @@ def lagrangian_start(chain: Chain, root: Root) -> Plan:
         order = np.argsort(-choice.opening, kind="stable")[: np.count_nonzero(choice.opening)]
         plan = complete(chain, assignment, core[order], np.zeros(len(root.opening)))
         plans.append(repair(chain, plan))
+        if not instance.contiguous and not instance.soft and len(order):
+            opened = np.sort(core[order])
+            if tight := unburden(chain, opened, assignment, root.prices):
+                plans.append(polish(chain, mend(chain, tight.assignment)))
     return best_of(*plans)
 
 

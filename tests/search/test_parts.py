@@ -16,6 +16,7 @@ from sscflp_hpc.search.partitioning import Partitioner
 from sscflp_hpc.search.relaxation import Prices, settle
 from sscflp_hpc.search.rolling import roll
 from sscflp_hpc.search.root import solve_root
+from sscflp_hpc.search.starts import lagrangian_start
 from sscflp_hpc.search.stopping import Clock, rules_for
 from sscflp_hpc.search.weights import exact_weights
 from sscflp_hpc.settings import Settings
@@ -121,6 +122,18 @@ def test_the_papers_models_fit_a_size_limited_licence():
     chain = new_chain(random_problem(0, 1500, 30, ratio=3), solver="gurobi")
     chain.solver._gurobi.limited = True
     assert all(m * (n + 2) <= 2000 and m > q for q, m, n in neighbourhoods(chain))
+
+
+def test_the_lagrangian_start_ends_near_the_bound():
+    ratios = []
+    for seed in range(4):
+        chain = new_chain(random_problem(seed, 200, 60, ratio=1.5))
+        root = solve_root(chain)
+        chain.spread = root.spread
+        plan = lagrangian_start(chain, root)
+        assert not plan.overload
+        ratios.append(plan.cost / root.prices.bound)
+    assert 1 <= np.mean(ratios) < 1.018  # a greedy repair alone ends above this
 
 
 @pytest.mark.parametrize("start", ["lagrangian", "lp", "simple"])

@@ -51,7 +51,7 @@ def run(contestant: str, case: Case, seed: int, out: Path, flags: list[str]) -> 
             ["-m", "sscflp_hpc", "solve", "--quiet", *own, *flags] for own in OURS[contestant]
         ]
     seeds = [seed + SEED_STEP * k for k in range(len(commands))]
-    outputs = [folder / f"{case.name}_seed{one}.json" for one in seeds]
+    outputs = [case.output(folder, one) for one in seeds]
     if not all(output.exists() for output in outputs):
         shared = [*case.arguments, f"--time-limit={case.seconds}"]
         processes = [
@@ -85,25 +85,21 @@ def main() -> None:
     chosen = [case for name in options.sets for case in cases(name, options.out / "instances")]
     chosen = [case._replace(seconds=options.time_limit or case.seconds) for case in chosen]
     courses: Courses = {name: {} for name in options.contestants}
-    known = {case.name: case.known.best for case in chosen if case.known}
     for case in chosen:
-        best = known.get(case.name)
         for seed in options.seeds:
             for name, own in courses.items():
                 course = own[case.name, seed] = run(name, case, seed, options.out, flags)
                 end = f"{course[-1][1]:.2f} after {course[-1][0]:.1f} s" if course else "no plan"
-                end += f", {course[-1][1] / best - 1:+.3%}" if course and best else ""
+                end += f", {case.excess(course[-1][1]):+.3%}" if course and case.known else ""
                 print(f"{case.name}, seed {seed}, {name}: {end}", file=sys.stderr, flush=True)
-    parts = (
-        [comparison(courses, {c.name: c.seconds for c in chosen}) + "\n"]
-        if len(courses) > 1
-        else []
-    )
+    limits = {case.name: case.seconds for case in chosen}
+    parts = [comparison(courses, limits) + "\n"] if len(courses) > 1 else []
     for name in courses:
         runs = read_runs(options.out / name)
         parts.append(f"# {name}\n\n{as_markdown(tabulate(runs), runs.gaps)}")
     (options.out / "tables.md").write_text("\n".join(parts))
     print(*parts, sep="\n")
+    known = {case.name: case.known.best for case in chosen if case.known}
     if 0 < len(known) <= MOST_PANELS:
         plot(courses, known, max(case.seconds for case in chosen), options.out / "courses.png")
 

@@ -59,9 +59,12 @@ class Case(NamedTuple):
         with warnings.catch_warnings(action="ignore", category=InputWarning):
             return read(self.path, k=self.k, adjacency=self.adjacency)
 
+    def output(self, folder: Path, seed: int) -> Path:
+        return folder / f"{self.name}_seed{seed}.json"
+
     def alone(self, folder: Path, seed: int, **settings: object) -> tuple[float, float]:
         """The cost and the seconds of one chain in this process, unless `folder` has its result."""
-        if not (output := folder / f"{self.name}_seed{seed}.json").exists():
+        if not (output := self.output(folder, seed)).exists():
             folder.mkdir(exist_ok=True)
             solve(self.read(), workers=1, seed=seed, **settings).write(output)
         result = json.loads(output.read_text())

@@ -50,7 +50,10 @@ def new_ascent(price: Floats, opening: Floats) -> Ascent:
 
 
 class Relaxation:
-    """After `ascend`, `choice` is the relaxation's solution at the ascent's prices."""
+    """After `ascend`, `choice` is the relaxation's solution at the ascent's prices.
+
+    With `whole_cover`, it avoids opening a facility in part however many are undecided.
+    """
 
     def __init__(self, chain: Chain, subproblem: Subproblem, rate: Floats) -> None:
         """`rate` is a guess for each facility of the whole problem."""
@@ -58,6 +61,7 @@ class Relaxation:
         self.part, need = subproblem.part, subproblem.need
         self.need = need._replace(demand=chain.needed(need.demand))
         self.choice = new_choice(self.part, rate[subproblem.facilities])
+        self.whole_cover = False
         self._met = self.need  # that of the last ascent
         self._sack = new_sack(max(len(self.part.demand), len(self.part.capacity)))
 
@@ -122,7 +126,8 @@ class Relaxation:
         part, price = self.part, ascent.price
         np.minimum(price, part.ceiling, out=price)
         free = np.count_nonzero(state == FREE)
-        whole, self._met = bool(free <= WHOLE_COVER), self._tightened(state) if free else self.need
+        whole = self.whole_cover or bool(free <= WHOLE_COVER)
+        self._met = self._tightened(state) if free else self.need
         work = FACILITY_WORK * np.count_nonzero(state) + CUSTOMER_WORK * len(price)
         calls = int(steps * work / CALL_WORK) + 1
         first, each = FIRST_STEP * heat * self.chain.spread, -(-steps // calls)

@@ -2,52 +2,65 @@
 
 import numpy as np
 
-from ..kernels.types import FREE, OPEN, Floats
+from ..kernels.types import FREE, OPEN, Floats, Ints
 from ..mip.model import Limits
 from .chain import Chain
 from .compact import compact_model, pair_losses, pair_places
 from .construction import complete, construct, fill, mend, polish, repair
 from .ejection import unburden
-from .instance import Plan, best_of, owners
+from .instance import Instance, Plan, best_of, owners
 from .relaxation import Relaxation, new_ascent
 from .root import Root
 
 # The Lagrangian heuristic repairs this many solutions, each after so many steps from shaken prices.
-LAGRANGIAN_TURNS, LAGRANGIAN_STEPS = 30, 30
+LAGRANGIAN_TURNS, LAGRANGIAN_STEPS = 40, 30
 # Pairs that a customer has in the linear program.
 LP_PAIRS = 6
+
+
+def _served(relaxation: Relaxation) -> Ints:
+    """Each customer's cheapest open facility of those that take it, or -1."""
+    part, choice = relaxation.part, relaxation.choice
+    taken = np.flatnonzero(choice.taken & (choice.opening > 0)[owners(part)])
+    taken = taken[np.argsort(part.cost[taken], kind="stable")]
+    customers, cheapest = np.unique(part.customer[taken], return_index=True)
+    assignment = np.full(len(part.demand), -1)
+    assignment[customers] = relaxation.subproblem.facilities[owners(part)[taken[cheapest]]]
+    return assignment
+
+
+def _tight_sets(instance: Instance, opened: Ints, opening: Floats) -> list[Ints]:
+    """`opened`, and that without the one of least `opening` that the demand does not need."""
+    capacity = instance.capacity[opened]
+    needless = opened[capacity <= capacity.sum() - instance.total_demand]
+    if not len(needless) or len(opened) == 1:
+        return [opened]
+    return [opened, opened[opened != needless[np.argmin(opening[needless])]]]
 
 
 def lagrangian_start(chain: Chain, root: Root) -> Plan:
     """Open what the relaxation opens, keep the customers that it serves, and add the others.
 
-    A greedy repair opens further facilities, which no neighbourhood can close again. So
-    ejection chains also try to fit the customers into the relaxation's own.
+    No neighbourhood can close a facility whose room is spread over the whole plan. So
+    every second turn opens none in part, and ejection chains try to do without further ones.
     """
-    instance, core, relaxation = (
-        chain.instance,
-        root.core,
-        Relaxation.whole(chain, root.core, root.prices),
-    )
-    plans = []
-    for _ in range(LAGRANGIAN_TURNS):
+    instance, core = chain.instance, root.core
+    relaxation, plans = Relaxation.whole(chain, core, root.prices), []
+    for turn in range(LAGRANGIAN_TURNS):
         price = root.prices.price * chain.rng.normal(1, 0.005, len(instance.demand))
-        ascent = new_ascent(price, root.opening[core])
-        relaxation.ascend(chain.instance.undecided(core), ascent, LAGRANGIAN_STEPS, heat=0.1)
-        part, choice = relaxation.part, relaxation.choice
-        taken = np.flatnonzero(choice.taken & (choice.opening > 0)[owners(part)])
-        taken = taken[np.argsort(part.cost[taken], kind="stable")]
-        customers, cheapest = np.unique(part.customer[taken], return_index=True)
-        assignment = np.full(len(price), -1)
-        assignment[customers] = core[owners(part)[taken[cheapest]]]
-        order = np.argsort(-choice.opening, kind="stable")[: np.count_nonzero(choice.opening)]
-        plan = complete(chain, assignment, core[order], np.zeros(len(root.opening)))
+        ascent, relaxation.whole_cover = new_ascent(price, root.opening[core]), turn % 2 == 1
+        relaxation.ascend(instance.undecided(core), ascent, LAGRANGIAN_STEPS, heat=0.1)
+        assignment, opening = _served(relaxation), relaxation.choice.opening
+        opened = core[np.argsort(-opening, kind="stable")[: np.count_nonzero(opening)]]
+        plan = complete(chain, assignment, opened, np.zeros(len(root.opening)))
         plans.append(repair(chain, plan))
-        if not instance.contiguous and not instance.soft and len(order):
-            opened = np.sort(core[order])
-            if tight := unburden(chain, opened, assignment, root.prices):
-                plans.append(polish(chain, mend(chain, tight.assignment)))
-    return best_of(*plans)
+        if not instance.contiguous and not instance.soft and len(opened):
+            for facilities in _tight_sets(instance, np.sort(opened), root.opening):
+                if tight := unburden(chain, facilities, assignment, root.prices):
+                    plans.append(polish(chain, mend(chain, tight.assignment)))
+        plans = [best_of(*plans)]
+        chain.offer(plans[0])  # the run may be stopped before the last turn
+    return plans[0]
 
 
 def linear_opening(chain: Chain, root: Root) -> Floats:

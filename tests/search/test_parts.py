@@ -136,6 +136,17 @@ def test_the_lagrangian_start_ends_near_the_bound():
     assert 1 <= np.mean(ratios) < 1.018  # a greedy repair alone ends above this
 
 
+@pytest.mark.parametrize("seed", [0, 6, 7])
+def test_the_lagrangian_start_does_not_round_the_number_of_facilities_up(seed):
+    fixed_cost = 30 * random_problem(seed, 200, 60, ratio=5.0).fixed_cost
+    chain = new_chain(random_problem(seed, 200, 60, ratio=5.0, fixed_cost=fixed_cost))
+    root = solve_root(chain)
+    chain.spread = root.spread
+    plan = lagrangian_start(chain, root)
+    assert not plan.overload and chain.best.cost == plan.cost
+    assert plan.cost < 1.025 * root.prices.bound  # with a facility more, it is above 1.03
+
+
 @pytest.mark.parametrize("start", ["lagrangian", "lp", "simple"])
 @pytest.mark.parametrize("make", [random_problem, random_region])
 def test_each_start_of_the_paper_leads_to_a_good_plan(start, make):

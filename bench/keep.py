@@ -27,7 +27,7 @@ def case_of(result: dict) -> Case:
 
 def command(result: dict) -> str:
     settings, processes = result["run"]["settings"], result["run"]["processes"]
-    launcher = [f"mpirun -n {processes}"] * (processes > 1 and not settings["workers"])
+    launcher = [f"mpirun -n {processes}"] * (processes > (settings["workers"] or 1))
     given = {name: value for name, value in settings.items() if value not in (None, "auto")}
     flags = [f"--{name.replace('_', '-')}={value}" for name, value in given.items()]
     return " ".join([*launcher, "sscflp", *case_of(result).arguments, *flags])

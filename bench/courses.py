@@ -61,10 +61,12 @@ def plot(courses: Courses, known: dict[str, float], seconds: float, path: Path) 
     columns = min(len(known), COLUMNS)
     figure = new_figure(4 * columns, 3.2 * (rows := math.ceil(len(known) / columns)))
     for place, (problem, best) in enumerate(known.items(), 1):
-        ax = figure.add_subplot(rows, columns, place)
+        ax, missing = figure.add_subplot(rows, columns, place), []
+        ax.set_yscale("symlog", linthresh=LINEAR, linscale=0.5)  # first, so that the margins fit it
         for colour, (name, own) in enumerate(courses.items()):
             runs = [course for key, course in own.items() if key[0] == problem]
-            ax.plot([], [], color=f"C{colour}", label=name + ": no plan" * (not any(runs)))
+            ax.plot([], [], color=f"C{colour}", label=name if place == 1 else None)
+            missing += [name] * (not any(runs))
             for course in filter(None, runs):
                 times, costs = zip(
                     *course, (max(seconds, course[-1][0]), course[-1][1]), strict=True
@@ -72,8 +74,8 @@ def plot(courses: Courses, known: dict[str, float], seconds: float, path: Path) 
                 excess = [100 * (cost / best - 1) for cost in costs]
                 ax.step(times, excess, where="post", color=f"C{colour}")
         ax.axhline(0, color="grey", linewidth=0.8)
-        ax.set_yscale("symlog", linthresh=LINEAR, linscale=0.5)
-        ax.set(title=problem, xlabel="seconds", ylabel="% above the best known", xlim=(0, seconds))
+        title = f"{problem} (no plan: {', '.join(missing)})" if missing else problem
+        ax.set(title=title, xlabel="seconds", ylabel="% above the best known", xlim=(0, seconds))
         ax.yaxis.set_major_formatter("{x:g}")
-        ax.legend(fontsize=7, loc="upper right")
+    figure.legend(loc="outside upper center", ncols=len(courses), frameon=False)
     save_figure(figure, path)

@@ -45,6 +45,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("file", type=Path)
     path = parser.parse_args().file
+    # A shell's background job ignores Ctrl-C, and the runs would inherit that.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     limit = f"Exit under a limit of {TIME_LIMIT:g} s"
     print(f"| Flags | First plan shown | {limit} | Exit after Ctrl-C | Largest process |")
     print("|---|---|---|---|---|")

@@ -1,4 +1,6 @@
-"""What is made once for all tests: the compiled kernels, and a hard instance."""
+"""What is made once for all tests: the compiled kernels, signals, and a hard instance."""
+
+import signal
 
 import pytest
 
@@ -9,6 +11,13 @@ from sscflp_hpc.kernels.load import load_kernels
 @pytest.fixture(scope="session", autouse=True)
 def _kernels():
     load_kernels(True, lambda: None, lambda: None)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _signals():
+    """A background job ignores SIGINT, and nohup SIGHUP. The runs would inherit that."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    signal.signal(signal.SIGHUP, signal.SIG_DFL)
 
 
 @pytest.fixture(scope="session")

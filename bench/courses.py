@@ -61,12 +61,14 @@ def plot(courses: Courses, known: dict[str, float], seconds: float, path: Path) 
     columns = min(len(known), COLUMNS)
     figure = new_figure(4 * columns, 3.2 * (rows := math.ceil(len(known) / columns)))
     for place, (problem, best) in enumerate(known.items(), 1):
-        ax, missing = figure.add_subplot(rows, columns, place), []
+        ax = figure.add_subplot(rows, columns, place)
+        missing = []
         ax.set_yscale("symlog", linthresh=LINEAR, linscale=0.5)  # first, so that the margins fit it
         for colour, (name, own) in enumerate(courses.items()):
             runs = [course for key, course in own.items() if key[0] == problem]
             ax.plot([], [], color=f"C{colour}", label=name if place == 1 else None)
-            missing += [name] * (not any(runs))
+            if not any(runs):
+                missing.append(name)
             for course in filter(None, runs):
                 times, costs = zip(
                     *course, (max(seconds, course[-1][0]), course[-1][1]), strict=True

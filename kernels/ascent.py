@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .areas import AreaSearch
 from .cover import CoverConstraint
 from .jit import inner, kernel
 from .knapsack import TINY, Workspace
@@ -172,6 +173,7 @@ def ascend(
     ascent: Ascent,
     relaxed: RelaxedSolution,
     workspace: Workspace,
+    areas: AreaSearch,
 ) -> tuple[float, int]:
     """Improve `ascent.price` for some steps, or until the bound passes `cutoff`.
 
@@ -193,7 +195,7 @@ def ascend(
     best, step, held, uniform = -np.inf, 0, 0.0, 0.0
     while True:
         if step % CHECK_STEPS == 0 or step >= sizes.steps:
-            bound = relax(sparse, state, mean, cover, whole, True, relaxed, workspace)
+            bound = relax(sparse, state, mean, cover, whole, True, relaxed, workspace, areas)
             if bound >= best:
                 best = bound
                 _copy(mean, ascent.price)
@@ -207,9 +209,9 @@ def ascend(
             held = 0.0
             for i in range(len(state)):
                 held += relaxed.opening[i]
-        if relax(sparse, active, trial, cover, whole, False, relaxed, workspace) == np.inf:
+        if relax(sparse, active, trial, cover, whole, False, relaxed, workspace, areas) == np.inf:
             # The facilities that are active cannot meet the cover constraint.
-            relax(sparse, state, trial, cover, whole, False, relaxed, workspace)
+            relax(sparse, state, trial, cover, whole, False, relaxed, workspace, areas)
         _subgradient(sparse, relaxed, area, slope)
         for j in range(n):  # a price at its ceiling cannot rise, as that of an unserved customer
             slope[j] = min(slope[j], 0.0) if trial[j] >= sparse.ceiling[j] else slope[j]

@@ -4,6 +4,7 @@ import hashlib
 import os
 import sys
 import tempfile
+import threading
 import typing
 from collections.abc import Callable
 from functools import cache
@@ -25,6 +26,9 @@ OPTIONS: dict[str, Any] = {
     "no_cpython_wrapper": True,
 }
 SCALARS = {int: numba.int64, float: numba.float64, bool: numba.boolean, np.uint64: numba.uint64}
+
+# Two threads may import kernels at once, as a pipe's reader unpickles while the main one loads.
+CONFIGURING = threading.Lock()
 
 KERNELS: list[Any] = []
 HELPERS: list[Any] = []
@@ -67,14 +71,14 @@ def cache_folder() -> Path | None:
 
 def kernel(function: Function) -> Function:
     """A kernel that Python calls. `load.load_kernels` compiles it for its annotated types."""
-    folder, before = cache_folder(), numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(folder)  # numba reads it here, and never again
-    try:
-        compiled = numba.njit(
-            function, cache=folder is not None, fastmath=FASTMATH, error_model="numpy", nogil=True
-        )
-    finally:
-        numba.config.CACHE_DIR = before
+    options: dict[str, Any] = {"fastmath": FASTMATH, "error_model": "numpy", "nogil": True}
+    with CONFIGURING:
+        folder, before = cache_folder(), numba.config.CACHE_DIR
+        numba.config.CACHE_DIR = str(folder)  # numba reads it here, and never again
+        try:
+            compiled = numba.njit(function, cache=folder is not None, **options)
+        finally:
+            numba.config.CACHE_DIR = before
     KERNELS.append(compiled)
     return cast(Function, compiled)
 

@@ -18,7 +18,7 @@ LOCK_SECONDS = 0.1
 # One thread loads at a time: another would find a kernel closed that it is about to compile.
 LOADING = threading.Lock()
 # Modules that are compiled only once a problem has contiguous areas.
-CONTIGUITY = ("borders", "contiguity", "heap")
+CONTIGUITY = ("borders", "contiguity")
 
 
 @contextmanager

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .areas import AreaSearch, connect
 from .cover import CoverConstraint, CoverSolution, solve_cover
 from .jit import inner
 from .knapsack import NODE_LIMIT, TINY, Workspace, pack
@@ -233,6 +234,29 @@ def choose_afresh(
 
 
 @inner
+def choose_area(
+    sparse: SparsePairs,
+    price: Floats,
+    i: int,
+    proves: bool,
+    relaxed: RelaxedSolution,
+    areas: AreaSearch,
+) -> bool:
+    """Go on from facility i's solved knapsack to a connected area. Returns if its value rose."""
+    if not len(areas.graph.start) or is_soft(sparse.ranges):
+        return False
+    solved = sparse.fixed_cost[i] - relaxed.value[i], relaxed.capacity_dual[i]
+    profit = connect(sparse, price, i, solved, proves, relaxed.taken, areas)
+    order = relaxed.order[sparse.start[i] : sparse.start[i + 1]]
+    for a in range(relaxed.listed[i], len(order)):
+        if relaxed.taken[order[a]]:
+            order[a], order[relaxed.listed[i]] = order[relaxed.listed[i]], order[a]
+            relaxed.listed[i] += 1
+    relaxed.value[i] += solved[0] - profit
+    return bool(profit < solved[0])
+
+
+@inner
 def relax(
     sparse: SparsePairs,
     state: Ints,
@@ -242,9 +266,14 @@ def relax(
     afresh: bool,
     relaxed: RelaxedSolution,
     workspace: Workspace,
+    areas: AreaSearch,
 ) -> float:
-    """The relaxation's value. It is a bound if `afresh`, and else an estimate from shortlists."""
+    """The relaxation's value. It is a bound if `afresh`, and else an estimate from shortlists.
+
+    Only a facility that opens gets a connected area. Another may then open in its place.
+    """
     for i in range(len(state)):
+        areas.pending[i] = True
         if state[i] == CLOSED:
             continue
         if afresh:
@@ -252,10 +281,17 @@ def relax(
         else:
             choose(sparse, price, i, 0, relaxed, workspace)
     opened = CoverSolution(relaxed.value, relaxed.opening, relaxed.dual, relaxed.sides)
-    if len(cover.group):
-        total = solve_rows(sparse.ranges.capacity, state, cover, opened, workspace)
-    else:
-        total = solve_cover(sparse.ranges.capacity, state, cover, whole, opened, workspace)
+    risen = True
+    while risen:
+        if len(cover.group):
+            total = solve_rows(sparse.ranges.capacity, state, cover, opened, workspace)
+        else:
+            total = solve_cover(sparse.ranges.capacity, state, cover, whole, opened, workspace)
+        risen = False
+        for i in range(len(state) if len(areas.graph.start) else 0):
+            if relaxed.opening[i] > 0 and areas.pending[i] and state[i] != CLOSED:
+                areas.pending[i] = False
+                risen |= choose_area(sparse, price, i, afresh, relaxed, areas)
     for j in range(len(price)):
         total += price[j] - ROUNDING * abs(price[j])
     for i in range(len(state)):

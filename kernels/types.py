@@ -15,6 +15,7 @@ Ints = Annotated[NDArray[np.int64], numba.int64[::1]]
 Flags = Annotated[NDArray[np.bool_], numba.boolean[::1]]
 # Unsigned, so that indexing with them skips numba's test for a negative index.
 Indices = Annotated[NDArray[np.uint32], numba.uint32[::1]]
+FlagMatrix = Annotated[NDArray[np.bool_], numba.boolean[:, ::1]]
 IntMatrix = Annotated[NDArray[np.int64], numba.int64[:, ::1]]
 FloatMatrix = Annotated[NDArray[np.float64], numba.float64[:, ::1]]
 # Read-only to numba, so that a problem's frozen costs and a fresh view share one signature.

@@ -113,6 +113,21 @@ class PairBranchingParameters:
 
 
 @dataclass(frozen=True)
+class AreaParameters:
+    """The relaxation with connected areas."""
+
+    # It is used up to so many facilities times units, and so many units in the mean area.
+    most_pairs: int = 2_000_000
+    most_each: int = 90
+    # Nodes for a facility: in a step, and for a bound. The probing of a pair gets fewer.
+    nodes: Counts = (40, 4000)
+    probing_nodes: int = 60
+    # The duals of an open set take an ascent at each of these scales, of so many steps a round.
+    step_scales: Range = (0.7, 0.15)
+    round_steps: int = 30
+
+
+@dataclass(frozen=True)
 class PoolParameters:
     """The ranking of open sets by the cost that a plan on each is expected to have."""
 
@@ -777,7 +792,8 @@ CONTIGUOUS = {
     "regions.pairs": (3, 50),
     "proof.pair_share": 0.75,
     "proof.tie_share": 0.5,
-    "proof.whole_boost": 40.0,
+    "proof.whole_boost": 7.0,
+    "pair_branching.step_scale": 0.2,
     # Few patterns are connected.
     "descent.model_level": 1,
 }
@@ -791,6 +807,7 @@ class Parameters:
     root: RootParameters = RootParameters()
     branching: BranchingParameters = BranchingParameters()
     pair_branching: PairBranchingParameters = PairBranchingParameters()
+    areas: AreaParameters = AreaParameters()
     pool: PoolParameters = PoolParameters()
     local_branching: LocalBranchingParameters = LocalBranchingParameters()
     building: BuildingParameters = BuildingParameters()

@@ -9,6 +9,7 @@ from scipy.optimize import linprog
 from support import callable_helper
 
 from sscflp_hpc.kernels import loads
+from sscflp_hpc.kernels.areas import new_area_search
 from sscflp_hpc.kernels.ascent import StepSizes, ascend
 from sscflp_hpc.kernels.cover import CoverConstraint
 from sscflp_hpc.kernels.knapsack import new_workspace
@@ -17,6 +18,7 @@ from sscflp_hpc.kernels.smoothing import fractional_values
 from sscflp_hpc.kernels.transportation import fill_flow, new_flow, solve_flow
 from sscflp_hpc.kernels.types import LoadRanges, SparsePairs
 from sscflp_hpc.search.bound.relaxation import new_ascent
+from sscflp_hpc.search.state.instance import NO_GRAPH
 
 LOADS = [0.0, 1.0, 2.0, 3.5, 4.0, 6.0, 7.5, 9.0, 30.0]
 prices = pytest.mark.parametrize("price", [np.inf, 0.0, 1.5])
@@ -28,9 +30,8 @@ def relaxed_at(sparse, price, state, cover, guess=0.0):
     relaxed = new_relaxed_solution(sparse, np.full(len(state), guess))
     sizes, ascent = StepSizes(0, 1.0, 1.0, 1.0, 0.0, 0.0), new_ascent(price, np.zeros(len(state)))
     workspace = new_workspace(max(len(price), len(state)))
-    return ascend(sparse, state, cover, False, sizes, np.inf, ascent, relaxed, workspace)[
-        0
-    ], relaxed
+    buffers = relaxed, workspace, new_area_search(NO_GRAPH, len(state))
+    return ascend(sparse, state, cover, False, sizes, np.inf, ascent, *buffers)[0], relaxed
 
 
 def ranges_of(limits, price):

@@ -19,7 +19,7 @@ from ..state.frontier import OpenNode
 from ..state.indexing import owners
 from ..state.plan import evaluate
 from ..state.subproblem import Subproblem
-from .relaxation import Duals, Relaxation
+from .relaxation import Duals, Relaxation, connects
 
 
 @dataclass(eq=False)
@@ -68,6 +68,11 @@ class LeafPairs:
             sparse.own_unit[self.owner] == self.customer
         )
 
+    @cached_property
+    def binding_price(self) -> Floats:
+        """Prices so high that a facility will not leave a customer that has no other."""
+        return abs(self.duals.price) + abs(self.duals.price).sum() / len(self.problem.facilities)
+
     def connected(self, kept: Flags) -> Flags:
         """Those of `kept` that others link to their facility's own unit."""
         if not len(self.problem.graph.start):
@@ -93,7 +98,7 @@ class LeafPairs:
             sparse.demand[customers],
             ranges.each(lambda limit: np.maximum(limit - held, 0)),
             paid,
-            np.full(m, -1),
+            sparse.own_unit if free.all() else np.full(m, -1),
             np.searchsorted(self.owner[choice], np.arange(m + 1)),
             (free.cumsum() - 1).astype(np.uint32)[self.customer[choice]],
             sparse.cost[choice],
@@ -175,19 +180,22 @@ class PairBrancher:
         if not (free := count > 1).any():
             self._offer(kept)
             return None
-        if (problem := pairs.narrowed(kept, free)) is None:
+        inside, start = free, price[free]
+        if connects(chain, len(pairs.problem.facilities)):  # areas need their settled units too
+            inside, start = np.ones(len(free), bool), np.where(free, price, pairs.binding_price)
+        if (problem := pairs.narrowed(kept, inside)) is None:
             return None
-        relaxation = Relaxation(chain, problem, pairs.duals)
-        bound = relaxation.ascend_open(price[free], steps, chain.incumbent.cutoff, scale)
+        (relaxation := Relaxation(chain, problem, pairs.duals)).connect()
+        bound = relaxation.ascend_open(start, steps, chain.incumbent.cutoff, scale)
         if bound >= chain.incumbent.cutoff:
             return None
-        choices, taken = np.flatnonzero(kept & free[pairs.customer]), relaxation.relaxed.taken
-        if (np.bincount(problem.sparse.customer[taken], minlength=free.sum()) == 1).all():
+        choices, taken = np.flatnonzero(kept & inside[pairs.customer]), relaxation.relaxed.taken
+        if (np.bincount(problem.sparse.customer[taken], minlength=len(start)) == 1).all():
             used = kept.copy()
             used[choices] = taken
             self._offer(used)
         price = price.copy()
-        price[free] = relaxation.price
+        price[free] = relaxation.price[free[inside]]
         found = Solved(bound, kept, price, relaxation, choices)
         return found if bound < chain.incumbent.cutoff else None
 

@@ -30,6 +30,17 @@ def pair_reduced_costs(relaxation: Relaxation, proven: bool) -> Floats:
     return np.asarray(np.maximum(-margin - gap[owner], 0) + opening[owner] + others)
 
 
+def probed_reduced_costs(relaxation: Relaxation, gap: float, proven: bool) -> Floats:
+    """As `pair_reduced_costs`, and sharper within the `gap` where all areas are kept connected.
+
+    A unit then also pays for the way to it, and one that links others is worth what they are.
+    """
+    if not (relaxation.connected and (relaxation.state == OPEN).all() and relaxation.chain.incumbent.feasible):
+        return pair_reduced_costs(relaxation, proven)
+    least = pair_reduced_costs(relaxation, proven=True)
+    return np.maximum(least, relaxation.forced_pair_costs(gap, least < gap))
+
+
 def cheapest_pairs(sparse: SparsePairs, key: Floats, present: Ints, size: int) -> Flags:
     """The `present` pairs and those of least `key`, for a model of at most `size` variables."""
     kept = owners(sparse) == present[sparse.customer]

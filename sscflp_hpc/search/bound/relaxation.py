@@ -5,17 +5,21 @@ from functools import cached_property
 
 import numpy as np
 
-from ...kernels.ascent import Ascent, StepSizes, ascend
+from ...kernels.areas import new_area_search
+from ...kernels.ascent import CHECK_STEPS, Ascent, StepSizes, ascend
 from ...kernels.cover import CoverConstraint
 from ...kernels.knapsack import new_workspace
 from ...kernels.probing import flip_costs
-from ...kernels.relaxation import ROUNDING, new_relaxed_solution
-from ...kernels.types import FREE, OPEN, Floats, Ints
+from ...kernels.relaxation import ROUNDING, RelaxedSolution, new_relaxed_solution
+from ...kernels.types import FREE, OPEN, Flags, Floats, Ints
 from ..state.chain import Chain
+from ..state.instance import NO_GRAPH
 from ..state.subproblem import Subproblem, subproblem
 
 # Seconds that a step takes for a facility, and for a customer.
 FACILITY_WORK, CUSTOMER_WORK = 6e-7, 1e-7
+# With connected areas: for a step of an open facility and a customer, and for a unit in a node.
+AREA_WORK, UNIT_WORK = 3e-7, 3e-8
 # Work in one call of the kernel, between two looks at the clock.
 CALL_WORK = 0.1
 
@@ -45,6 +49,15 @@ def ceilings(chain: Chain, price: Floats, scale: Floats | float = 1.0) -> Floats
     """The cost below which each customer's pairs are kept, with a margin of this `scale`."""
     (own, mean), size = chain.parameters.ascent.ceiling, np.abs(price)
     return price + scale * (own * size + mean * (size.mean() or 1.0))
+
+
+def connects(chain: Chain, facilities: int) -> bool:
+    """Whether a relaxation on so many facilities can keep their areas connected."""
+    instance, tuned, n = chain.instance, chain.parameters.areas, len(chain.instance.demand)
+    if not instance.contiguous:
+        return False
+    small = facilities * n <= tuned.most_pairs and n <= tuned.most_each * len(chain.incumbent.plan.open)
+    return small and not instance.soft
 
 
 def new_ascent(price: Floats, opening: Floats) -> Ascent:
@@ -78,6 +91,7 @@ class Relaxation:
         self.relaxed = new_relaxed_solution(self.sparse, duals.capacity_dual[problem.facilities])
         self.price, self.state = duals.price[problem.customers], problem.rules.undecided
         self._workspace = new_workspace(max(len(self.price), len(self.state)))
+        self._areas = new_area_search(NO_GRAPH, len(self.state))
 
     @classmethod
     def whole(cls, chain: Chain, facilities: Ints, duals: Duals) -> "Relaxation":
@@ -85,6 +99,25 @@ class Relaxation:
         instance, ceiling = chain.instance, ceilings(chain, duals.price)
         pairs = subproblem(instance, instance.customers, facilities, ceiling, subsidy=duals.subsidy)
         return cls(chain, pairs, duals)
+
+    @property
+    def connected(self) -> bool:
+        return len(self._areas.graph.start) > 0
+
+    def connect(self) -> None:
+        """From now on, keep the areas connected, if `connects` allows that.
+
+        That gives a far better bound where contiguity binds, in steps that take many times longer.
+        """
+        if connects(self.chain, m := len(self.capacity)):
+            plan, nodes = self.chain.incumbent.plan, self.chain.parameters.areas.nodes
+            reach = plan.cost / len(plan.open)
+            self._areas = new_area_search(self.subproblem.graph, m, nodes, reach)
+
+    def _area_work(self) -> float:
+        """The seconds of the search for connected areas since this was last asked."""
+        work, self._areas.spent[0] = UNIT_WORK * int(self._areas.spent[0]), 0
+        return work
 
     @property
     def spare(self) -> float:
@@ -180,7 +213,8 @@ class Relaxation:
         np.minimum(ascent.price, sparse.ceiling, out=ascent.price)
         self.price, self.state, self._solved_cover = ascent.price, state, self._tightened(state)
         work = FACILITY_WORK * np.count_nonzero(state) + CUSTOMER_WORK * len(self.price)
-        calls = int(steps * work / CALL_WORK) + 1
+        slower = AREA_WORK * self.connected * ascent.opening.sum() * len(self.price)
+        calls = max(int(steps * work / CALL_WORK), int(steps * min(slower / CALL_WORK, 1 / CHECK_STEPS))) + 1
         first, each = tuned.first_step * scale * self._step, -(-steps // calls)
         factor = max(tuned.cooling * steps, 1) ** (-1 / calls)
         memory = max(tuned.memory * min(steps, 2 * each), 1.0)
@@ -196,8 +230,9 @@ class Relaxation:
                 ascent,
                 self.relaxed,
                 self._workspace,
+                self._areas,
             )
-            self.chain.charge(1e-4 + work * (1.3 * taken + 4))
+            self.chain.charge(1e-4 + work * (1.3 * taken + 4) + self._area_work())
             if bound >= cutoff:
                 break
             first *= factor
@@ -223,18 +258,24 @@ class Relaxation:
         )
         return float(self.price.sum() + sum(paid) + counted.sum() - ROUNDING * terms), reduced
 
-    def forced_pair_costs(self, reach: float) -> Floats:
+    def forced_pair_costs(self, reach: float, among: Flags | bool = True) -> Floats:
         """What using each pair adds to the bound of the last ascent, as far as that is in `reach`.
 
         All facilities must be open. The pair's own takes the customer, and all others leave it.
+        The first part counts only `among` some pairs.
         """
-        sparse, taken, flip = (
-            self.sparse,
-            self.relaxed.taken.copy(),
-            np.empty(len(self.sparse.cost)),
-        )
-        flip_costs(sparse, self.price.copy(), 1.01 * reach, self.relaxed, self._workspace, flip)
-        self.chain.charge(FACILITY_WORK * len(flip))
+        sparse, taken, nodes = self.sparse, self.relaxed.taken, self.chain.parameters.areas.probing_nodes
+        relaxed, price = RelaxedSolution(*map(np.copy, self.relaxed)), self.price.copy()
+        known, learnt = self._areas.known.copy(), self._areas.learnt.copy()
+        areas = self._areas._replace(nodes=(0, nodes), known=known, learnt=learnt)
+        probed, flip = np.flatnonzero(taken | among), np.zeros(len(taken))
+        work = len(probed) * (FACILITY_WORK + AREA_WORK * self.connected * len(price))
+        for some in np.array_split(probed, int(work / CALL_WORK) + 1):
+            move = np.zeros(len(taken))
+            move[some] = np.where(taken[some], -1.01, 1.01) * reach
+            flip_costs(sparse, price, relaxed, self._workspace, areas, move)
+            self.chain.charge(FACILITY_WORK * len(some) + self._area_work())
+            flip += move
         left = flip * taken
         return np.asarray(
             flip * ~taken + np.bincount(sparse.customer, left)[sparse.customer] - left
@@ -260,4 +301,10 @@ def solve_dual(
         bound = relaxation.ascend(state, ascent, tuned.round_steps * rounds, cutoff, scale)
         if bound >= cutoff:
             break
+    if bound < cutoff and connects(chain, len(facilities)):
+        relaxation.connect()
+        for scale in chain.parameters.areas.step_scales:
+            bound = relaxation.ascend(state, ascent, chain.parameters.areas.round_steps * rounds, cutoff, scale)
+            if bound >= cutoff:
+                break
     return relaxation.duals(bound, start)

@@ -18,7 +18,7 @@ from .tiles import tile_chain
 
 def suits_redrawing(chain: Chain) -> bool:
     instance = chain.instance
-    return instance.contiguous and bool(instance.total_demand) and not instance.rules.required.all()
+    return instance.contiguous and bool(instance.total_demand)
 
 
 def redraw(chain: Chain) -> bool | None:

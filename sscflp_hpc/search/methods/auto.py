@@ -40,13 +40,14 @@ def run_auto(chain: Chain, root: Root, flows: FlowSearch | None, proves: bool) -
         few = len(instance.demand) <= tuned.few_each * len(plan.open)
         return 1.0 if few or 2 * plan.service.sum() >= plan.cost else tuned.dear_sites
 
+    chooses = not instance.rules.required.all()
     tasks = [
-        Task("explore", lambda: None if proof.branched else sets.step()),
+        Task("explore", lambda: None if proof.branched else sets.step(), chooses),
         Task("build", race.enter),
         Task("race", race.step),
         Task("descend", best.descend, outclassed=outclassed),
         Task("perturb", best.perturb, supports=can_eject(instance), outclassed=outclassed),
-        Task("relocate", lambda: best.relocate(sets.core), outclassed=outclassed),
+        Task("relocate", lambda: best.relocate(sets.core), chooses, outclassed=outclassed),
         Task("mip", lambda: best.solve_model(sets.core), weight=mip_weight, outclassed=outclassed),
         Task(
             "regroup",

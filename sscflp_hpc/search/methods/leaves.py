@@ -7,7 +7,7 @@ import numpy as np
 from ...kernels.types import CLOSED, FREE, Ints
 from ...mip.gurobi import LICENCE_SIZE
 from ..bound.pair_branching import LeafPairs, PairBrancher
-from ..bound.reduced_costs import pair_reduced_costs, reduced_cost_within
+from ..bound.reduced_costs import probed_reduced_costs, reduced_cost_within
 from ..bound.relaxation import Relaxation, new_ascent, solve_dual
 from ..bound.root import Root
 from ..lns.operators import Operators
@@ -99,11 +99,11 @@ class LeafSolver:
         if closed:
             leaf.bound = cutoff
             return None
-        # The knapsacks are only fractional at a minimum load, and the solver's cuts do better on
-        # connected areas, as long as they close a leaf at all.
-        kept = pair_reduced_costs(relaxation, proven=True) < cutoff - bound
+        # Plain knapsacks are only fractional at a minimum load. With connected areas, nodes are
+        # slow, and the solver's cuts come first.
+        kept = probed_reduced_costs(relaxation, cutoff - bound, proven=True) < cutoff - bound
         splits = np.count_nonzero(kept) - len(instance.demand) <= tuned.most_choices
-        splits &= not instance.has_minimum
+        splits &= relaxation.connected or not instance.has_minimum
         if splits and (leaf.boost > tuned.whole_boost or leaf.decisions):
             return LeafPairs.of(relaxation, kept, relaxation.duals(bound, self._root))
         if found is None and (instance.contiguous or work > tuned.first_seconds):
@@ -116,7 +116,7 @@ class LeafSolver:
         """Solve the leaf on the pairs of least reduced cost. Other plans cost at least the next."""
         chain, tuned, cutoff = self._chain, self._tuned, self._chain.incumbent.cutoff
         sparse, state, n = relaxation.sparse, relaxation.state, len(relaxation.price)
-        reduced_cost, gap = pair_reduced_costs(relaxation, proven=True), cutoff - bound
+        reduced_cost, gap = probed_reduced_costs(relaxation, cutoff - bound, proven=True), cutoff - bound
         size = chain.solver.fit(max(LICENCE_SIZE, int(tuned.size_per_second * work)))
         if np.count_nonzero(reduced_cost < tuned.least_reach * gap) > size + n:
             return None
@@ -145,6 +145,7 @@ class LeafSolver:
                 instance, instance.customers, facilities, ceiling, subsidy=leaf.subsidy
             )
             relaxation = Relaxation(self._chain, problem, self._root)
+            relaxation.connect()
             if relaxation.ascend(state, new_ascent(leaf.price, np.zeros(len(state))), 0) >= cutoff:
                 return relaxation, cutoff
             bound, _ = relaxation.facility_reduced_costs()

@@ -91,6 +91,7 @@ def _loads(problem: Problem, sites: Ints) -> tuple[Floats, LoadRanges, Floats]:
 def _open_set_rules(problem: Problem, sites: Ints) -> OpenSetRules:
     k_max = min(problem.k_max or len(sites), len(sites))
     required, usable = np.isin(sites, required_sites(problem)), usable_sites(problem)[sites]
+    required |= usable & (usable.sum() == problem.k_min)
     rules = OpenSetRules(problem.k_min or 0, k_max, required, usable)
     if not _in_force(problem) & {"site_group", "budget"}:
         return rules

@@ -133,8 +133,8 @@ def connect(
 ) -> float:
     """Make the pairs that facility i has `taken` a connected area, and return its profit.
 
-    `solved` has the profit and the capacity dual of its knapsack. If the search `proves`, it returns
-    an upper bound. The pairs stay as they are if it finds no area.
+    `solved` has the profit and the capacity dual of its knapsack. If the search `proves`, it
+    returns an upper bound. The pairs stay as they are if it finds no area.
     """
     (most, dual), home, profit, n = solved, sparse.own_unit[i], areas.profit, len(price)
     if home < 0 or _is_one_piece(sparse, i, taken, areas):

@@ -58,13 +58,13 @@ def spread(graph: Graph, count: int, home: int, limit: float, paths: Paths) -> i
     while done < found:
         u, done = np.uint64(reached[done]), done + 1
         for a in range(np.uint64(graph.start[u]), np.uint64(graph.start[u + np.uint64(1)])):
-            v = np.uint64(graph.neighbour[a])
-            if (distance[v] == np.inf) & (distance[u] + toll[v] < limit):
-                distance[v], via[v] = distance[u] + toll[v], u
-                if toll[v] == 0:
-                    reached[found], found = v, found + 1
+            t = np.uint64(graph.neighbour[a])
+            if (distance[t] == np.inf) & (distance[u] + toll[t] < limit):
+                distance[t], via[t] = distance[u] + toll[t], u
+                if toll[t] == 0:
+                    reached[found], found = t, found + 1
                 else:
-                    size = push(keys, heap, size, distance[v], np.int64(v))
+                    size = push(keys, heap, size, distance[t], graph.neighbour[a])
         if done == found and size:
             reached[found], found = heap[0], found + 1
             size = pop(keys, heap, size)

@@ -16,7 +16,7 @@ def flip_costs(
     areas: AreaSearch,
     out: Floats,
 ) -> None:
-    """Write for some pairs how much the value of their facility rises at least, if they are flipped.
+    """Write for some pairs how much their facility's value rises at least, if they are flipped.
 
     `out` has a move of the customer's price: down for a pair that is taken, up for one that is not,
     and 0 for no probing. The knapsack is solved again at that price, so no more than the move is

@@ -25,7 +25,9 @@ _DECOMPOSED = _FLOWS | {"decomposition.customers": 2, "decomposition.fewest_tile
 FORCED = {
     "flows": json.dumps(_FLOWS),
     "decomposed": json.dumps(_DECOMPOSED),
-    "tiled": json.dumps(_DECOMPOSED | {"flows.whole_pairs": 1, "flows.tile_pairs": 4}),
+    "tiled": json.dumps(
+        _DECOMPOSED | {"flows.whole_pairs": 1, "flows.tiled_pairs": 1, "flows.tile_pairs": [4, 5]}
+    ),
 }
 
 

@@ -9,6 +9,7 @@ from sscflp_hpc.search.open_sets.pool import Pool
 
 # Parameters under which every leaf that may be split is.
 BY_PAIRS = {"proof.pattern_share": 0, "proof.whole_boost": 1, "proof.leaf_rounds": 1}
+BY_PAIRS |= {"areas.whole_boost": 1}
 # And under which bounds are so weak that a tiny problem has a large tree.
 WEAK = BY_PAIRS | {"root.ascents": [[1, 1.0]], "root.repeats": 0, "proof.leaf_rounds": 0}
 WEAK |= dict.fromkeys(["branching.steps", "branching.trial_steps", "proof.cold_steps"], 1)
@@ -20,7 +21,6 @@ def prover(chain):
     root = chain.root = chain.root or solve_root(chain)
     proof = BranchAndBound(Operators(chain), root, Pool.of(chain, root))
     proof._solver.attempt_whole = lambda *_: None
-    chain.frontier.willing = True
     return proof
 
 

@@ -7,13 +7,16 @@ a `Parcel` or a `Status` of the proof may go either way.
 
 import math
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..model.result import Result
 from ..system.errors import SolveError
+
+if TYPE_CHECKING:
+    from ..search.state.frontier import Supply
 
 
 class Network(Protocol):
@@ -75,7 +78,7 @@ class Status(NamedTuple):
     """
 
     received: int = 0
-    supply: tuple[int, float, int] | None = None
+    supply: "Supply | None" = None
     branches: bool = False
     floor: float = math.inf
     outline: bytes | None = None

@@ -8,11 +8,12 @@ chain's books hold every node at all times, and a chain that is lost keeps the b
 
 import math
 import time
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from ..search.state.chain import Chain
-from ..search.state.frontier import OpenNode, Supply
+from ..search.state.frontier import OpenNode
 from ..search.state.outline import Outline
 from .network import Network, Parcel, Status
 
@@ -53,17 +54,14 @@ class SharedProof:
         self, chain: Chain, network: Network, send: Callable[[int, object], None], outlines: bool
     ) -> None:
         self._chain, self._network, self._send, self._outlines = chain, network, send, outlines
-        self._links: dict[int, Link] = {}
+        self._links: dict[int, Link] = defaultdict(Link)
         self._told_at, self._outline_due = -math.inf, time.monotonic() + OUTLINE_SECONDS
-
-    def _link(self, rank: int) -> Link:
-        return self._links.setdefault(rank, Link())
 
     def _below(self) -> list[Link]:
         return [link for rank, link in self._links.items() if rank != self._network.parent]
 
     def take(self, source: int, message: Parcel | Status) -> None:
-        link = self._link(source)
+        link = self._links[source]
         if isinstance(message, Parcel):
             self._chain.frontier.add(message.nodes)
             link.received += 1
@@ -87,36 +85,32 @@ class SharedProof:
             self._chain.settle_bound()
 
     def share(self, neighbours: list[int]) -> None:
-        """Give spare nodes to the neighbours that have fewer, and tell all what has changed."""
+        """Give spare nodes to the neighbours that have fewer, and tell all what has changed.
+
+        A chain that has run out of nodes tells that at once.
+        """
         frontier, cutoff, now = self._chain.frontier, self._chain.incumbent.cutoff, time.monotonic()
         due = now - self._told_at >= STATUS_SECONDS
         self._told_at = now if due else self._told_at
         for rank in neighbours:
-            link = self._link(rank)
+            link = self._links[rank]
             if link.status.supply and link.status.received == link.sent:
-                self._give(rank, frontier.spare(Supply(*link.status.supply), cutoff))
-        for rank in neighbours:
-            link, status = self._link(rank), self._status(rank)
+                self._give(rank, frontier.spare(link.status.supply, cutoff))
+        starved = frontier.willing and not frontier.has_nodes
+        for rank in neighbours if due or starved else ():
+            link, status = self._links[rank], self._status(rank)
             if rank == self._network.parent and self._outlines and now >= self._outline_due:
                 self._send(rank, status._replace(outline=self.outline().packed()))
                 pause = max(OUTLINE_SECONDS, (time.monotonic() - now) / OUTLINE_SHARE)
                 link.told, self._outline_due = status, now + pause
-            elif status != link.told and (due or self._is_urgent(status, link.told)):
+            elif status != link.told:
                 self._send(rank, status)
                 link.told = status
-
-    @staticmethod
-    def _is_urgent(status: Status, told: Status) -> bool:
-        """Whether a chain has run out of nodes, or has nothing left to vouch for."""
-        empty = [bool(one.supply) and not (one.supply and one.supply[0]) for one in (status, told)]
-        return (empty[0] and (not empty[1] or status.received != told.received)) or (
-            empty[0] and status.floor > told.floor
-        )
 
     def _give(self, rank: int, nodes: list[OpenNode]) -> None:
         if not nodes:
             return
-        link = self._link(rank)
+        link = self._links[rank]
         link.sent += 1
         if rank != self._network.parent:
             link.in_transit = min(node.bound for node in nodes)
@@ -130,8 +124,8 @@ class SharedProof:
         frontier, best = self._chain.frontier, self._chain.incumbent
         others = [link for other, link in self._links.items() if other != rank]
         branches = frontier.branches or any(link.status.branches for link in others)
-        supply = tuple(frontier.supply(best.cutoff)) if frontier.willing else None
-        status = Status(self._link(rank).received, supply, branches)  # type: ignore[arg-type]
+        supply = frontier.supply(best.cutoff) if frontier.willing else None
+        status = Status(self._links[rank].received, supply, branches)
         if rank != self._network.parent:
             return status._replace(bound=best.bound)
         # What this chain has cut off costs at least its cutoff, which the parent may not know yet.

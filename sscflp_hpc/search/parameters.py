@@ -116,15 +116,20 @@ class PairBranchingParameters:
 class AreaParameters:
     """The relaxation with connected areas."""
 
-    # It is used up to so many facilities times units, and so many units in the mean area.
-    most_pairs: int = 2_000_000
-    most_each: int = 90
+    # It is used up to so many facilities times units, and so many units in the mean area. Larger
+    # ones take long to search, and the MIP solver's cuts do better on them.
+    most_pairs: int = 300_000
+    most_each: int = 35
     # Nodes for a facility: in a step, and for a bound. The probing of a pair gets fewer.
     nodes: Counts = (40, 4000)
     probing_nodes: int = 60
+    # Pairs are probed for a model unless more than so many are in doubt.
+    most_probed: int = 6000
     # The duals of an open set take an ascent at each of these scales, of so many steps a round.
     step_scales: Range = (0.7, 0.15)
     round_steps: int = 30
+    # This takes the place of the proof's `whole_boost`.
+    whole_boost: float = 7.0
 
 
 @dataclass(frozen=True)
@@ -430,7 +435,8 @@ class Shares:
     balance: float = 2.0
     redraw: float = 4.0
     regroup: float = 6.0
-    # On a decomposed problem, these three take the place of the first seven.
+    # On a decomposed problem, these four take the place of the first seven.
+    transport_tile: float = 5.0
     tile: float = 1.0
     bound: float = 12.0
     branch: float = 10.0
@@ -523,11 +529,15 @@ class FlowParameters:
     seed_room: float = 1.1
     # Overload that is not allowed costs this multiple of the dearest way to avoid it.
     penalty: float = 4.0
-    # A flow holds at most so many customers times facilities. Beyond that, tiles of the second
-    # size get so many sweeps each.
+    # A flow holds at most so many customers times facilities. From the second number on, tiles are
+    # searched too, with so many pairs each.
     whole_pairs: int = 12_000_000
-    tile_pairs: int = 3_000_000
+    tiled_pairs: int = 2_000_000
+    tile_pairs: Range = (80_000, 400_000)
+    # Without a root a tile gets so many sweeps, and the first descent leaves out this share of the
+    # customers.
     tile_sweeps: int = 3
+    unvisited: float = 0.1
     # Sweeps only descend until one gains less than this share. From then on they anneal, longer by
     # this much for each sweep in a row that gains nothing, up to a limit.
     settled: float = 0.003
@@ -792,7 +802,7 @@ CONTIGUOUS = {
     "regions.pairs": (3, 50),
     "proof.pair_share": 0.75,
     "proof.tie_share": 0.5,
-    "proof.whole_boost": 7.0,
+    "proof.whole_boost": 40.0,
     "pair_branching.step_scale": 0.2,
     # Few patterns are connected.
     "descent.model_level": 1,

@@ -24,7 +24,7 @@ sys.exit(main(sys.argv[1:]))
 
 def test_a_second_worker_gets_the_root_of_a_decomposed_problem(monkeypatch, tmp_path):
     """Only tiles can improve the plan here, and they wait for the root."""
-    shares = {"shares.transport": 0, "shares.balance": 0, "shares.prove": 0}
+    shares = {"shares.transport_tile": 0, "shares.balance": 0, "shares.prove": 0}
     monkeypatch.setenv("SSCFLP_PARAMETERS", json.dumps(json.loads(FORCED["tiled"]) | shares))
     path = write_problem(tmp_path / "p.txt", random_problem(0, 200, 40, ratio=3))
     words = (

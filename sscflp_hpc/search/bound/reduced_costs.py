@@ -35,10 +35,11 @@ def probed_reduced_costs(relaxation: Relaxation, gap: float, proven: bool) -> Fl
 
     A unit then also pays for the way to it, and one that links others is worth what they are.
     """
-    if not (relaxation.connected and (relaxation.state == OPEN).all() and relaxation.chain.incumbent.feasible):
-        return pair_reduced_costs(relaxation, proven)
-    least = pair_reduced_costs(relaxation, proven=True)
-    return np.maximum(least, relaxation.forced_pair_costs(gap, least < gap))
+    if relaxation.connected and (relaxation.state == OPEN).all():
+        least = pair_reduced_costs(relaxation, proven=True)
+        if np.count_nonzero(least < gap) <= relaxation.chain.parameters.areas.most_probed:
+            return np.maximum(least, relaxation.forced_pair_costs(gap, least < gap))
+    return pair_reduced_costs(relaxation, proven)
 
 
 def cheapest_pairs(sparse: SparsePairs, key: Floats, present: Ints, size: int) -> Flags:

@@ -1,5 +1,6 @@
 """The Lagrangian relaxation of a subproblem, and the duals that come from it."""
 
+from copy import deepcopy
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -10,7 +11,7 @@ from ...kernels.ascent import CHECK_STEPS, Ascent, StepSizes, ascend
 from ...kernels.cover import CoverConstraint
 from ...kernels.knapsack import new_workspace
 from ...kernels.probing import flip_costs
-from ...kernels.relaxation import ROUNDING, RelaxedSolution, new_relaxed_solution
+from ...kernels.relaxation import ROUNDING, new_relaxed_solution
 from ...kernels.types import FREE, OPEN, Flags, Floats, Ints
 from ..state.chain import Chain
 from ..state.instance import NO_GRAPH
@@ -56,7 +57,9 @@ def connects(chain: Chain, facilities: int) -> bool:
     instance, tuned, n = chain.instance, chain.parameters.areas, len(chain.instance.demand)
     if not instance.contiguous:
         return False
-    small = facilities * n <= tuned.most_pairs and n <= tuned.most_each * len(chain.incumbent.plan.open)
+    small = facilities * n <= tuned.most_pairs and n <= tuned.most_each * len(
+        chain.incumbent.plan.open
+    )
     return small and not instance.soft
 
 
@@ -214,7 +217,12 @@ class Relaxation:
         self.price, self.state, self._solved_cover = ascent.price, state, self._tightened(state)
         work = FACILITY_WORK * np.count_nonzero(state) + CUSTOMER_WORK * len(self.price)
         slower = AREA_WORK * self.connected * ascent.opening.sum() * len(self.price)
-        calls = max(int(steps * work / CALL_WORK), int(steps * min(slower / CALL_WORK, 1 / CHECK_STEPS))) + 1
+        calls = (
+            max(
+                int(steps * work / CALL_WORK), int(steps * min(slower / CALL_WORK, 1 / CHECK_STEPS))
+            )
+            + 1
+        )
         first, each = tuned.first_step * scale * self._step, -(-steps // calls)
         factor = max(tuned.cooling * steps, 1) ** (-1 / calls)
         memory = max(tuned.memory * min(steps, 2 * each), 1.0)
@@ -264,8 +272,12 @@ class Relaxation:
         All facilities must be open. The pair's own takes the customer, and all others leave it.
         The first part counts only `among` some pairs.
         """
-        sparse, taken, nodes = self.sparse, self.relaxed.taken, self.chain.parameters.areas.probing_nodes
-        relaxed, price = RelaxedSolution(*map(np.copy, self.relaxed)), self.price.copy()
+        sparse, taken, nodes = (
+            self.sparse,
+            self.relaxed.taken,
+            self.chain.parameters.areas.probing_nodes,
+        )
+        relaxed, price = deepcopy(self.relaxed), self.price.copy()
         known, learnt = self._areas.known.copy(), self._areas.learnt.copy()
         areas = self._areas._replace(nodes=(0, nodes), known=known, learnt=learnt)
         probed, flip = np.flatnonzero(taken | among), np.zeros(len(taken))
@@ -304,7 +316,9 @@ def solve_dual(
     if bound < cutoff and connects(chain, len(facilities)):
         relaxation.connect()
         for scale in chain.parameters.areas.step_scales:
-            bound = relaxation.ascend(state, ascent, chain.parameters.areas.round_steps * rounds, cutoff, scale)
+            bound = relaxation.ascend(
+                state, ascent, chain.parameters.areas.round_steps * rounds, cutoff, scale
+            )
             if bound >= cutoff:
                 break
     return relaxation.duals(bound, start)

@@ -6,7 +6,7 @@ from ..heuristics.rounding import rebalance
 from ..state.chain import Chain
 from ..subsolvers.transportation import transport
 from .cells import own_facilities
-from .regions import around, customers_of
+from .regions import around, customers_of, troubled_first
 from .tiles import tile_chain
 
 
@@ -16,8 +16,7 @@ def even_out(chain: Chain) -> bool | None:
     if len(plan.open) < 2:
         return None
     own = own_facilities(chain, plan.open)
-    troubled = own[plan.facility_violation[own] > 0]
-    centre = chain.rng.choice(troubled if len(troubled) else own)
+    centre = troubled_first(chain, plan, own)
     opened = np.sort(around(chain, plan, centre, int(chain.draw_scale(tuned.region)), own))
     if len(customers_of(chain, plan, opened)):
         with tile_chain(chain, opened, opened) as inner:

@@ -5,6 +5,8 @@ plan each chain searches regions of its own cell. The cells follow from the site
 chains work them out alike. Their borders drift slowly, so that each place is soon inside a cell.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
 from ...kernels.types import Floats, Ints
@@ -30,6 +32,12 @@ def _places(instance: Instance) -> Floats:
     return np.asarray(points @ axes[:, [0, min(1, len(axes) - 1)]])
 
 
+@lru_cache(1)
+def _orders(instance: Instance) -> Ints:
+    """The sites by each of their two coordinates."""
+    return np.argsort(_places(instance).T, axis=1, kind="stable")
+
+
 def cell_count(chain: Chain, opened: Ints) -> int:
     """Chains beyond this number share cells, which would else be too small to search."""
     return max(min(chain.seat.chains, len(opened) // chain.parameters.cells.fewest_open), 1)
@@ -40,14 +48,15 @@ def own_facilities(chain: Chain, opened: Ints) -> Ints:
     if (cells := cell_count(chain, opened)) == 1:
         return opened
     tuned, place, depth = chain.parameters.cells, chain.seat.rank % cells, 0
-    sites, points = chain.instance.sites, _places(chain.instance)
+    inside, orders = np.ones(len(chain.instance.capacity), bool), _orders(chain.instance)
+    inside[chain.instance.dummy] = False
     turn = 2 * np.pi * (chain.effort.spent - chain.began) / tuned.period
     while cells > 1:
         lower, drift = cells // 2, tuned.drift * np.sin(turn * (1 + depth / 3))
-        sites = sites[np.argsort(points[sites, depth % 2], kind="stable")]
+        sites = orders[depth % 2][inside[orders[depth % 2]]]
         cut = int(len(sites) * (lower + drift) / cells)
-        sites = sites[:cut] if place < lower else sites[cut:]
+        inside[sites[cut:] if place < lower else sites[:cut]] = False
         place, cells = (place, lower) if place < lower else (place - lower, cells - lower)
         depth += 1
-    own = opened[np.isin(opened, sites, kind="table")]
+    own = opened[inside[opened]]
     return own if len(own) > 1 else opened

@@ -8,7 +8,7 @@ from ..state.plan import Plan
 from ..subsolvers.compact import overload_penalty
 from .descent import Descent
 from .operators import Operators
-from .regions import around, region_of, with_candidates
+from .regions import around, in_places, region_of, with_candidates
 
 
 class Intensification:
@@ -55,10 +55,8 @@ class Intensification:
         chain, plan, tuned = self._chain, self.descent.plan, self._tuned
         if plan.violation:
             return None
-        two = chain.instance.rules.at_limit(plan.open) and chain.rng.random() < tuned.two_places
-        places = chain.rng.choice(plan.open, 1 + two)
-        size = chain.rng.integers(*tuned.relocation_size) // len(places)
-        opened = np.unique(np.concatenate([around(chain, plan, place, size) for place in places]))
+        size = chain.rng.integers(*tuned.relocation_size)
+        opened = in_places(chain, plan, size, tuned.two_places, plan.open)
         region = with_candidates(chain, plan, opened, core, self._root.price)
         return self._publish(self._operators.relocate(plan, region, self._root))
 

@@ -26,9 +26,6 @@ class Operators:
         self.chain, self._tuned = chain, chain.parameters.regions
         self.partitioner, self.heuristics = Partitioner(chain), heuristics_for(chain)
 
-    def _cutoff(self, plan: Plan, region: Region) -> float:
-        return region.cost - (plan.cost - self.chain.incumbent.cutoff_for(plan.cost))
-
     def _partition(
         self, region: Region, duals: Duals, price: Floats, cutoff: float, boost: float
     ) -> Ints | None:
@@ -55,14 +52,14 @@ class Operators:
         """Solve a region for its open facilities, over patterns. `boost` raises the effort."""
         if not len(region.customers):
             return None
-        price, cutoff = duals.price[region.customers], self._cutoff(plan, region)
+        price, cutoff = duals.price[region.customers], region.cutoff(self.chain, plan)
         return self._moved(plan, region, self._partition(region, duals, price, cutoff, boost))
 
     def relocate(self, plan: Plan, region: Region, duals: Duals) -> Plan | None:
         """Branch on a region's facilities, and solve its most promising other open sets."""
         if not len(region.customers):
             return None
-        relaxation, cutoff = region.relax(self.chain, duals), self._cutoff(plan, region)
+        relaxation, cutoff = region.relax(self.chain, duals), region.cutoff(self.chain, plan)
         opened = np.isin(region.facilities, plan.open)
         top = Node(-np.inf, relaxation.state, new_ascent(relaxation.price, opened.astype(float)))
         found = Brancher(relaxation).leaves(top, lambda: cutoff, self._tuned.nodes, True)
@@ -91,7 +88,7 @@ class Operators:
         opened = np.isin(region.facilities, plan.open)
         state = np.where(opened.all(), OPEN, relaxation.state)
         ascent = new_ascent(relaxation.price, opened.astype(float))
-        cutoff, steps = (np.inf, 0) if soft else (self._cutoff(plan, region), tuned.steps)
+        cutoff, steps = (np.inf, 0) if soft else (region.cutoff(self.chain, plan), tuned.steps)
         if opened.all() and not soft:
             relaxation.connect()
         if relaxation.ascend(state, ascent, steps, cutoff, tuned.step_scale) >= cutoff and not soft:

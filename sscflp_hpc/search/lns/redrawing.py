@@ -12,7 +12,7 @@ from ..heuristics.contiguous import ContiguousHeuristics
 from ..heuristics.rounding import rebalance
 from ..state.chain import Chain
 from ..subsolvers.transportation import transport
-from .regions import around, customers_of
+from .regions import around, customers_of, troubled_first
 from .tiles import tile_chain
 
 
@@ -26,8 +26,7 @@ def redraw(chain: Chain) -> bool | None:
     instance, plan, tuned = chain.instance, chain.incumbent.plan, chain.parameters.redrawing
     if len(opened := instance.real(plan.open)) < 2 or not plan.keeps_areas:
         return None
-    troubled = opened[plan.facility_violation[opened] > 0]
-    centre = chain.rng.choice(troubled if len(troubled) else opened)
+    centre = troubled_first(chain, plan, opened)
     opened = instance.real(
         np.sort(around(chain, plan, centre, int(chain.draw_scale(tuned.region))))
     )

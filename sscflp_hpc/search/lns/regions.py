@@ -28,6 +28,10 @@ class Region:
     cost: float
     outside: Ints
 
+    def cutoff(self, chain: Chain, plan: Plan) -> float:
+        """The region must cost less than this for `plan` to be better."""
+        return self.cost - (plan.cost - chain.incumbent.cutoff_for(plan.cost))
+
     def relax(self, chain: Chain, duals: Duals, demand: float | None = None) -> Relaxation:
         ceiling = ceilings(chain, duals.price)[self.customers]
         problem = subproblem(
@@ -67,6 +71,27 @@ def around(
     distance = cost * stretch
     distance[opened == facility] = -1
     return opened[np.lexsort((chain.rng.random(len(cost)), distance))[:size]]
+
+
+def troubled_first(chain: Chain, plan: Plan, among: Ints) -> int:
+    """A random one of the open facilities `among`: one with a violation, if there is any."""
+    troubled = among[plan.facility_violation[among] > 0]
+    return int(chain.rng.choice(troubled if len(troubled) else among))
+
+
+def in_places(
+    chain: Chain, plan: Plan, size: int | np.integer, two_places: float, among: Ints
+) -> Ints:
+    """About `size` of the open facilities `among`, around a random one.
+
+    Under a count or a budget, one may have to close here for another to open far away. They then
+    lie around two, with the chance `two_places`.
+    """
+    two = chain.instance.rules.at_limit(plan.open) and chain.rng.random() < two_places
+    places = chain.rng.choice(among, 1 + two)
+    return np.unique(
+        np.concatenate([around(chain, plan, i, size // len(places), among) for i in places])
+    )
 
 
 def hosts(chain: Chain, opened: Ints, customers: Ints, facilities: Ints) -> Ints:

@@ -1,14 +1,12 @@
 """Regrouping a region: its sites and their customers are chosen anew, in one model of patterns."""
 
-import numpy as np
-
 from ..bound.relaxation import new_ascent
 from ..bound.root import Root
 from ..state.chain import Chain
 from ..state.plan import moved
 from ..subsolvers.pattern_model import solve_patterns
 from .cells import own_facilities
-from .regions import around, promising_sites, region_of
+from .regions import in_places, promising_sites, region_of
 
 
 def suits_regrouping(chain: Chain) -> bool:
@@ -29,16 +27,12 @@ def regroup(chain: Chain, root: Root) -> bool | None:
     if plan.violation:
         return None
     own, size = own_facilities(chain, plan.open), int(chain.draw_scale(tuned.region))
-    two = chain.instance.rules.at_limit(plan.open) and chain.rng.random() < tuned.two_places
-    places = chain.rng.choice(own, 1 + two)
-    opened = np.unique(
-        np.concatenate([around(chain, plan, i, size // len(places), own) for i in places])
-    )
+    opened = in_places(chain, plan, size, tuned.two_places, own)
     if not len(customers := plan.customers_of(opened)):
         return None
     closed = promising_sites(chain, root, plan, customers, opened)[: tuned.candidates * len(opened)]
     region = region_of(chain, plan, opened, closed)
-    relaxation, cutoff = region.relax(chain, root.duals), region.cost - (plan.cost - best.cutoff)
+    relaxation, cutoff = region.relax(chain, root.duals), region.cutoff(chain, plan)
     ascent, found = new_ascent(relaxation.price, root.opening[region.facilities]), None
     bounds = (
         relaxation.ascend(relaxation.state, ascent, tuned.steps, cutoff, scale)

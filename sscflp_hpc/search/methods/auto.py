@@ -71,7 +71,7 @@ def run_auto(chain: Chain, root: Root, flows: FlowSearch | None, proves: bool) -
             chain.incumbent.offer(rounded_start(chain, root))
             sets.dive(pool.needed_spare)
             race.enter()
-    scheduler, chain.frontier.willing = Scheduler(chain, tasks), proves
+    scheduler = Scheduler(chain, tasks)
     while True:
         race.follow_incumbent()
         scheduler.step()

@@ -18,13 +18,17 @@ NODE, LEAF, WHOLE = range(3)
 
 
 class BranchAndBound:
-    """A chain's work on the proof: on the open nodes of its frontier, whichever chain made them."""
+    """A chain's work on the proof: on the open nodes of its frontier, whichever chain made them.
+
+    From the time that it is made, the chain takes nodes from others.
+    """
 
     def __init__(self, operators: Operators, root: Root, pool: Pool, fine: bool = False) -> None:
         """Steps are `fine` if the root's prices are accurate, and nodes must stay near them."""
         self._fine, self._chain, self._root = fine, operators.chain, root
         self._tuned, self._solver = self._chain.parameters.proof, LeafSolver(operators, root, pool)
         self._frontier, duals = self._chain.frontier, root.duals
+        self._frontier.willing = True
         undecided = self._chain.instance.rules.undecided.astype(np.int8)
         self._whole = OpenNode(duals.bound, undecided, (), duals.price, duals.subsidy)
         self._spent = [0.0, 0.0, 0.0]

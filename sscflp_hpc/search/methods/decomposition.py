@@ -1,5 +1,6 @@
 """The default method on a large problem: the plan is solved tile by tile (POPMUSIC)."""
 
+from collections.abc import Callable
 from functools import cache
 
 import numpy as np
@@ -21,6 +22,7 @@ from ..state.plan import Plan
 from .auto import run_auto
 from .bounding import RootAscent
 from .branch_and_bound import BranchAndBound
+from .flow_tiles import FlowTiles, suits_flow_tiles
 from .flows import FlowSearch
 from .scheduler import Scheduler, Task
 
@@ -31,69 +33,80 @@ def needs_decomposition(chain: Chain) -> bool:
     return len(chain.instance.demand) > tuned.fewest_tiles * tuned.customers and uses_flows(chain)
 
 
-def run_decomposed(chain: Chain, flows: FlowSearch) -> None:
+def run_decomposed(chain: Chain) -> None:
     """Search until the chain is stopped. The one that leads works out the root on the way."""
+    flows, flow_tiles, ascent = FlowSearch(chain), FlowTiles(chain), RootAscent(chain)
+    tuned, tiled, leads = chain.parameters.decomposition, suits_flow_tiles(chain), chain.seat.leads
     with chain.task("start"):
-        flows.descend()
-    ascent, tiles, proves = RootAscent(chain), Tiles(chain), chain.seat.leads
+        (flow_tiles if tiled else flows).descend()
+    dives = suits_pattern_dives(chain, chain.parameters.columns.most_each[1])
 
-    def has_root() -> bool:
-        return chain.root is not None
+    def flow_weight() -> float:
+        return tuned.beside_dives if dives else 1.0
+
+    def run_until(done: Callable[[], object], tasks: list[Task]) -> None:
+        scheduler = Scheduler(chain, tasks, by_gain=True)
+        while not done():
+            if leads and not ascent.done:  # a search has not stalled while its root is unfinished
+                chain.incumbent.stalls = 0
+            scheduler.step()
+
+    bound, balance = Task("bound", ascent.step, leads), Task("balance", lambda: even_out(chain))
+    whole = Task(
+        "transport",
+        lambda: flows.step(chain.root),
+        flows.may_gain,
+        flow_weight,
+        pending=lambda: flows.saving,
+    )
+    parts = Task("transport_tile", lambda: flow_tiles.step(chain.root), tiled, flow_weight)
+    run_until(lambda: chain.root, [bound, parts if tiled else whole, balance])
 
     def root() -> Root:
         assert chain.root
         return chain.root
+
+    def tile_weight() -> float:
+        return tuned.with_patterns if patterns_suffice(chain, chain.incumbent.plan.open) else 1.0
+
+    # Dives gain most from a new root, and so come first. A tile is a long step.
+    tiles = Tiles(chain)
+    tasks = [
+        Task("dive", lambda: dive_on_patterns(chain, root()), dives),
+        whole,
+        bound,
+        parts,
+        Task("regroup", lambda: regroup(chain, root()), suits_regrouping(chain)),
+        balance,
+        Task("tile", lambda: tiles.step(root()), weight=tile_weight),
+    ]
+    if len(chain.incumbent.plan.open) <= tuned.most_branched:
+        tasks += _branching_tasks(chain, root, lambda: ascent.done or not leads)
+    run_until(lambda: False, tasks)
+
+
+def _branching_tasks(
+    chain: Chain, root: Callable[[], Root], ready: Callable[[], bool]
+) -> list[Task]:
+    """The tasks that raise the bound further, once the root is `ready`."""
 
     @cache
     def proof() -> BranchAndBound:
         return BranchAndBound(Operators(chain), root(), Pool.of(chain, root()), fine=True)
 
     @cache
-    def branching() -> CountBranching:
+    def counts() -> CountBranching:
         return CountBranching(chain, root())
 
-    def may_prove() -> bool:
-        chain.frontier.willing = bool(chain.root) and (ascent.done or not proves)
-        return chain.frontier.willing and proof().ready()
-
-    def tile_weight() -> float:
-        suits = patterns_suffice(chain, chain.incumbent.plan.open)
-        return tuned.with_patterns if suits else 1.0
-
-    tuned, count = chain.parameters.decomposition, len(chain.incumbent.plan.open)
-    dives = suits_pattern_dives(chain, chain.parameters.columns.most_each[1])
-    tasks = [
-        Task("bound", ascent.step, supports=proves),
-        Task(
-            "transport",
-            lambda: flows.step(chain.root),
-            supports=flows.may_gain,
-            weight=lambda: tuned.beside_dives if dives else 1.0,
-            pending=lambda: flows.saving,
-        ),
-        Task("dive", lambda: dive_on_patterns(chain, root()), supports=dives, ready=has_root),
-        Task("regroup", lambda: regroup(chain, root()), suits_regrouping(chain), ready=has_root),
-        Task("balance", lambda: even_out(chain)),
-        # A tile is a long step. With nothing to do at first, it comes last once there is a root.
-        Task("tile", lambda: tiles.step(root()) if has_root() else None, weight=tile_weight),
-        Task(
-            "branch",
-            lambda: branching().step() if ascent.done else None,
-            supports=proves and count <= tuned.most_branched,
-        ),
+    return [
+        Task("branch", lambda: counts().step(), chain.seat.leads, ready=ready),
         Task(
             "prove",
             lambda: proof().step(),
-            supports=count <= tuned.most_branched,
             weight=lambda: proof().weight(),
-            ready=may_prove,
+            ready=lambda: ready() and proof().ready(),
         ),
     ]
-    scheduler = Scheduler(chain, tasks, by_gain=True)
-    while True:
-        if proves and not ascent.done:  # a search has not stalled while its root is unfinished
-            chain.incumbent.stalls = 0
-        scheduler.step()
 
 
 class Tiles:

@@ -2,13 +2,9 @@
 
 import numpy as np
 
-from ...kernels.types import Ints
 from ..bound.root import Root
 from ..heuristics.rounding import round_flow
-from ..lns.cells import own_facilities
-from ..lns.regions import around, customers_of, hosts
-from ..lns.tiles import tile_chain
-from ..open_sets.relocation import LEAST_SAVING, Relocation, nearby_sites
+from ..open_sets.relocation import LEAST_SAVING, Relocation
 from ..state.chain import Chain
 from ..state.plan import Plan
 from ..subsolvers.transportation import Transportation
@@ -45,7 +41,7 @@ class Rounder:
 
 
 class FlowSearch:
-    """The task `transport`: sweeps and dives over the open set, or over tiles of a huge one.
+    """The task `transport`: sweeps and dives over the open set.
 
     `saving` is what the last step has gained in the flow, if that promises a better plan.
     """
@@ -53,16 +49,14 @@ class FlowSearch:
     def __init__(self, chain: Chain) -> None:
         self._chain, self._tuned, self._rounder = chain, chain.parameters.flows, Rounder(chain)
         self._relocation: Relocation | None = None
-        self._near: Ints | None = None
         self._seen: Plan | None = None
-        self._visits = np.zeros(len(chain.instance.demand))
         self._annealing, self._stalls = False, 0
         self._sweep_seconds = self._dive_seconds = self.saving = 0.0
 
     @property
     def may_gain(self) -> bool:
         """Whether `step` has anything to do after the first descent."""
-        return not (self._chain.instance.rules.required.all() and fits_one_flow(self._chain))
+        return fits_one_flow(self._chain) and not self._chain.instance.rules.required.all()
 
     def descend(self) -> None:
         """Move facilities until that gains little, and round the result."""
@@ -72,11 +66,10 @@ class FlowSearch:
     def step(self, root: Root | None) -> bool:
         """A sweep or a dive. Returns whether the flow or the incumbent has improved."""
         chain, plan = self._chain, self._chain.incumbent.plan
-        gained = self._step_whole(root) if fits_one_flow(chain) else self._step_tile(root)
-        chain.count(gained := gained or chain.incumbent.plan is not plan)
+        chain.count(gained := self._search(root) or chain.incumbent.plan is not plan)
         return gained
 
-    def _step_whole(self, root: Root | None) -> bool:
+    def _search(self, root: Root | None) -> bool:
         best, tuned = self._chain.incumbent, self._tuned
         if self._relocation is None:
             self._relocation = Relocation(self._chain, best.plan)
@@ -106,32 +99,3 @@ class FlowSearch:
         saving = relocation.sweep(root, effort * self._annealing)
         self._sweep_seconds += (chain.effort.spent - began) * (root is not None)
         return saving
-
-    def _step_tile(self, root: Root | None) -> bool:
-        """Search a tile that one flow can hold, where visits are fewest."""
-        chain, plan, tuned = self._chain, self._chain.incumbent.plan, self._tuned
-        self._near = nearby_sites(chain) if self._near is None else self._near
-        visits = self._visits - (plan.facility_violation[plan.assignment] > 0)
-        host = hosts(chain, plan.open, chain.instance.customers, plan.assignment)
-        own, visits = own_facilities(chain, plan.open), visits + chain.rng.random(len(visits)) / 2
-        centre = np.argmin(np.where(np.isin(host, own, kind="table"), visits, np.inf))
-        size = int(np.sqrt(tuned.tile_pairs * len(plan.open) / len(visits)))
-        opened = around(chain, plan, host[centre], max(size, 2), own)
-        opened = np.union1d(opened, chain.instance.dummy)
-        customers, again = customers_of(chain, plan, opened), bool(self._visits[centre])
-        closed, outside = (
-            np.setdiff1d(self._near[customers], plan.open),
-            np.setdiff1d(plan.open, opened),
-        )
-        facilities = np.union1d(opened, chain.instance.may_open_among(customers, closed, outside))
-        self._visits[customers] += 1
-        with tile_chain(chain, opened, facilities) as inner:
-            relocation = Relocation(inner, inner.incumbent.plan)
-            part = root.part(customers, facilities) if root else None
-            if part and relocation.may_move:
-                relocation.dive(part, 0.0)
-            for sweep in range(1 if part else tuned.tile_sweeps):
-                relocation.sweep(part, float(again and (sweep > 0 or part is not None)))
-            effort = 1.0 if again else tuned.first_rounding
-            inner.incumbent.offer(round_flow(inner, relocation.flow, effort))
-        return False

@@ -104,7 +104,10 @@ class LeafSolver:
         kept = probed_reduced_costs(relaxation, cutoff - bound, proven=True) < cutoff - bound
         splits = np.count_nonzero(kept) - len(instance.demand) <= tuned.most_choices
         splits &= relaxation.connected or not instance.has_minimum
-        if splits and (leaf.boost > tuned.whole_boost or leaf.decisions):
+        whole_boost = (
+            chain.parameters.areas.whole_boost if relaxation.connected else tuned.whole_boost
+        )
+        if splits and (leaf.boost > whole_boost or leaf.decisions):
             return LeafPairs.of(relaxation, kept, relaxation.duals(bound, self._root))
         if found is None and (instance.contiguous or work > tuned.first_seconds):
             self._offer(self._solve_model(leaf, relaxation, bound, work), facilities)
@@ -116,7 +119,10 @@ class LeafSolver:
         """Solve the leaf on the pairs of least reduced cost. Other plans cost at least the next."""
         chain, tuned, cutoff = self._chain, self._tuned, self._chain.incumbent.cutoff
         sparse, state, n = relaxation.sparse, relaxation.state, len(relaxation.price)
-        reduced_cost, gap = probed_reduced_costs(relaxation, cutoff - bound, proven=True), cutoff - bound
+        reduced_cost, gap = (
+            probed_reduced_costs(relaxation, cutoff - bound, proven=True),
+            cutoff - bound,
+        )
         size = chain.solver.fit(max(LICENCE_SIZE, int(tuned.size_per_second * work)))
         if np.count_nonzero(reduced_cost < tuned.least_reach * gap) > size + n:
             return None

@@ -76,9 +76,9 @@ def _root_from_flows(chain: Chain, method: Method) -> None:
 
 def search(chain: Chain, method: Method) -> None:
     """Run the method until the chain is stopped."""
-    flows = FlowSearch(chain)
     if method.name == "auto" and needs_decomposition(chain):
-        run_decomposed(chain, flows)
+        run_decomposed(chain)
+    flows = FlowSearch(chain)
     root = chain.root or _own_root(chain, flows)
     if method.name == "auto":
         crowded = uses_flows(chain) and uses_flows(chain, len(chain.incumbent.plan.open))

@@ -1,0 +1,73 @@
+"""The search by flows on a large plan, tile by tile.
+
+A flow's work grows with its customers times its facilities, so small tiles are far quicker than
+the whole. Each is also judged alone, and chains can search theirs at the same time.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from ...kernels.types import Ints
+from ..bound.root import Root
+from ..heuristics.rounding import round_flow
+from ..lns.cells import own_facilities
+from ..lns.regions import around, hosts
+from ..lns.tiles import tile_chain
+from ..open_sets.relocation import Relocation, nearby_sites
+from ..state.chain import Chain
+
+
+def suits_flow_tiles(chain: Chain) -> bool:
+    pairs = len(chain.instance.demand) * len(chain.incumbent.plan.open)
+    return pairs > chain.parameters.flows.tiled_pairs
+
+
+class FlowTiles:
+    """The task `transport_tile`. It works in the chain's own cell, where visits are fewest."""
+
+    def __init__(self, chain: Chain) -> None:
+        self._chain, self._tuned = chain, chain.parameters.flows
+        self._visits = np.zeros(len(chain.instance.demand))
+        self._unvisited = 1.0
+
+    @cached_property
+    def _near(self) -> Ints:
+        return nearby_sites(self._chain)
+
+    def descend(self) -> None:
+        """Search tiles until most of the cell has been visited."""
+        while self._unvisited > self._tuned.unvisited:
+            self.step(None)
+
+    def _choose(self) -> tuple[Ints, Ints, bool]:
+        """The next tile's open facilities and customers, and whether it has been visited."""
+        chain, plan = self._chain, self._chain.incumbent.plan
+        host = hosts(chain, plan.open, chain.instance.customers, plan.assignment)
+        own = own_facilities(chain, plan.open)
+        mine = np.isin(host, own, kind="table") | ~np.isin(host, own, kind="table").any()
+        visits = self._visits - (plan.facility_violation[plan.assignment] > 0)
+        centre = np.argmin(np.where(mine, visits + chain.rng.random(len(visits)) / 2, np.inf))
+        size = np.sqrt(chain.draw_scale(self._tuned.tile_pairs) * len(plan.open) / len(visits))
+        opened = around(chain, plan, host[centre], max(int(size), 2), own)
+        customers, again = np.flatnonzero(np.isin(host, opened, kind="table")), self._visits[centre]
+        self._visits[np.append(customers, centre)] += 1
+        self._unvisited = float(np.mean(self._visits[mine] == 0))
+        return np.union1d(opened, chain.instance.dummy), customers, bool(again)
+
+    def step(self, root: Root | None) -> bool:
+        """Search one tile, and return whether the incumbent has improved."""
+        chain, plan, tuned = self._chain, self._chain.incumbent.plan, self._tuned
+        opened, customers, again = self._choose()
+        closed = np.setdiff1d(self._near[customers], plan.open)
+        closed = chain.instance.may_open_among(customers, closed, np.setdiff1d(plan.open, opened))
+        with tile_chain(chain, opened, facilities := np.union1d(opened, closed)) as inner:
+            relocation = Relocation(inner, inner.incumbent.plan)
+            part = root.part(customers, facilities) if root else None
+            for sweep in range(1 if part else tuned.tile_sweeps):
+                relocation.sweep(part, float(again and (sweep > 0 or part is not None)))
+            if relocation.flow.cost < inner.incumbent.cutoff:
+                effort = 1.0 if again else tuned.first_rounding
+                inner.incumbent.combine(round_flow(inner, relocation.flow, effort))
+        chain.count(improved := chain.incumbent.plan is not plan)
+        return improved

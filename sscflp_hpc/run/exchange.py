@@ -4,7 +4,7 @@ import math
 import pickle
 import time
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -123,7 +123,15 @@ class Exchange:
                 self.end(message.stop or FAILED, message.failure)
             if message.root:
                 self._pass_root(message.root)
+            if message.cell_roots:
+                self._pass_cell_roots(message.cell_roots)
             self._learn(source, message)
+
+    def _pass_cell_roots(self, cell_roots: Sequence[Any]) -> None:
+        if self.network.parent is not None:
+            self._up(News(cell_roots=cell_roots))
+        elif self.chain:
+            self.chain.cell_roots += cell_roots
 
     def _pass_root(self, root: Any) -> None:
         """Hand on a root that the first chain has found while the others search."""
@@ -165,6 +173,9 @@ class Exchange:
             return
         if self.network.parent is None and chain.root is not self._root:
             self._pass_root(chain.root)
+        if self.network.parent is not None and chain.cell_roots:
+            self._pass_cell_roots(chain.cell_roots)
+            chain.cell_roots = []
         plan, proven = chain.incumbent.plan, chain.incumbent.bound
         for target in self._neighbours():
             rank, bound = self._known.get(target, ((math.inf, math.inf), 0.0))

@@ -6,6 +6,7 @@ a `Parcel` or a `Status` of the proof may go either way.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
@@ -51,7 +52,10 @@ class Start:
 
 @dataclass
 class News:
-    """A better plan, bound or root, a note for the user, or a reason to end the job."""
+    """A better plan, bound or root, a note for the user, or a reason to end the job.
+
+    The roots of cells go upwards only.
+    """
 
     assignment: NDArray[np.int64] | None = None
     bound: float = 0.0
@@ -59,6 +63,7 @@ class News:
     stop: str | None = None
     failure: str | None = None
     root: Any = None
+    cell_roots: Sequence[Any] = ()
 
 
 @dataclass

@@ -500,6 +500,14 @@ class CellParameters:
     # A border swings by this share of a cell to each side, within these seconds.
     drift: float = 0.35
     period: float = 40.0
+    # From so many cells on, the root is begun in them. A cell's rim has the nearest few open
+    # facilities of each of its customers. Its rounds count for so many on the whole problem.
+    fewest_for_root: int = 4
+    rim: int = 5
+    rounds: int = 9
+    head_start: int = 8
+    # The first chain searches on for this multiple of its own cell's time, if others are missing.
+    patience: float = 1.0
 
 
 @dataclass(frozen=True)

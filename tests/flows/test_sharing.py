@@ -4,11 +4,26 @@ import json
 import sys
 from collections import Counter
 
+import numpy as np
 import pytest
 from differential import FORCED
-from support import new_chain, random_problem, run, valid_result, work_on, write_problem
+from support import (
+    MPIRUN,
+    needs_mpi,
+    new_chain,
+    random_problem,
+    run,
+    valid_result,
+    work_on,
+    write_problem,
+)
 
+from sscflp_hpc.io.generators.shapes import shape_problem
+from sscflp_hpc.search.methods.bounding import smooth_ascent
+from sscflp_hpc.search.methods.cell_roots import solve_cell
+from sscflp_hpc.search.methods.flows import FlowSearch
 from sscflp_hpc.search.methods.scheduler import Scheduler, Task
+from sscflp_hpc.search.state.chain import Seat
 
 # The program, but the first chain searches no tiles, and stops once it has another's plan.
 ONLY_THE_BOUND = """
@@ -18,6 +33,13 @@ from sscflp_hpc.run import stopping
 from sscflp_hpc.search.methods.decomposition import Tiles
 Tiles.step = lambda *_: None
 stopping.proven = lambda chain, _: "heard" if chain.incumbent.received else None
+sys.exit(main(sys.argv[1:]))
+"""
+UNTIL_THE_ROOT = """
+import sys
+from sscflp_hpc.cli.main import main
+from sscflp_hpc.run import stopping
+stopping.proven = lambda chain, _: chain.root and f"{len(chain.cell_roots)} cells"
 sys.exit(main(sys.argv[1:]))
 """
 
@@ -40,6 +62,38 @@ def test_a_second_worker_gets_the_root_of_a_decomposed_problem(monkeypatch, tmp_
     done = run(sys.executable, "-c", ONLY_THE_BOUND, path, *words)
     assert done.returncode == 0, done.stderr
     assert valid_result(path, tmp_path / "r.json")["message"] == "heard"
+
+
+def test_the_roots_of_cells_bring_the_bound_near_in_a_few_rounds():
+    chain, bounds = new_chain(shape_problem("many-hubs", 1, 0.2)), []
+    chain.parameters = chain.parameters.changed({"cells.fewest_open": 20})
+    FlowSearch(chain).descend()
+    for cells in 0, 4:
+        for rank in range(cells):
+            chain.seat = Seat(rank, cells)
+            solve_cell(chain)
+        ascent = smooth_ascent(chain)
+        for _ in range(3):
+            ascent.step(chain.parameters.smoothing.steps)
+        bounds.append(ascent.root().base / chain.incumbent.cost)
+    for part in "customers", "facilities":
+        each = np.concatenate([getattr(cell, part) for cell in chain.cell_roots])
+        assert sorted(each) == list(getattr(chain.instance, part))
+    assert 0.95 < bounds[1] < 1 and 1 - bounds[1] < (1 - bounds[0]) / 1.5
+
+
+@needs_mpi
+def test_the_first_rank_gets_the_roots_of_all_cells(monkeypatch, tmp_path):
+    cells = {"cells.fewest_open": 2, "cells.patience": 1e6}
+    monkeypatch.setenv("SSCFLP_PARAMETERS", json.dumps(json.loads(FORCED["tiled"]) | cells))
+    path, output = (
+        write_problem(tmp_path / "p.txt", random_problem(0, 200, 80, ratio=2)),
+        tmp_path / "r.json",
+    )
+    flags = "--solver", "highs", "--time-limit", 120, "--output", output
+    done = run(MPIRUN, "-n", 5, sys.executable, "-c", UNTIL_THE_ROOT, path, *flags)
+    assert done.returncode == 0, done.stderr
+    assert valid_result(path, output)["message"] == "5 cells"
 
 
 @pytest.mark.parametrize(

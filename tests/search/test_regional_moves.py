@@ -7,7 +7,7 @@ from support import new_chain, random_problem, random_region
 from sscflp_hpc import Problem, solve
 from sscflp_hpc.io.generators.shapes import shape_problem
 from sscflp_hpc.search.bound.root import solve_root
-from sscflp_hpc.search.lns.cells import own_facilities
+from sscflp_hpc.search.lns.cells import own_sites
 from sscflp_hpc.search.lns.redrawing import redraw
 from sscflp_hpc.search.lns.regrouping import regroup, suits_regrouping
 from sscflp_hpc.search.state.chain import Seat
@@ -46,17 +46,20 @@ def test_redrawing_alone_finds_the_best_sites_for_connected_areas(seed):
 
 @pytest.mark.parametrize("chains", [2, 3, 8])
 @pytest.mark.parametrize("points", [True, False])
-def test_the_cells_of_all_chains_hold_each_facility_once_and_drift(points, chains):
+def test_the_cells_of_all_chains_hold_each_site_once_and_drift(points, chains):
     chain = new_chain(
-        shape_problem("many-hubs", 1, 0.125) if points else random_problem(0, 50, 800)
+        shape_problem("many-hubs", 1, 0.125)
+        if points
+        else random_problem(0, 50, 800, k=8, ratio=400)
     )
-    opened, first = chain.instance.facilities[::2], []
+    chain.parameters = chain.parameters.changed({"cells.fewest_open": 1})
+    opened, first = chain.instance.facilities, []
     for seconds in 0, 10:
         chain.effort.add(seconds)
         cells = []
         for rank in range(chains):
             chain.seat = Seat(rank, chains)
-            cells.append(own_facilities(chain, opened))
+            cells.append(np.flatnonzero(own_sites(chain)))
         assert sorted(np.concatenate(cells)) == list(opened)
         first.append(len(cells[0]))
     assert first[0] == pytest.approx(len(opened) / chains, rel=0.3) and first[1] > first[0]

@@ -71,8 +71,8 @@ class LeafPairs:
     @cached_property
     def binding_price(self) -> Floats:
         """Prices so high that a facility will not leave a customer that has no other."""
-        size: Floats = abs(self.duals.price)
-        return size + size.sum() / len(self.problem.facilities)
+        size = abs(self.duals.price)
+        return np.asarray(size + size.sum() / len(self.problem.facilities))
 
     def connected(self, kept: Flags) -> Flags:
         """Those of `kept` that others link to their facility's own unit."""

@@ -15,7 +15,7 @@ def even_out(chain: Chain) -> bool | None:
     plan, tuned = chain.incumbent.plan, chain.parameters.balancing
     if len(plan.open) < 2:
         return None
-    own = own_facilities(chain, plan.open)
+    own = own_facilities(chain)
     centre = troubled_first(chain, plan, own)
     opened = np.sort(around(chain, plan, centre, int(chain.draw_scale(tuned.region)), own))
     if len(customers_of(chain, plan, opened)):

@@ -9,7 +9,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ...kernels.types import Floats, Ints
+from ...kernels.types import Flags, Floats, Ints
 from ...model.costs import PointCosts
 from ..state.chain import Chain
 from ..state.instance import Instance
@@ -38,25 +38,31 @@ def _orders(instance: Instance) -> Ints:
     return np.argsort(_places(instance).T, axis=1, kind="stable")
 
 
-def cell_count(chain: Chain, opened: Ints) -> int:
+def cell_count(chain: Chain) -> int:
     """Chains beyond this number share cells, which would else be too small to search."""
-    return max(min(chain.seat.chains, len(opened) // chain.parameters.cells.fewest_open), 1)
+    most = len(chain.incumbent.plan.open) // chain.parameters.cells.fewest_open
+    return max(min(chain.seat.chains, most), 1)
 
 
-def own_facilities(chain: Chain, opened: Ints) -> Ints:
-    """Those of `opened` in this chain's cell. They are all, if the plan is too small for cells."""
-    if (cells := cell_count(chain, opened)) == 1:
-        return opened
-    tuned, place, depth = chain.parameters.cells, chain.seat.rank % cells, 0
-    inside, orders = np.ones(len(chain.instance.capacity), bool), _orders(chain.instance)
-    inside[chain.instance.dummy] = False
-    turn = 2 * np.pi * (chain.effort.spent - chain.began) / tuned.period
+def own_sites(chain: Chain, drifts: bool = True) -> Flags:
+    """Flags for the facilities in this chain's cell. The dummy is only in an undivided plan's."""
+    instance, tuned = chain.instance, chain.parameters.cells
+    cells, inside = cell_count(chain), np.ones(len(instance.capacity), bool)
+    place, depth, inside[instance.dummy] = chain.seat.rank % cells, 0, cells == 1
+    turn = 2 * np.pi * (chain.effort.spent - chain.began) / tuned.period * drifts
     while cells > 1:
         lower, drift = cells // 2, tuned.drift * np.sin(turn * (1 + depth / 3))
-        sites = orders[depth % 2][inside[orders[depth % 2]]]
+        order = _orders(instance)[depth % 2]
+        sites = order[inside[order]]
         cut = int(len(sites) * (lower + drift) / cells)
         inside[sites[cut:] if place < lower else sites[:cut]] = False
         place, cells = (place, lower) if place < lower else (place - lower, cells - lower)
         depth += 1
-    own = opened[inside[opened]]
+    return inside
+
+
+def own_facilities(chain: Chain) -> Ints:
+    """The incumbent's open facilities in this chain's cell, or all if it has hardly any there."""
+    opened = chain.incumbent.plan.open
+    own = opened[own_sites(chain)[opened]]
     return own if len(own) > 1 else opened

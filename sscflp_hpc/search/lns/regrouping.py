@@ -26,7 +26,7 @@ def regroup(chain: Chain, root: Root) -> bool | None:
     best, plan, tuned = chain.incumbent, chain.incumbent.plan, chain.parameters.regrouping
     if plan.violation:
         return None
-    own, size = own_facilities(chain, plan.open), int(chain.draw_scale(tuned.region))
+    own, size = own_facilities(chain), int(chain.draw_scale(tuned.region))
     opened = in_places(chain, plan, size, tuned.two_places, own)
     if not len(customers := plan.customers_of(opened)):
         return None

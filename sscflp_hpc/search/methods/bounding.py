@@ -33,6 +33,18 @@ def duals_of_plan(chain: Chain) -> Duals:
     return replace(with_scales(chain, duals), price=np.minimum(price, instance.unserved_cost))
 
 
+def smooth_ascent(chain: Chain) -> SmoothAscent:
+    """An ascent from the incumbent, and from the cells that have been solved."""
+    facilities, duals = chain.instance.facilities, duals_of_plan(chain)
+    opening = np.isin(facilities, chain.incumbent.plan.open).astype(float)
+    for cell in chain.cell_roots:
+        duals.price[cell.customers], opening[cell.facilities] = cell.price, cell.opening
+        duals.capacity_dual[cell.facilities] = cell.capacity_dual
+    solved = sum(len(cell.customers) for cell in chain.cell_roots) / len(duals.price)
+    rounds = round(chain.parameters.cells.head_start * min(solved, 1) ** 2)
+    return SmoothAscent(chain, facilities, duals, opening, rounds)
+
+
 class RootAscent:
     """The ascent to the root, in steps: first the linear relaxation, then whole knapsacks.
 
@@ -65,10 +77,7 @@ class RootAscent:
     def _step_linear(self) -> None:
         chain, best, tuned = self._chain, self._chain.incumbent, self._tuned
         if self._smooth is None:
-            opening = np.isin(chain.instance.facilities, best.plan.open).astype(float)
-            self._smooth = SmoothAscent(
-                chain, chain.instance.facilities, duals_of_plan(chain), opening
-            )
+            self._smooth = smooth_ascent(chain)
         else:
             self._smooth.step(tuned.steps)
         rounds, root = self._smooth.rounds, self._smooth.root()

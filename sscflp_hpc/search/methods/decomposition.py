@@ -22,6 +22,7 @@ from ..state.plan import Plan
 from .auto import run_auto
 from .bounding import RootAscent
 from .branch_and_bound import BranchAndBound
+from .cell_roots import shared_cells, solve_cell
 from .flow_tiles import FlowTiles, suits_flow_tiles
 from .flows import FlowSearch
 from .scheduler import Scheduler, Task
@@ -60,7 +61,18 @@ def run_decomposed(chain: Chain) -> None:
         pending=lambda: flows.saving,
     )
     parts = Task("transport_tile", lambda: flow_tiles.step(chain.root), tiled, flow_weight)
-    run_until(lambda: chain.root, [bound, parts if tiled else whole, balance])
+    rootless = [parts if tiled else whole, balance]
+    if not chain.root and chain.seat.rank < (cells := shared_cells(chain)):
+        with chain.task("bound"):
+            solve_cell(chain)
+        end = chain.effort.spent + chain.parameters.cells.patience * (
+            chain.effort.spent - chain.began
+        )
+        run_until(
+            lambda: not leads or len(chain.cell_roots) >= cells or chain.effort.spent > end,
+            rootless,
+        )
+    run_until(lambda: chain.root, [bound, *rootless])
 
     def root() -> Root:
         assert chain.root
@@ -122,7 +134,7 @@ class Tiles:
         visits = self._visits + chain.rng.random(len(self._visits))
         host = hosts(chain, plan.open, chain.instance.customers, plan.assignment)
         own, troubled = (
-            own_facilities(chain, plan.open),
+            own_facilities(chain),
             plan.facility_violation[plan.assignment] > 0,
         )
         centre = np.lexsort((visits, ~troubled, ~np.isin(host, own, kind="table")))[0]

@@ -44,7 +44,7 @@ class FlowTiles:
         """The next tile's open facilities and customers, and whether it has been visited."""
         chain, plan = self._chain, self._chain.incumbent.plan
         host = hosts(chain, plan.open, chain.instance.customers, plan.assignment)
-        own = own_facilities(chain, plan.open)
+        own = own_facilities(chain)
         mine = np.isin(host, own, kind="table") | ~np.isin(host, own, kind="table").any()
         visits = self._visits - (plan.facility_violation[plan.assignment] > 0)
         centre = np.argmin(np.where(mine, visits + chain.rng.random(len(visits)) / 2, np.inf))

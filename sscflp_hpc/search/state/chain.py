@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from ...kernels.types import Floats, Ints
 from ...mip.solver import Solver
 from ..parameters import Parameters
 from .effort import Effort, TaskStatistics
@@ -32,12 +33,23 @@ class Seat(NamedTuple):
         return self.rank == 0
 
 
+class CellRoot(NamedTuple):
+    """The linear relaxation in one cell of a large problem, as a guess for that of the whole."""
+
+    customers: Ints
+    price: Floats
+    facilities: Ints
+    opening: Floats
+    capacity_dual: Floats
+
+
 class Chain:
     """What every step of the search is handed: the instance, its tools, and the incumbent.
 
     `watch` is called often, to exchange plans and to raise `Stop`. `say` tells the user.
-    `root` is the solved relaxation, once this chain or the first one has it. The `frontier` holds
-    this chain's share of the proof, which at first is all with the one that leads.
+    `root` is the solved relaxation, once this chain or the first one has it, and `cell_roots` are
+    on their way to the first. The `frontier` holds this chain's share of the proof, which at first
+    is all with the one that leads.
     """
 
     def __init__(
@@ -56,6 +68,7 @@ class Chain:
         self.parameters = parameters or Parameters.chosen(instance.contiguous)
         self.incumbent = Incumbent(instance)
         self.root: Root | None = None
+        self.cell_roots: list[CellRoot] = []
         self.neighbourhoods, self.seat = 0, seat or Seat()
         top = OpenNode(0.0, instance.rules.undecided.astype(np.int8))
         self.frontier = Frontier([top]) if self.seat.leads else Frontier(elsewhere=-np.inf)

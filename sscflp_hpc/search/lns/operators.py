@@ -89,7 +89,12 @@ class Operators:
         state = np.where(opened.all(), OPEN, relaxation.state)
         ascent = new_ascent(relaxation.price, opened.astype(float))
         cutoff, steps = (np.inf, 0) if soft else (region.cutoff(self.chain, plan), tuned.steps)
-        if opened.all() and not soft:
+        if (
+            opened.all()
+            and not soft
+            and chain.instance.contiguous
+            and chain.rng.random() < tuned.connected
+        ):
             relaxation.connect()
         if relaxation.ascend(state, ascent, steps, cutoff, tuned.step_scale) >= cutoff and not soft:
             return None

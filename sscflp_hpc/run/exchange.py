@@ -23,7 +23,7 @@ LISTED_CHAINS = 32
 
 
 class Exchange:
-    """One chain's link to its neighbours, with which it shares plans, notes and the `proof`.
+    """One chain's link to its neighbours, with which it shares plans, notes and `proofs`.
 
     `say` shows a note, on the first rank. `stop` and `failure` tell why the job is ending.
     """
@@ -31,7 +31,7 @@ class Exchange:
     def __init__(self, network: Network, say: Callable[[str], None] | None = None) -> None:
         self.network, self._say = network, say
         self.chain: Chain | None = None
-        self.proof: SharedProof | None = None
+        self.proofs: list[SharedProof] = []
         self.start: Start | None = None
         self.verdict: Verdict | None = None
         self.stop: str | None = None
@@ -95,8 +95,8 @@ class Exchange:
             self._looked = moment
             for source, message in self.network.receive():
                 self._take(source, message)
-            if self.proof and self.start and not self.finishing:
-                self.proof.share(self._neighbours())
+            for proof in self.proofs if self.start and not self.finishing else ():
+                proof.share(self._neighbours())
         if now or moment - self._sent >= SEND_SECONDS:
             self._sent = moment
             self._share()
@@ -112,8 +112,8 @@ class Exchange:
         elif isinstance(message, Verdict):
             self.conclude(message)
         elif isinstance(message, Parcel | Status):
-            if self.proof:
-                self.proof.take(source, message)
+            if self.proofs:
+                self.proofs[message.tree].take(source, message)
             else:  # it is still loading
                 self._early_proof.append((source, message))
         elif isinstance(message, News):
@@ -156,9 +156,12 @@ class Exchange:
         from .proof import SharedProof  # late, as it loads numba
 
         self.chain, chain.root = chain, self._root or chain.root
-        self.proof = SharedProof(chain, self.network, self._send, outlines)
+        self.proofs = [
+            SharedProof(chain, tree, self.network, self._send, outlines and not tree)
+            for tree in range(len(chain.frontiers))
+        ]
         for source, message in self._early_proof:
-            self.proof.take(source, message)
+            self.proofs[message.tree].take(source, message)
         for source, news in self._early.items():
             self._learn(source, news)
 
@@ -228,7 +231,7 @@ class Exchange:
     def report(self) -> None:
         """Send the parent the last message."""
         self._share()
-        if self.proof:
-            self._up(self.proof.last_status())
+        for proof in self.proofs:
+            self._up(proof.last_status())
         self._up(self.summary())
         self._reported = True

@@ -105,10 +105,10 @@ class Leader:
     def _keep(self, result: Result) -> bool:
         """Write the checkpoint, with the open nodes of an unfinished proof."""
         assert self.checkpoint
-        chain, proof = self.exchange.chain, self.exchange.proof
+        chain = self.exchange.chain
         unfinished = result.status in ("feasible", "unknown") and not self.record.fault
-        if unfinished and proof and chain and chain.frontier.willing:
-            stored = stored_proof(self.problem, proof.outline())
+        if unfinished and chain and chain.frontier.willing:
+            stored = stored_proof(self.problem, self.exchange.proofs[0].outline())
             result = replace(result, run={**result.run, "proof": stored})
         return self.checkpoint.keep(result, self.exchange.say)
 

@@ -68,20 +68,22 @@ class News:
 
 @dataclass
 class Parcel:
-    """Open nodes of the proof, which are now the receiver's, and the sender's pseudo-costs."""
+    """Open nodes of a `tree`, which are now the receiver's, and the sender's pseudo-costs."""
 
+    tree: int
     nodes: list[Any]
     pseudo_costs: Any = None
 
 
 class Status(NamedTuple):
-    """Where a chain stands in the proof, once it has `received` so many parcels from the addressee.
+    """Where a chain stands in a `tree`, once it has `received` so many parcels from the addressee.
 
     It has a `supply` if it takes nodes. A node on its side of the link `branches` on facilities.
     Upwards goes the `floor`, the least bound at or below the chain, and at times an `outline` of
     those nodes. Downwards goes the `bound` of the whole problem.
     """
 
+    tree: int = 0
     received: int = 0
     supply: "Supply | None" = None
     branches: bool = False

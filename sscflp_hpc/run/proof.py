@@ -45,15 +45,21 @@ class Link:
 
 
 class SharedProof:
-    """The books of a chain on the nodes that it has given and taken.
+    """The books of a chain on the nodes of one `tree` that it has given and taken.
 
     If it `outlines`, all open nodes also reach the first chain now and then, for its checkpoint.
     """
 
     def __init__(
-        self, chain: Chain, network: Network, send: Callable[[int, object], None], outlines: bool
+        self,
+        chain: Chain,
+        tree: int,
+        network: Network,
+        send: Callable[[int, object], None],
+        outlines: bool,
     ) -> None:
         self._chain, self._network, self._send, self._outlines = chain, network, send, outlines
+        self._tree, self._frontier = tree, chain.frontiers[tree]
         self._links: dict[int, Link] = defaultdict(Link)
         self._told_at, self._outline_due = -math.inf, time.monotonic() + OUTLINE_SECONDS
 
@@ -63,7 +69,7 @@ class SharedProof:
     def take(self, source: int, message: Parcel | Status) -> None:
         link = self._links[source]
         if isinstance(message, Parcel):
-            self._chain.frontier.add(message.nodes)
+            self._frontier.add(message.nodes)
             link.received += 1
             if message.pseudo_costs:
                 self._chain.pseudo_costs.learn(message.pseudo_costs)
@@ -78,7 +84,7 @@ class SharedProof:
         self._settle()
 
     def _settle(self) -> None:
-        frontier = self._chain.frontier
+        frontier = self._frontier
         frontier.others_branch = any(link.status.branches for link in self._links.values())
         if self._network.parent is None:
             frontier.elsewhere = min((link.floor for link in self._below()), default=math.inf)
@@ -89,7 +95,9 @@ class SharedProof:
 
         A chain that has run out of nodes tells that at once.
         """
-        frontier, cutoff, now = self._chain.frontier, self._chain.incumbent.cutoff, time.monotonic()
+        frontier, cutoff, now = self._frontier, self._chain.incumbent.cutoff, time.monotonic()
+        if self._tree and not frontier.willing:  # most problems have only the first
+            return
         due = now - self._told_at >= STATUS_SECONDS
         self._told_at = now if due else self._told_at
         for rank in neighbours:
@@ -117,15 +125,15 @@ class SharedProof:
             if self._outlines:
                 link.unlisted[link.sent] = [node.bare() for node in nodes]
         self._settle()
-        branches = not all(node.is_leaf for node in nodes)
-        self._send(rank, Parcel(nodes, self._chain.pseudo_costs if branches else None))
+        branches = not all(node.is_leaf or node.rows for node in nodes)
+        self._send(rank, Parcel(self._tree, nodes, self._chain.pseudo_costs if branches else None))
 
     def _status(self, rank: int) -> Status:
-        frontier, best = self._chain.frontier, self._chain.incumbent
+        frontier, best = self._frontier, self._chain.incumbent
         others = [link for other, link in self._links.items() if other != rank]
         branches = frontier.branches or any(link.status.branches for link in others)
         supply = frontier.supply(best.cutoff) if frontier.willing else None
-        status = Status(self._links[rank].received, supply, branches)
+        status = Status(self._tree, self._links[rank].received, supply, branches)
         if rank != self._network.parent:
             return status._replace(bound=best.bound)
         # What this chain has cut off costs at least its cutoff, which the parent may not know yet.
@@ -133,7 +141,7 @@ class SharedProof:
 
     def outline(self) -> Outline:
         """All open nodes at or below this chain. Some may be there twice, or be done already."""
-        cutoff, nodes = self._chain.incumbent.cutoff, list(self._chain.frontier)
+        cutoff, nodes = self._chain.incumbent.cutoff, list(self._frontier)
         for link in self._below():
             nodes += [node for parcel in link.unlisted.values() for node in parcel]
             if link.outline:

@@ -334,8 +334,6 @@ class RegionParameters:
     # Pairs get this share of a model's size, and at most so many a customer and a few more.
     pair_share: float = 1.0
     pairs: tuple[float, int] = (float("inf"), 50)
-    # This share of the models gets its pairs from the relaxation with connected areas.
-    connected: float = 0.5
     # With a solver that takes lazy cuts, this share of models still keeps areas connected by order.
     # That order follows reduced costs, then distance at this weight, with noise.
     ordered: float = 0.6

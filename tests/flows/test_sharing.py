@@ -18,7 +18,8 @@ from support import (
     write_problem,
 )
 
-from sscflp_hpc.io.generators.shapes import shape_problem
+from sscflp_hpc.io.generators.shapes import shape_problem, write_shape
+from sscflp_hpc.io.results.flags import as_words
 from sscflp_hpc.search.methods.bounding import smooth_ascent
 from sscflp_hpc.search.methods.cell_roots import solve_cell
 from sscflp_hpc.search.methods.flows import FlowSearch
@@ -40,6 +41,18 @@ import sys
 from sscflp_hpc.cli.main import main
 from sscflp_hpc.run import stopping
 stopping.proven = lambda chain, _: chain.root and f"{len(chain.cell_roots)} cells"
+sys.exit(main(sys.argv[1:]))
+"""
+# It stops once the least bound of the tree of counts lies with another rank, and is above the root.
+UNTIL_SHARED = """
+import sys
+from sscflp_hpc.cli.main import main
+from sscflp_hpc.run import stopping
+def shared(chain, _):
+    tree = chain.count_frontier
+    held = chain.root and chain.root.duals.bound < tree.elsewhere < tree.floor
+    return held and f"held at {tree.elsewhere}"
+stopping.proven = shared
 sys.exit(main(sys.argv[1:]))
 """
 
@@ -94,6 +107,18 @@ def test_the_first_rank_gets_the_roots_of_all_cells(monkeypatch, tmp_path):
     done = run(MPIRUN, "-n", 5, sys.executable, "-c", UNTIL_THE_ROOT, path, *flags)
     assert done.returncode == 0, done.stderr
     assert valid_result(path, output)["message"] == "5 cells"
+
+
+@needs_mpi
+def test_other_ranks_branch_on_counts_and_hold_the_bound_down(monkeypatch, tmp_path):
+    monkeypatch.setenv("SSCFLP_PARAMETERS", json.dumps({"shares.prove": 0, "shares.tile": 0}))
+    path, keywords = write_shape(shape_problem("many-hubs", 1, 0.1), tmp_path)
+    flags = *as_words(keywords), "--time-limit", 60, "--output", (output := tmp_path / "r.json")
+    done = run(MPIRUN, "-n", 2, sys.executable, "-c", UNTIL_SHARED, path, *flags)
+    assert done.returncode == 0, done.stderr
+    result = json.loads(output.read_text())
+    assert result["message"].startswith("held at") and result["status"] == "feasible"
+    assert result["lower_bound"] == pytest.approx(float(result["message"].split()[-1]), rel=1e-9)
 
 
 @pytest.mark.parametrize(

@@ -75,7 +75,7 @@ def test_a_probed_pair_adds_no_more_than_the_best_areas_with_and_without_it_lose
     true = (into + out.sum(axis=1, keepdims=True) - out)[sparse.customer, owners(sparse)]
     assert (relaxation.forced_pair_costs(30.0) <= true + 1e-4).all()
     assert relaxation.forced_pair_costs(30.0).sum() > 0.8 * np.minimum(true, 30).sum()
-    assert (probed_reduced_costs(relaxation, 30.0, proven=True) <= true + 1e-4).all()
+    assert (probed_reduced_costs(relaxation, 30.0) <= true + 1e-4).all()
 
 
 def test_connected_areas_raise_the_bound_but_never_above_the_optimum():

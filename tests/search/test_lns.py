@@ -40,7 +40,7 @@ def test_descent_closes_most_of_the_gap_of_its_open_set(seed):
 
 
 def test_descent_keeps_areas_connected():
-    problem = random_region(0, 10, 10, m=16, ratio=2.5)
+    problem = random_region(1, 10, 10, m=16, ratio=2.5)
     chain, descent = descent_of(problem)
     before = descent.plan
     work_on(chain, descent.step, 0.4)

@@ -5,72 +5,58 @@ opens 6.5 facilities in a district, then each plan has at most 6 there or at lea
 cases cost more. Any set of sites gives a valid split. Wide ones that lie apart give the best.
 """
 
-import heapq
-import itertools
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 
 from ...kernels.types import Flags, Floats, Ints
 from ..state.chain import Chain
+from ..state.frontier import OpenNode
 from .root import Root
-from .smooth import Rows, SmoothAscent
-
-# Numbers that the open nodes may hold in all. Further nodes start from the root's prices.
-NODE_NUMBERS = 20_000_000
-
-
-class CountNode(NamedTuple):
-    """The plans whose open sets keep some `rows`, with a bound, and a start for the ascent."""
-
-    bound: float
-    order: int
-    rows: Rows
-    price: Floats
-    opening: Floats
+from .smooth import SmoothAscent
 
 
 class CountBranching:
-    """A best-first search tree, whose least bound holds for the whole problem."""
+    """A chain's work on the tree of counts, whose least bound holds for the whole problem."""
 
     def __init__(self, chain: Chain, root: Root) -> None:
         self._chain, self._root, self._tuned = chain, root, chain.parameters.count_branching
         self._ascent = SmoothAscent(chain, chain.instance.facilities, root.duals, root.opening)
-        self._anchor, self._order = self._ascent.anchors(), itertools.count()
-        top = self._ascent.rows, root.duals.price, root.opening
-        self._nodes = [CountNode(root.duals.bound, next(self._order), *top)]
+        self._anchor, self._rules_rows = self._ascent.anchors(), self._ascent.rows
 
     def step(self) -> bool | None:
         """Split the node of least bound. Returns whether the bound rose, or None at the end.
 
-        The end is a node whose relaxation opens whole facilities everywhere.
+        The end is a node whose relaxation opens whole facilities everywhere. It stays as a leaf.
         """
-        best = self._chain.incumbent
-        if not self._nodes or (district := self._district(self._nodes[0].opening)) is None:
+        best, frontier, root = self._chain.incumbent, self._chain.count_frontier, self._root
+        frontier.prune(best.cutoff)
+        if not frontier.has_nodes or any(leaf.bound <= frontier.floor for leaf in frontier.leaves):
             return None
-        node, before = self._nodes[0], best.bound
-        count = float(np.floor(node.opening @ district))
-        halves = (
-            self._solved(node, district.astype(float), count),
-            self._solved(node, -district.astype(float), -count - 1),
-        )
-        heapq.heappop(self._nodes)
-        for half in halves:
-            if half.bound < best.cutoff:
-                heapq.heappush(self._nodes, half)
-        best.prove(min(self._nodes[0].bound if self._nodes else np.inf, best.cutoff))
+        node, before = frontier.take_node(), best.bound
+        if node.rows is None:
+            top = root.duals.bound, node.state, (), root.duals.price
+            node = OpenNode(*top, opening=root.opening.astype(np.float32), rows=self._rules_rows)
+        assert node.opening is not None
+        if (district := self._district(opening := node.opening.astype(float))) is None:
+            left = [replace(node, boost=np.inf)]
+        else:
+            row, count = district.astype(float), float(np.floor(opening @ district))
+            left = [self._solved(node, row, count), self._solved(node, -row, -count - 1)]
+        frontier.put_back([one for one in left if one.bound < best.cutoff])
+        self._chain.settle_bound()
         return best.bound > before
 
-    def _solved(self, parent: CountNode, row: Floats, limit: float) -> CountNode:
+    def _solved(self, parent: OpenNode, row: Floats, limit: float) -> OpenNode:
         """The node below `parent` in which `row` times the openings is at most `limit`."""
-        ascent, tuned, bound = self._ascent, self._tuned, parent.bound
-        ascent.restart(parent.price, parent.opening, parent.rows.adding(row, limit))
+        ascent, tuned = self._ascent, self._tuned
+        assert parent.price is not None and parent.opening is not None and parent.rows
+        ascent.restart(parent.price, parent.opening.astype(float), parent.rows.adding(row, limit))
         for _ in range(tuned.rounds):
             ascent.rounds = tuned.round
             ascent.step(tuned.steps)
-        bound, size = max(bound, ascent.root().base), len(ascent.price) + len(row)
-        price = ascent.price if len(self._nodes) * size < NODE_NUMBERS else self._root.duals.price
-        return CountNode(bound, next(self._order), ascent.rows, price, ascent.opening)
+        bound, opening = max(parent.bound, ascent.root().base), ascent.opening.astype(np.float32)
+        return replace(parent, bound=bound, price=ascent.price, opening=opening, rows=ascent.rows)
 
     def _district(self, opening: Floats) -> Flags | None:
         """The sites of a district whose count is far from whole, and which lies apart.

@@ -30,16 +30,16 @@ def pair_reduced_costs(relaxation: Relaxation, proven: bool) -> Floats:
     return np.asarray(np.maximum(-margin - gap[owner], 0) + opening[owner] + others)
 
 
-def probed_reduced_costs(relaxation: Relaxation, gap: float, proven: bool) -> Floats:
-    """As `pair_reduced_costs`, and sharper within the `gap` where all areas are kept connected.
+def probed_reduced_costs(relaxation: Relaxation, gap: float) -> Floats:
+    """The proven reduced costs, sharper within the `gap` where all areas are kept connected.
 
     A unit then also pays for the way to it, and one that links others is worth what they are.
     """
-    if relaxation.connected and (relaxation.state == OPEN).all():
-        least = pair_reduced_costs(relaxation, proven=True)
-        if np.count_nonzero(least < gap) <= relaxation.chain.parameters.areas.most_probed:
-            return np.maximum(least, relaxation.forced_pair_costs(gap, least < gap))
-    return pair_reduced_costs(relaxation, proven)
+    least, tuned = pair_reduced_costs(relaxation, proven=True), relaxation.chain.parameters.areas
+    suits = relaxation.connected and (relaxation.state == OPEN).all()
+    if suits and np.count_nonzero(least < gap) <= tuned.most_probed:
+        return np.maximum(least, relaxation.forced_pair_costs(gap, least < gap))
+    return least
 
 
 def cheapest_pairs(sparse: SparsePairs, key: Floats, present: Ints, size: int) -> Flags:

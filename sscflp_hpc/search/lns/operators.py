@@ -7,7 +7,7 @@ import numpy as np
 from ...kernels.types import OPEN, Floats, Ints
 from ...mip.gurobi import LICENCE_SIZE
 from ..bound.branching import Brancher, Node
-from ..bound.reduced_costs import cheapest_pairs, probed_reduced_costs
+from ..bound.reduced_costs import cheapest_pairs, pair_reduced_costs
 from ..bound.relaxation import Duals, Relaxation, new_ascent
 from ..heuristics.choice import heuristics_for
 from ..state.chain import Chain
@@ -89,18 +89,10 @@ class Operators:
         state = np.where(opened.all(), OPEN, relaxation.state)
         ascent = new_ascent(relaxation.price, opened.astype(float))
         cutoff, steps = (np.inf, 0) if soft else (region.cutoff(self.chain, plan), tuned.steps)
-        if (
-            opened.all()
-            and not soft
-            and chain.instance.contiguous
-            and chain.rng.random() < tuned.connected
-        ):
-            relaxation.connect()
         if relaxation.ascend(state, ascent, steps, cutoff, tuned.step_scale) >= cutoff and not soft:
             return None
-        gap = cutoff - relaxation.facility_reduced_costs()[0]
-        reduced_cost = probed_reduced_costs(relaxation, gap, proven=False)
-        reduced_cost[reduced_cost > gap] = np.inf
+        reduced_cost = pair_reduced_costs(relaxation, proven=False)
+        reduced_cost[reduced_cost > cutoff - relaxation.facility_reduced_costs()[0]] = np.inf
         rows = chain.solver.fit(max(LICENCE_SIZE, int(tuned.size_per_second * work)))
         each, extra = tuned.pairs
         size = int(min(tuned.pair_share * rows, each * len(region.customers) + extra))

@@ -48,7 +48,8 @@ def smooth_ascent(chain: Chain) -> SmoothAscent:
 class RootAscent:
     """The ascent to the root, in steps: first the linear relaxation, then whole knapsacks.
 
-    It keeps `chain.root` up to date, once that is good enough to guide the search.
+    It keeps `chain.root` up to date, once that is good enough to guide the search. It is
+    `linear` in the first part.
     """
 
     def __init__(self, chain: Chain) -> None:
@@ -60,7 +61,7 @@ class RootAscent:
             [-np.inf] * self._tuned.patience,
         )
         self._root: Root | None = None
-        self._linear = True
+        self.linear = True
 
     @property
     def done(self) -> bool:
@@ -71,7 +72,7 @@ class RootAscent:
         if self.done:
             return None
         before = self._chain.incumbent.bound
-        (self._step_linear if self._linear else self._step_knapsacks)()
+        (self._step_linear if self.linear else self._step_knapsacks)()
         return self._chain.incumbent.bound > before
 
     def _step_linear(self) -> None:
@@ -88,10 +89,10 @@ class RootAscent:
         self._bounds.append(bound)
         gain = bound - self._bounds[-1 - tuned.patience]
         settled = rounds >= tuned.fewest_rounds and gain <= tuned.settled * (best.cost - bound)
-        self._linear = not (settled or rounds >= tuned.most_rounds or bound >= best.cutoff)
-        if rounds == tuned.fewest_rounds or not self._linear:
+        self.linear = not (settled or rounds >= tuned.most_rounds or bound >= best.cutoff)
+        if rounds == tuned.fewest_rounds or not self.linear:
             chain.root = root
-        if not self._linear:
+        if not self.linear:
             if self._smooth.pairs > MOST_PAIRS:  # too many for whole knapsacks
                 self._scales.clear()
             self._smooth = None

@@ -1,6 +1,7 @@
 """The default method on a large problem: the plan is solved tile by tile (POPMUSIC)."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -23,8 +24,8 @@ from .auto import run_auto
 from .bounding import RootAscent
 from .branch_and_bound import BranchAndBound
 from .cell_roots import shared_cells, solve_cell
-from .flow_tiles import FlowTiles, suits_flow_tiles
-from .flows import FlowSearch
+from .flow_tiles import FlowTiles, dive_without_flow, suits_flow_tiles
+from .flows import FlowSearch, fits_one_flow
 from .scheduler import Scheduler, Task
 
 
@@ -72,6 +73,8 @@ def run_decomposed(chain: Chain) -> None:
             lambda: not leads or len(chain.cell_roots) >= cells or chain.effort.spent > end,
             rootless,
         )
+    if leads:  # all wait for its root, so only a violation may hold that up
+        rootless = [replace(task, ready=lambda: not chain.incumbent.feasible) for task in rootless]
     run_until(lambda: chain.root, [bound, *rootless])
 
     def root() -> Root:
@@ -83,6 +86,9 @@ def run_decomposed(chain: Chain) -> None:
 
     # Dives gain most from a new root, and so come first. A tile is a long step.
     tiles = Tiles(chain)
+    if not (fits_one_flow(chain) or dives or chain.instance.rules.required.all()):
+        with chain.task("transport"):
+            dive_without_flow(chain, root())
     tasks = [
         Task("dive", lambda: dive_on_patterns(chain, root()), dives),
         whole,
@@ -93,14 +99,13 @@ def run_decomposed(chain: Chain) -> None:
         Task("tile", lambda: tiles.step(root()), weight=tile_weight),
     ]
     if len(chain.incumbent.plan.open) <= tuned.most_branched:
-        tasks += _branching_tasks(chain, root, lambda: ascent.done or not leads)
+        tasks += _branching_tasks(chain, root, ascent)
     run_until(lambda: False, tasks)
 
 
-def _branching_tasks(
-    chain: Chain, root: Callable[[], Root], ready: Callable[[], bool]
-) -> list[Task]:
-    """The tasks that raise the bound further, once the root is `ready`."""
+def _branching_tasks(chain: Chain, root: Callable[[], Root], ascent: RootAscent) -> list[Task]:
+    """The tasks that raise the bound further. The first chain begins each tree from its root."""
+    follows = not chain.seat.leads
 
     @cache
     def proof() -> BranchAndBound:
@@ -110,14 +115,16 @@ def _branching_tasks(
     def counts() -> CountBranching:
         return CountBranching(chain, root())
 
+    def may_branch() -> bool:
+        return (follows or not ascent.linear) and chain.count_frontier.has_nodes
+
+    def may_prove() -> bool:
+        return (follows or ascent.done) and proof().ready()
+
+    chain.count_frontier.willing = True
     return [
-        Task("branch", lambda: counts().step(), chain.seat.leads, ready=ready),
-        Task(
-            "prove",
-            lambda: proof().step(),
-            weight=lambda: proof().weight(),
-            ready=lambda: ready() and proof().ready(),
-        ),
+        Task("branch", lambda: counts().step(), ready=may_branch),
+        Task("prove", lambda: proof().step(), weight=lambda: proof().weight(), ready=may_prove),
     ]
 
 

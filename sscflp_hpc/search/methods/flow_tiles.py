@@ -10,10 +10,12 @@ import numpy as np
 
 from ...kernels.types import Ints
 from ..bound.root import Root
+from ..heuristics.choice import heuristics_for
 from ..heuristics.rounding import round_flow
 from ..lns.cells import own_facilities
 from ..lns.regions import around, hosts
 from ..lns.tiles import tile_chain
+from ..open_sets.diving import dive
 from ..open_sets.relocation import Relocation, nearby_sites
 from ..state.chain import Chain
 
@@ -21,6 +23,17 @@ from ..state.chain import Chain
 def suits_flow_tiles(chain: Chain) -> bool:
     pairs = len(chain.instance.demand) * len(chain.incumbent.plan.open)
     return pairs > chain.parameters.flows.tiled_pairs
+
+
+def dive_without_flow(chain: Chain, root: Root) -> None:
+    """A dive and a greedy plan on its set, for a problem that no flow can hold.
+
+    Tiles keep their counts, so only this moves facilities across the map.
+    """
+    best, heuristics = chain.incumbent, heuristics_for(chain)
+    opened, dual = dive(chain, root, best.plan.open, 0.0)
+    plan = heuristics.complete(np.full(len(chain.instance.demand), -1), opened, dual)
+    chain.count(best.combine(heuristics.local_search(plan)))
 
 
 class FlowTiles:

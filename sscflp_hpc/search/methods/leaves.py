@@ -101,7 +101,7 @@ class LeafSolver:
             return None
         # Plain knapsacks are only fractional at a minimum load. With connected areas, nodes are
         # slow, and the solver's cuts come first.
-        kept = probed_reduced_costs(relaxation, cutoff - bound, proven=True) < cutoff - bound
+        kept = probed_reduced_costs(relaxation, cutoff - bound) < cutoff - bound
         splits = np.count_nonzero(kept) - len(instance.demand) <= tuned.most_choices
         splits &= relaxation.connected or not instance.has_minimum
         whole_boost = (
@@ -120,7 +120,7 @@ class LeafSolver:
         chain, tuned, cutoff = self._chain, self._tuned, self._chain.incumbent.cutoff
         sparse, state, n = relaxation.sparse, relaxation.state, len(relaxation.price)
         reduced_cost, gap = (
-            probed_reduced_costs(relaxation, cutoff - bound, proven=True),
+            probed_reduced_costs(relaxation, cutoff - bound),
             cutoff - bound,
         )
         size = chain.solver.fit(max(LICENCE_SIZE, int(tuned.size_per_second * work)))

@@ -49,7 +49,7 @@ class Chain:
     `watch` is called often, to exchange plans and to raise `Stop`. `say` tells the user.
     `root` is the solved relaxation, once this chain or the first one has it, and `cell_roots` are
     on their way to the first. The `frontier` holds this chain's share of the proof, which at first
-    is all with the one that leads.
+    is all with the one that leads. The `count_frontier` is that of a second tree, on counts.
     """
 
     def __init__(
@@ -71,13 +71,15 @@ class Chain:
         self.cell_roots: list[CellRoot] = []
         self.neighbourhoods, self.seat = 0, seat or Seat()
         top = OpenNode(0.0, instance.rules.undecided.astype(np.int8))
-        self.frontier = Frontier([top]) if self.seat.leads else Frontier(elsewhere=-np.inf)
+        self.frontiers = self.frontier, self.count_frontier = [
+            Frontier([top]) if self.seat.leads else Frontier(elsewhere=-np.inf) for _ in range(2)
+        ]
         self.pseudo_costs, self.began = PseudoCosts.none(len(instance.capacity)), effort.spent
 
     def settle_bound(self) -> None:
         """Take note of the bound that the open nodes of all chains give."""
-        best, frontier = self.incumbent, self.frontier
-        best.prove(min(frontier.floor, frontier.elsewhere, best.cutoff))
+        for frontier in self.frontiers:
+            self.incumbent.prove(min(frontier.floor, frontier.elsewhere, self.incumbent.cutoff))
 
     def scout(self) -> "Chain":
         """A chain that starts from the same plan, and keeps what it finds to itself."""

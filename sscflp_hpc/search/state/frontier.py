@@ -13,6 +13,7 @@ from ...kernels.types import FREE, Flags, Floats
 
 if TYPE_CHECKING:
     from ..bound.pair_branching import LeafPairs
+    from ..bound.smooth import Rows
 
 # Bytes that the open nodes may hold in all. Beyond that the search goes depth first.
 NODE_BYTES = 200_000_000
@@ -30,6 +31,8 @@ class OpenNode:
     `price`, `subsidy` and `opening` are where the parent's ascent ended, and `origin` is as in
     `Node`. Of the `pairs` of a split leaf, some are `kept`. A leaf that is solved in one piece
     gets `boost` times the effort of a first attempt.
+
+    In the tree of counts, a node is told by its `rows` on the open set instead.
     """
 
     bound: float
@@ -42,6 +45,7 @@ class OpenNode:
     pairs: "LeafPairs | None" = None
     kept: Flags | None = None
     boost: float = 1.0
+    rows: "Rows | None" = None
 
     def __post_init__(self) -> None:
         self.is_leaf = self.pairs is not None or not (self.state == FREE).any()
@@ -52,7 +56,7 @@ class OpenNode:
     @property
     def size(self) -> int:
         """About its bytes. It shares its prices with a sibling."""
-        arrays = self.price, self.opening, self.kept
+        arrays = self.price, self.opening, self.kept, self.rows.matrix if self.rows else None
         return 500 + len(self.state) + sum(one.nbytes for one in arrays if one is not None) // 2
 
 

@@ -644,18 +644,19 @@ class ColumnParameters:
     memory: int = 8
     longest: float = 3.0
     # Rounds before the dive, and at most in it.
-    first_rounds: int = 25
+    first_rounds: Counts = (25, 12)
     rounds: int = 200
     # An item that is used gets cheaper by a share of the softness, with noise that breaks ties. The
     # share grows in each round, and this much of the earlier rebates is remembered.
     first_push: float = 0.04
-    growth: Range = (1.035, 1.06)
+    growth: Range = (1.035, 1.08)
     noise: Range = (0.5, 1.5)
     remembered: float = 0.8
     # From the first share of doubt on, every so many rounds give a plan. The second ends the dive.
     doubt: Range = (0.04, 0.005)
     every: Counts = (4, 16)
-    # Beyond this gap a dive hurries: it has the second growth, and gives plans while in doubt too.
+    # Beyond this gap a dive hurries: it has the second growth and first rounds, and gives plans
+    # while in doubt too.
     far: float = 0.03
 
 

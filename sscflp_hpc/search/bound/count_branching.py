@@ -8,8 +8,9 @@ cases cost more. Any set of sites gives a valid split. Wide ones that lie apart 
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ...kernels.types import Flags, Floats, Ints
+from ...kernels.types import CLOSED, Flags, Floats, Ints
 from ..state.chain import Chain
 from ..state.frontier import OpenNode
 from .root import Root
@@ -17,32 +18,49 @@ from .smooth import SmoothAscent
 
 
 class CountBranching:
-    """A chain's work on the tree of counts, whose least bound holds for the whole problem."""
+    """A chain's work on the tree of counts, whose least bound holds for the whole problem.
+
+    The top node closes the sites that their reduced costs rule out. Rows and openings go by the
+    positions of the others. `rise` is what the last split is worth to the least bound.
+    """
 
     def __init__(self, chain: Chain, root: Root) -> None:
         self._chain, self._root, self._tuned = chain, root, chain.parameters.count_branching
-        self._ascent = SmoothAscent(chain, chain.instance.facilities, root.duals, root.opening)
-        self._anchor, self._rules_rows = self._ascent.anchors(), self._ascent.rows
+        self._frontier, self.rise = chain.count_frontier, 0.0
+        if chain.seat.leads:
+            self._sites = np.union1d(root.useful(chain), chain.incumbent.plan.open)
+        else:
+            self._sites = np.flatnonzero(next(iter(self._frontier)).state != CLOSED)
+        self._ascent = SmoothAscent(chain, self._sites, root.duals, root.opening[self._sites])
+        self._anchor = self._ascent.anchors()
+
+    def _top(self, state: NDArray[np.int8]) -> OpenNode:
+        duals, opening = self._root.duals, self._ascent.opening.astype(np.float32)
+        state = np.where(np.isin(self._chain.instance.facilities, self._sites), state, CLOSED)
+        return OpenNode(
+            duals.bound, state, (), duals.price, opening=opening, rows=self._ascent.rows
+        )
 
     def step(self) -> bool | None:
         """Split the node of least bound. Returns whether the bound rose, or None at the end.
 
         The end is a node whose relaxation opens whole facilities everywhere. It stays as a leaf.
         """
-        best, frontier, root = self._chain.incumbent, self._chain.count_frontier, self._root
+        best, frontier = self._chain.incumbent, self._frontier
         frontier.prune(best.cutoff)
         if not frontier.has_nodes or any(leaf.bound <= frontier.floor for leaf in frontier.leaves):
             return None
         node, before = frontier.take_node(), best.bound
-        if node.rows is None:
-            top = root.duals.bound, node.state, (), root.duals.price
-            node = OpenNode(*top, opening=root.opening.astype(np.float32), rows=self._rules_rows)
+        node = node if node.rows else self._top(node.state)
         assert node.opening is not None
         if (district := self._district(opening := node.opening.astype(float))) is None:
             left = [replace(node, boost=np.inf)]
         else:
             row, count = district.astype(float), float(np.floor(opening @ district))
             left = [self._solved(node, row, count), self._solved(node, -row, -count - 1)]
+        self.rise = (
+            np.mean([min(one.bound, best.cutoff) for one in left]).item() - node.bound
+        ) / len([*frontier])
         frontier.put_back([one for one in left if one.bound < best.cutoff])
         self._chain.settle_bound()
         return best.bound > before
@@ -64,13 +82,12 @@ class CountBranching:
         Each site joins the nearest one that is open in part. Districts grow from each of those by
         taking in the next, up to half of them.
         """
-        tuned, used = self._tuned, np.flatnonzero(opening > self._tuned.least_opening)
-        if len(used := self._chain.instance.real(used)) < 2:
+        tuned, real = self._tuned, self._sites < len(self._chain.instance.sites)
+        if len(used := np.flatnonzero(real & (opening > tuned.least_opening))) < 2:
             return None
         distance = self._distances(used)
         cell = distance.argmin(axis=1)
         cell[used] = np.arange(len(used))
-        real = self._chain.instance.facilities < len(self._chain.instance.sites)
         mass, between = (
             np.bincount(cell, opening * real, len(used)),
             distance[used] + distance[used].T,
@@ -94,6 +111,6 @@ class CountBranching:
         """From each site to each of `used`: what a unit of the site's nearest customer pays."""
         instance = self._chain.instance
         demand = np.maximum(instance.demand[self._anchor], 1e-100)
-        distance = instance.map.costs.matrix(self._anchor, used) / demand[:, None]
+        distance = instance.map.costs.matrix(self._anchor, self._sites[used]) / demand[:, None]
         farthest = distance.max(where=np.isfinite(distance), initial=0)
         return np.asarray(np.minimum(distance, 2 * farthest))

@@ -36,6 +36,11 @@ class Root:
         duals = replace(self.duals, bound=-np.inf, price=price, capacity_dual=dual)
         return Root(duals, self.opening[facilities], self.reduced[facilities], -np.inf)
 
+    def useful(self, chain: Chain) -> Ints:
+        """The facilities that their reduced costs do not rule out for a better plan."""
+        useful = self.base + self.reduced < chain.incumbent.cutoff
+        return np.flatnonzero(useful | chain.instance.rules.required)
+
     def core(self, tuned: RootParameters) -> Ints:
         """The facilities that good plans are likely to use, in rising order."""
         order = np.lexsort((self.reduced, -self.opening.round(2)))

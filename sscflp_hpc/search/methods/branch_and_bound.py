@@ -87,10 +87,7 @@ class BranchAndBound:
 
     @cached_property
     def _facilities(self) -> Ints:
-        """Those that their reduced costs do not rule out."""
-        root, chain = self._root, self._chain
-        useful = root.base + root.reduced < chain.incumbent.cutoff
-        return np.flatnonzero(useful | chain.instance.rules.required)
+        return self._root.useful(self._chain)
 
     @cached_property
     def _brancher(self) -> Brancher:

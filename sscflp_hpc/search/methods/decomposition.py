@@ -123,7 +123,7 @@ def _branching_tasks(chain: Chain, root: Callable[[], Root], ascent: RootAscent)
 
     chain.count_frontier.willing = True
     return [
-        Task("branch", lambda: counts().step(), ready=may_branch),
+        Task("branch", lambda: counts().step(), ready=may_branch, pending=lambda: counts().rise),
         Task("prove", lambda: proof().step(), weight=lambda: proof().weight(), ready=may_prove),
     ]
 

@@ -36,11 +36,11 @@ def dive_on_patterns(chain: Chain, root: Root) -> bool:
     program = PatternProgram(chain, sites, root.duals)
     for _ in range(tuned.enrichments):
         program.enrich(tuned.price_noise)
-    for _ in range(tuned.first_rounds):
+    hurried = before.cost - best.bound > tuned.far * before.cost
+    for _ in range(tuned.first_rounds[hurried]):
         bound = program.step(tuned.steps)
         if len(sites) == len(everyone):
             best.prove(min(bound, best.cost))
-    hurried = before.cost - best.bound > tuned.far * before.cost
     strength, growth, found = tuned.first_push, tuned.growth[hurried], None
     for turn in range(tuned.rounds):
         doubt, strength = program.push(strength), strength * growth

@@ -8,6 +8,7 @@ import threading
 import numpy as np
 import pytest
 from support import SOLVERS, areas_are_valid, grid_edges, random_problem, random_region
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import sscflp_hpc
 from sscflp_hpc import InputError, Problem, SolveError, solve
@@ -191,3 +192,14 @@ def test_a_constrained_copy_leaves_the_original():
     counted = problem.constrained(k=3)
     assert (problem.k_min, problem.k_max, counted.k_min, counted.k_max) == (2, None, 3, 3)
     assert counted.edges is problem.edges
+
+
+def test_a_solve_keeps_linear_algebra_to_one_thread_and_then_gives_the_others_back():
+    def threads():
+        pools = threadpool_info()
+        return {pool["num_threads"] for pool in pools if "numpy" in pool["filepath"]}
+
+    seen = set()
+    with threadpool_limits(2):
+        solve(random_problem(0, 60, 12), workers=1, on_progress=lambda *_: seen.update(threads()))
+        assert 1 in seen and threads() == {2}

@@ -15,7 +15,7 @@ from packaging.requirements import Requirement
 from support import ROOT, blocks, commands_in, random_problem, run, write_problem
 
 pytestmark = pytest.mark.xdist_group("wheel")  # so that it is built and compiled once
-REQUIRED = ("numpy", "scipy", "numba", "llvmlite", "highspy", "jinja2")
+REQUIRED = ("numpy", "scipy", "numba", "llvmlite", "highspy", "jinja2", "threadpoolctl")
 
 
 def link(name, packages):

@@ -20,6 +20,7 @@ from ..search.state.instance import Instance
 from ..search.state.plan import evaluate
 from ..system.signals import Interrupt
 from ..system.startup import skip_blas_trial
+from ..system.threads import one_thread
 from .exchange import Exchange
 from .settings import Settings
 
@@ -64,7 +65,7 @@ def run_chain(exchange: Exchange, interrupt: Interrupt) -> None:
         if ending():
             raise Stop
 
-    with suppress(Stop):
+    with suppress(Stop), one_thread():
         note = "Compiling the kernels for another node"
         skip_blas_trial()
         load_kernels(work.instance.contiguous, lambda: exchange.say(note), watch)

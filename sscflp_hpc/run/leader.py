@@ -28,6 +28,7 @@ from ..search.state.translation import instance_of, to_instance
 from ..system.processes import Pipe
 from ..system.signals import Interrupt
 from ..system.startup import skip_blas_trial
+from ..system.threads import one_thread
 from .exchange import Exchange
 from .follower import Work, chain_rng
 from .local import Workers
@@ -96,7 +97,8 @@ class Leader:
         if found := obstacle(self.problem):
             result = _infeasible(self._state(""), found)
         else:
-            self._lead(initial, worker)
+            with one_thread():
+                self._lead(initial, worker)
             result = self._conclude()
         if self.checkpoint:
             self._keep(result)

@@ -74,7 +74,7 @@ def test_pairs_that_are_listed_in_slices_give_the_same_bound(monkeypatch):
 def test_a_dive_on_patterns_packs_dear_facilities():
     chain = new_chain(shape_problem("packed", 1, 0.2))
     root, first = solve_root(chain), chain.incumbent.cost
-    assert dive_on_patterns(chain, root)
+    assert dive_on_patterns(chain, root, True)
     assert chain.incumbent.cost < 1.012 * chain.incumbent.bound < 0.98 * first
 
 
@@ -88,7 +88,7 @@ def test_a_dive_on_patterns_keeps_the_bound_true(rules, own):
     for seed in range(4):
         problem = random_problem(seed, ratio=2.0, **rules, **own)
         chain, best = new_chain(problem), brute_force(problem)
-        dive_on_patterns(chain, solve_root(chain))
+        dive_on_patterns(chain, solve_root(chain), False)
         assert chain.incumbent.bound <= best * (1 + 1e-9)
         assert best <= chain.incumbent.cost * (1 + 1e-9) or not chain.incumbent.feasible
 

@@ -31,7 +31,7 @@ ONLY_THE_BOUND = """
 import sys
 from sscflp_hpc.cli.main import main
 from sscflp_hpc.run import stopping
-from sscflp_hpc.search.methods.decomposition import Tiles
+from sscflp_hpc.search.methods.tiling import Tiles
 Tiles.step = lambda *_: None
 stopping.proven = lambda chain, _: "heard" if chain.incumbent.received else None
 sys.exit(main(sys.argv[1:]))

@@ -9,7 +9,7 @@ from ..heuristics.seeding import seeded_plan, uses_flows
 from ..state.chain import Chain
 from .auto import run_auto
 from .bounding import RootAscent
-from .decomposition import needs_decomposition, run_decomposed
+from .decomposition import DecomposedSearch, needs_decomposition
 from .exact import run_exact
 from .flows import FlowSearch
 from .paper import run_paper
@@ -77,7 +77,7 @@ def _root_from_flows(chain: Chain, method: Method) -> None:
 def search(chain: Chain, method: Method) -> None:
     """Run the method until the chain is stopped."""
     if method.name == "auto" and needs_decomposition(chain):
-        run_decomposed(chain)
+        DecomposedSearch(chain).run()
     flows = FlowSearch(chain)
     root = chain.root or _own_root(chain, flows)
     if method.name == "auto":

@@ -21,7 +21,13 @@ def suits_pattern_dives(chain: Chain, most_each: float) -> bool:
     return few and not (instance.contiguous or ruled)
 
 
-def dive_on_patterns(chain: Chain, root: Root) -> bool:
+def is_far(chain: Chain) -> bool:
+    """Whether the gap is so wide that a dive should hurry."""
+    best = chain.incumbent
+    return best.plan.cost - best.bound > chain.parameters.columns.far * best.plan.cost
+
+
+def dive_on_patterns(chain: Chain, root: Root, hurried: bool) -> bool:
     """The task `dive`. Returns whether it has improved the incumbent.
 
     Pairs and facilities get cheaper the more the program uses them, until it has made up its mind.
@@ -36,7 +42,6 @@ def dive_on_patterns(chain: Chain, root: Root) -> bool:
     program = PatternProgram(chain, sites, root.duals)
     for _ in range(tuned.enrichments):
         program.enrich(tuned.price_noise)
-    hurried = before.cost - best.bound > tuned.far * before.cost
     for _ in range(tuned.first_rounds[hurried]):
         bound = program.step(tuned.steps)
         if len(sites) == len(everyone):

@@ -480,6 +480,8 @@ class DecompositionParameters:
     beside_dives: float = 0.15
     # With more open facilities than this, branching over all of them is hopeless.
     most_branched: int = 150
+    # Open facilities in a tile for a dive on patterns.
+    dive_open: Range = (200, 350)
     # Closed facilities in a tile: this many for each open one, within this many pairs.
     candidates: int = 4
     pairs: int = 1_000_000

@@ -88,7 +88,7 @@ def test_a_dive_on_patterns_keeps_the_bound_true(rules, own):
     for seed in range(4):
         problem = random_problem(seed, ratio=2.0, **rules, **own)
         chain, best = new_chain(problem), brute_force(problem)
-        dive_on_patterns(chain, solve_root(chain), False)
+        dive_on_patterns(chain, solve_root(chain))
         assert chain.incumbent.bound <= best * (1 + 1e-9)
         assert best <= chain.incumbent.cost * (1 + 1e-9) or not chain.incumbent.feasible
 

@@ -9,11 +9,49 @@ from ...kernels.types import Ints
 from ..state.chain import Chain
 from ..state.indexing import positions
 from ..state.plan import evaluate, moved
-from .regions import customers_of
+from .cells import own_facilities
+from .regions import around, customers_of, hosts
+
+# A place with a violation goes before others that have had so many visits fewer.
+TROUBLE_VISITS = 5
 
 
 class TileDone(Exception):  # noqa: N818
     """Ends the search of one tile."""
+
+
+class Tour:
+    """The order in which a task visits the map: violations first, and then the least visited place.
+
+    It stays in the chain's cell, of whose customers a share is `unvisited`. After `next`, `visits`
+    and `troubled` tell of the place, and `host` has each customer's facility.
+    """
+
+    def __init__(self, chain: Chain) -> None:
+        self._chain, self._visits = chain, np.zeros(len(chain.instance.demand))
+        self.host, self._mine = chain.incumbent.plan.assignment, self._visits == 0
+        self.visits, self.troubled, self._centre = 0.0, False, 0
+
+    @property
+    def unvisited(self) -> float:
+        return float(np.mean(self._visits[self._mine] == 0))
+
+    def next(self) -> Ints:
+        """The open facilities of the cell, the nearest to the next place first."""
+        chain, plan, own = self._chain, self._chain.incumbent.plan, own_facilities(self._chain)
+        self.host = hosts(chain, plan.open, chain.instance.customers, plan.assignment)
+        self._mine = (mine := np.isin(self.host, own, kind="table")) | ~mine.any()
+        troubled = plan.facility_violation[plan.assignment] > 0
+        key = self._visits - TROUBLE_VISITS * troubled + chain.rng.random(len(mine))
+        self._centre = centre = int(np.argmin(np.where(self._mine, key, np.inf)))
+        self.visits, self.troubled = float(self._visits[centre]), bool(troubled[centre])
+        return around(chain, plan, self.host[centre], len(own), own)
+
+    def visit(self, opened: Ints) -> Ints:
+        """Count a visit to the place and to the customers of `opened`, and return those."""
+        customers = np.flatnonzero(np.isin(self.host, opened, kind="table"))
+        self._visits[np.append(customers, self._centre)] += 1
+        return customers
 
 
 @contextmanager

@@ -9,7 +9,7 @@ from ..lns.redrawing import redraw, suits_redrawing
 from ..lns.regions import patterns_suffice
 from ..lns.regrouping import regroup, suits_regrouping
 from ..open_sets.local_branching import LocalBranching
-from ..open_sets.pattern_diving import dive_on_patterns, is_far, suits_pattern_dives
+from ..open_sets.pattern_diving import dive_on_patterns, suits_pattern_dives
 from ..open_sets.pool import Pool
 from ..open_sets.racing import Race
 from ..state.chain import Chain
@@ -60,9 +60,7 @@ def run_auto(chain: Chain, root: Root, flows: FlowSearch | None, proves: bool) -
         Task("prove", proof.step, supports=proves, weight=proof.weight, ready=proof.ready),
     ]
     dives = suits_pattern_dives(chain, chain.parameters.columns.most_each[0])
-    tasks.insert(
-        0, Task("dive", lambda: dive_on_patterns(chain, root, is_far(chain)), supports=dives)
-    )
+    tasks.insert(0, Task("dive", lambda: dive_on_patterns(chain, root, True), supports=dives))
     if flows:
         tasks += [
             Task("transport", lambda: flows.step(root), supports=flows.may_gain),

@@ -4,18 +4,14 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 
-import numpy as np
-
 from ..bound.count_branching import CountBranching
 from ..bound.root import Root
 from ..heuristics.seeding import uses_flows
 from ..lns.borders import even_out
-from ..lns.cells import own_facilities
 from ..lns.operators import Operators
-from ..lns.regions import customers_of, patterns_suffice, promising_sites
+from ..lns.regions import patterns_suffice
 from ..lns.regrouping import regroup, suits_regrouping
-from ..lns.tiles import tile_chain
-from ..open_sets.pattern_diving import dive_on_patterns, is_far, suits_pattern_dives
+from ..open_sets.pattern_diving import suits_pattern_dives
 from ..open_sets.pool import Pool
 from ..state.chain import Chain
 from .bounding import RootAscent
@@ -24,7 +20,7 @@ from .cell_roots import shared_cells, solve_cell
 from .flow_tiles import FlowTiles, dive_without_flow, suits_flow_tiles
 from .flows import FlowSearch, fits_one_flow
 from .scheduler import Scheduler, Task
-from .tiling import Tiles
+from .tiling import PatternDives, Tiles
 
 
 def needs_decomposition(chain: Chain) -> bool:
@@ -66,10 +62,10 @@ class DecomposedSearch:
         if not (fits_one_flow(chain) or self._dives or chain.instance.rules.required.all()):
             with chain.task("transport"):
                 dive_without_flow(chain, self._root)
-        tiles = Tiles(chain)
+        tiles, dives = Tiles(chain), PatternDives(chain)
         # Dives gain most from a new root, and so come first. A tile is a long step.
         tasks = [
-            Task("dive", self._dive, self._dives),
+            Task("dive", lambda: dives.step(self._root), self._dives),
             self._whole,
             self._bound,
             self._parts,
@@ -120,24 +116,6 @@ class DecomposedSearch:
         self._run_until(
             lambda: self._ascent.done if self._dives else chain.root, [self._bound, *mending]
         )
-
-    def _dive(self) -> bool:
-        """A dive on patterns: in the chain's cell if there are many, as all would else do the same.
-
-        A cell keeps its count, so under a count the first chain dives on the whole problem.
-        """
-        chain, plan, root = self._chain, self._chain.incumbent.plan, self._root
-        if not shared_cells(chain) or (
-            chain.seat.leads and chain.instance.rules.at_limit(plan.open)
-        ):
-            return dive_on_patterns(chain, root, is_far(chain))
-        customers = customers_of(chain, plan, opened := own_facilities(chain))
-        sites = promising_sites(chain, root, plan, customers, opened)
-        facilities = np.union1d(opened, sites[: self._tuned.candidates * len(opened)])
-        with tile_chain(chain, opened, facilities) as inner:
-            dive_on_patterns(inner, root.part(customers, facilities), is_far(chain))
-        chain.count(improved := chain.incumbent.plan is not plan)
-        return improved
 
     @cached_property
     def _proof(self) -> BranchAndBound:

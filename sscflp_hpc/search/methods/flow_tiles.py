@@ -12,9 +12,7 @@ from ...kernels.types import Ints
 from ..bound.root import Root
 from ..heuristics.choice import heuristics_for
 from ..heuristics.rounding import round_flow
-from ..lns.cells import own_facilities
-from ..lns.regions import around, hosts
-from ..lns.tiles import tile_chain
+from ..lns.tiles import Tour, tile_chain
 from ..open_sets.diving import dive
 from ..open_sets.relocation import Relocation, nearby_sites
 from ..state.chain import Chain
@@ -41,8 +39,7 @@ class FlowTiles:
 
     def __init__(self, chain: Chain) -> None:
         self._chain, self._tuned = chain, chain.parameters.flows
-        self._visits = np.zeros(len(chain.instance.demand))
-        self._unvisited = 1.0
+        self._tour = Tour(chain)
 
     @cached_property
     def _near(self) -> Ints:
@@ -50,28 +47,16 @@ class FlowTiles:
 
     def descend(self) -> None:
         """Search tiles until most of the cell has been visited."""
-        while self._unvisited > self._tuned.unvisited:
+        while self._tour.unvisited > self._tuned.unvisited:
             self.step(None)
-
-    def _choose(self) -> tuple[Ints, Ints, bool]:
-        """The next tile's open facilities and customers, and whether it has been visited."""
-        chain, plan = self._chain, self._chain.incumbent.plan
-        host = hosts(chain, plan.open, chain.instance.customers, plan.assignment)
-        own = own_facilities(chain)
-        mine = np.isin(host, own, kind="table") | ~np.isin(host, own, kind="table").any()
-        visits = self._visits - (plan.facility_violation[plan.assignment] > 0)
-        centre = np.argmin(np.where(mine, visits + chain.rng.random(len(visits)) / 2, np.inf))
-        size = np.sqrt(chain.draw_scale(self._tuned.tile_pairs) * len(plan.open) / len(visits))
-        opened = around(chain, plan, host[centre], max(int(size), 2), own)
-        customers, again = np.flatnonzero(np.isin(host, opened, kind="table")), self._visits[centre]
-        self._visits[np.append(customers, centre)] += 1
-        self._unvisited = float(np.mean(self._visits[mine] == 0))
-        return np.union1d(opened, chain.instance.dummy), customers, bool(again)
 
     def step(self, root: Root | None) -> bool:
         """Search one tile, and return whether the incumbent has improved."""
         chain, plan, tuned = self._chain, self._chain.incumbent.plan, self._tuned
-        opened, customers, again = self._choose()
+        size = np.sqrt(chain.draw_scale(tuned.tile_pairs) * len(plan.open) / len(plan.assignment))
+        opened = self._tour.next()[: max(int(size), 2)]
+        customers, again = self._tour.visit(opened), self._tour.visits > 0
+        opened = np.union1d(opened, chain.instance.dummy)
         closed = np.setdiff1d(self._near[customers], plan.open)
         closed = chain.instance.may_open_among(customers, closed, np.setdiff1d(plan.open, opened))
         with tile_chain(chain, opened, facilities := np.union1d(opened, closed)) as inner:

@@ -1,15 +1,15 @@
-"""The task `tile`: a region of a large plan is searched by `auto`, as a problem of its own."""
+"""Tiles of a large plan that are solved with the root's prices: by `auto`, or by a dive."""
 
 import numpy as np
 
 from ...kernels.types import Ints
 from ..bound.root import Root, solve_root
-from ..lns.cells import own_facilities
-from ..lns.regions import around, customers_of, hosts, promising_sites
-from ..lns.tiles import tile_chain
+from ..lns.regions import customers_of, promising_sites
+from ..lns.tiles import Tour, tile_chain
+from ..open_sets.pattern_diving import dive_on_patterns
 from ..state.chain import Chain
-from ..state.plan import Plan
 from .auto import run_auto
+from .cell_roots import shared_cells
 
 
 class Tiles:
@@ -17,31 +17,25 @@ class Tiles:
 
     def __init__(self, chain: Chain) -> None:
         self._chain, self._tuned = chain, chain.parameters.decomposition
-        self._visits = np.zeros(len(chain.instance.demand))
+        self._tour = Tour(chain)
 
-    def _choose(self, plan: Plan) -> tuple[Ints, float]:
-        """The open facilities of the next tile, and how often it has been visited."""
-        chain, tuned = self._chain, self._tuned
-        visits = self._visits + chain.rng.random(len(self._visits))
-        host = hosts(chain, plan.open, chain.instance.customers, plan.assignment)
-        own, troubled = (
-            own_facilities(chain),
-            plan.facility_violation[plan.assignment] > 0,
-        )
-        centre = np.lexsort((visits, ~troubled, ~np.isin(host, own, kind="table")))[0]
-        opened = around(chain, plan, host[centre], len(own), own)
-        served = np.bincount(host, minlength=len(plan.load))[opened].cumsum()
+    def _choose(self) -> Ints:
+        """The open facilities of the next tile."""
+        tuned, tour, opened = self._tuned, self._tour, self._tour.next()
+        served = np.bincount(tour.host, minlength=len(self._chain.instance.capacity))[
+            opened
+        ].cumsum()
         # A tile that has kept its overload needs room from further away.
-        boost = min(1 + self._visits[centre] * troubled[centre], tuned.most_boost)
-        size = tuned.customers * chain.rng.uniform(*tuned.size_noise) * boost
+        boost = min(1 + tour.visits * tour.troubled, tuned.most_boost)
+        size = tuned.customers * self._chain.rng.uniform(*tuned.size_noise) * boost
         opened = opened[: max(int(np.searchsorted(served, size)), tuned.fewest_open)]
-        self._visits[np.isin(host, opened[: int(tuned.inner * len(opened)) + 1])] += 1
-        return opened, float(self._visits[centre])
+        tour.visit(opened[: int(tuned.inner * len(opened)) + 1])
+        return opened
 
     def step(self, root: Root) -> bool:
         """Search one tile, and return whether the incumbent has improved."""
         chain, plan, tuned = self._chain, self._chain.incumbent.plan, self._tuned
-        opened, visits = self._choose(plan)
+        opened, visits = self._choose(), self._tour.visits + 0.5
         customers, opened = (
             customers_of(chain, plan, opened),
             np.union1d(opened, chain.instance.dummy),
@@ -55,5 +49,29 @@ class Tiles:
         work = tuned.seconds * min(len(customers), tuned.timed_customers)
         with tile_chain(chain, opened, facilities, work * min(visits, tuned.most_boost)) as inner:
             run_auto(inner, solve_root(inner, root.part(customers, facilities).duals), None, False)
+        chain.count(improved := chain.incumbent.plan is not plan)
+        return improved
+
+
+class PatternDives:
+    """The task `dive` on a large problem. Dives on tiles are quicker than one on the whole."""
+
+    def __init__(self, chain: Chain) -> None:
+        self._chain, self._tuned, self._tour = chain, chain.parameters.decomposition, Tour(chain)
+
+    def step(self, root: Root) -> bool:
+        """Returns whether the incumbent has improved."""
+        chain, plan, tuned = self._chain, self._chain.incumbent.plan, self._tuned
+        # A tile keeps its count, so under a count only the many chains beside the first take tiles.
+        counted = chain.instance.rules.at_limit(plan.open)
+        large = len(plan.open) >= tuned.fewest_tiles * tuned.dive_open[0]
+        many = shared_cells(chain) > 0
+        if not (many and not chain.seat.leads if counted else many or large):
+            return dive_on_patterns(chain, root)
+        opened = np.sort(self._tour.next()[: int(chain.draw_scale(tuned.dive_open))])
+        sites = promising_sites(chain, root, plan, customers := self._tour.visit(opened), opened)
+        facilities = np.union1d(opened, sites[: tuned.candidates * len(opened)])
+        with tile_chain(chain, opened, facilities) as inner:
+            dive_on_patterns(inner, root.part(customers, facilities))
         chain.count(improved := chain.incumbent.plan is not plan)
         return improved

@@ -21,17 +21,12 @@ def suits_pattern_dives(chain: Chain, most_each: float) -> bool:
     return few and not (instance.contiguous or ruled)
 
 
-def is_far(chain: Chain) -> bool:
-    """Whether the gap is so wide that a dive should hurry."""
-    best = chain.incumbent
-    return best.plan.cost - best.bound > chain.parameters.columns.far * best.plan.cost
-
-
-def dive_on_patterns(chain: Chain, root: Root, hurried: bool) -> bool:
+def dive_on_patterns(chain: Chain, root: Root, may_hurry: bool = False) -> bool:
     """The task `dive`. Returns whether it has improved the incumbent.
 
     Pairs and facilities get cheaper the more the program uses them, until it has made up its mind.
-    Its last solutions are completed to plans, whose best pieces are kept.
+    Its last solutions are completed to plans, whose best pieces are kept. On a large problem
+    it may not hurry, as the plans from doubtful solutions would take longer than the dive.
     """
     from ..subsolvers.columns import PatternProgram  # late, as scipy is slow to load
 
@@ -42,6 +37,7 @@ def dive_on_patterns(chain: Chain, root: Root, hurried: bool) -> bool:
     program = PatternProgram(chain, sites, root.duals)
     for _ in range(tuned.enrichments):
         program.enrich(tuned.price_noise)
+    hurried = may_hurry and before.cost - best.bound > tuned.far * before.cost
     for _ in range(tuned.first_rounds[hurried]):
         bound = program.step(tuned.steps)
         if len(sites) == len(everyone):

@@ -8,6 +8,7 @@ from ..bound.count_branching import CountBranching
 from ..bound.root import Root
 from ..heuristics.seeding import uses_flows
 from ..lns.borders import even_out
+from ..lns.cells import cell_count
 from ..lns.operators import Operators
 from ..lns.regions import patterns_suffice
 from ..lns.regrouping import regroup, suits_regrouping
@@ -36,13 +37,14 @@ class DecomposedSearch:
         self._chain, self._tuned = chain, chain.parameters.decomposition
         self._flows, self._flow_tiles = FlowSearch(chain), FlowTiles(chain)
         self._ascent, self._tiled, self._dives = RootAscent(chain), suits_flow_tiles(chain), False
-        self._bound = Task("bound", self._ascent.step, chain.seat.leads)
+        # The first chain raises the root for all. Gains on the whole plan do not add up in merging.
+        self._bound = Task("bound", self._ascent.step, chain.seat.leads, lambda: chain.seat.chains)
         self._balance = Task("balance", lambda: even_out(chain))
         self._whole = Task(
             "transport",
             lambda: self._flows.step(chain.root),
             self._flows.may_gain,
-            self._flow_weight,
+            lambda: self._flow_weight() / (cell_count(chain) if self._tiled else 1),
             pending=lambda: self._flows.saving,
         )
         self._parts = Task(

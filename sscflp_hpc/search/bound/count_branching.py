@@ -58,9 +58,8 @@ class CountBranching:
         else:
             row, count = district.astype(float), float(np.floor(opening @ district))
             left = [self._solved(node, row, count), self._solved(node, -row, -count - 1)]
-        self.rise = (
-            np.mean([min(one.bound, best.cutoff) for one in left]).item() - node.bound
-        ) / len([*frontier])
+        risen = sum(min(one.bound, best.cutoff) - node.bound for one in left) / len(left)
+        self.rise = risen / sum(1 for _ in frontier)
         frontier.put_back([one for one in left if one.bound < best.cutoff])
         self._chain.settle_bound()
         return best.bound > before

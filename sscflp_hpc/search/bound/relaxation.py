@@ -55,12 +55,9 @@ def ceilings(chain: Chain, price: Floats, scale: Floats | float = 1.0) -> Floats
 def connects(chain: Chain, facilities: int) -> bool:
     """Whether a relaxation on so many facilities can keep their areas connected."""
     instance, tuned, n = chain.instance, chain.parameters.areas, len(chain.instance.demand)
-    if not instance.contiguous:
+    if not instance.contiguous or instance.soft or facilities * n > tuned.most_pairs:
         return False
-    small = facilities * n <= tuned.most_pairs and n <= tuned.most_each * len(
-        chain.incumbent.plan.open
-    )
-    return small and not instance.soft
+    return n <= tuned.most_each * len(chain.incumbent.plan.open)
 
 
 def new_ascent(price: Floats, opening: Floats) -> Ascent:
@@ -217,12 +214,7 @@ class Relaxation:
         self.price, self.state, self._solved_cover = ascent.price, state, self._tightened(state)
         work = FACILITY_WORK * np.count_nonzero(state) + CUSTOMER_WORK * len(self.price)
         slower = AREA_WORK * self.connected * ascent.opening.sum() * len(self.price)
-        calls = (
-            max(
-                int(steps * work / CALL_WORK), int(steps * min(slower / CALL_WORK, 1 / CHECK_STEPS))
-            )
-            + 1
-        )
+        calls = int(steps * max(work / CALL_WORK, min(slower / CALL_WORK, 1 / CHECK_STEPS))) + 1
         first, each = tuned.first_step * scale * self._step, -(-steps // calls)
         factor = max(tuned.cooling * steps, 1) ** (-1 / calls)
         memory = max(tuned.memory * min(steps, 2 * each), 1.0)
@@ -272,14 +264,10 @@ class Relaxation:
         All facilities must be open. The pair's own takes the customer, and all others leave it.
         The first part counts only `among` some pairs.
         """
-        sparse, taken, nodes = (
-            self.sparse,
-            self.relaxed.taken,
-            self.chain.parameters.areas.probing_nodes,
-        )
+        sparse, taken, tuned = self.sparse, self.relaxed.taken, self.chain.parameters.areas
         relaxed, price = deepcopy(self.relaxed), self.price.copy()
         known, learnt = self._areas.known.copy(), self._areas.learnt.copy()
-        areas = self._areas._replace(nodes=(0, nodes), known=known, learnt=learnt)
+        areas = self._areas._replace(nodes=(0, tuned.probing_nodes), known=known, learnt=learnt)
         probed, flip = np.flatnonzero(taken | among), np.zeros(len(taken))
         work = len(probed) * (FACILITY_WORK + AREA_WORK * self.connected * len(price))
         for some in np.array_split(probed, int(work / CALL_WORK) + 1):
@@ -315,10 +303,9 @@ def solve_dual(
             break
     if bound < cutoff and connects(chain, len(facilities)):
         relaxation.connect()
+        steps = chain.parameters.areas.round_steps * rounds
         for scale in chain.parameters.areas.step_scales:
-            bound = relaxation.ascend(
-                state, ascent, chain.parameters.areas.round_steps * rounds, cutoff, scale
-            )
+            bound = relaxation.ascend(state, ascent, steps, cutoff, scale)
             if bound >= cutoff:
                 break
     return relaxation.duals(bound, start)

@@ -57,8 +57,10 @@ class DecomposedSearch:
     def run(self) -> None:
         """Search until the chain is stopped."""
         chain = self._chain
+        # Only the whole flow can carry an overload across the map.
+        in_tiles = self._tiled and (chain.incumbent.feasible or not fits_one_flow(chain))
         with chain.task("start"):
-            (self._flow_tiles if self._tiled else self._flows).descend()
+            (self._flow_tiles if in_tiles else self._flows).descend()
         self._dives = suits_pattern_dives(chain, chain.parameters.columns.most_each[1])
         self._find_root()
         if not (fits_one_flow(chain) or self._dives or chain.instance.rules.required.all()):

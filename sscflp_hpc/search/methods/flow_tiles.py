@@ -16,11 +16,14 @@ from ..lns.tiles import Tour, tile_chain
 from ..open_sets.diving import dive
 from ..open_sets.relocation import Relocation, nearby_sites
 from ..state.chain import Chain
+from .flows import fits_one_flow
 
 
 def suits_flow_tiles(chain: Chain) -> bool:
+    """Whether the plan is large, unless all its sites are required and one flow settles it."""
     pairs = len(chain.instance.demand) * len(chain.incumbent.plan.open)
-    return pairs > chain.parameters.flows.tiled_pairs
+    settled = chain.instance.rules.required.all() and fits_one_flow(chain)
+    return pairs > chain.parameters.flows.tiled_pairs and not settled
 
 
 def dive_without_flow(chain: Chain, root: Root) -> None:

@@ -104,9 +104,7 @@ class LeafSolver:
         kept = probed_reduced_costs(relaxation, cutoff - bound) < cutoff - bound
         splits = np.count_nonzero(kept) - len(instance.demand) <= tuned.most_choices
         splits &= relaxation.connected or not instance.has_minimum
-        whole_boost = (
-            chain.parameters.areas.whole_boost if relaxation.connected else tuned.whole_boost
-        )
+        whole_boost = (chain.parameters.areas if relaxation.connected else tuned).whole_boost
         if splits and (leaf.boost > whole_boost or leaf.decisions):
             return LeafPairs.of(relaxation, kept, relaxation.duals(bound, self._root))
         if found is None and (instance.contiguous or work > tuned.first_seconds):
@@ -119,10 +117,7 @@ class LeafSolver:
         """Solve the leaf on the pairs of least reduced cost. Other plans cost at least the next."""
         chain, tuned, cutoff = self._chain, self._tuned, self._chain.incumbent.cutoff
         sparse, state, n = relaxation.sparse, relaxation.state, len(relaxation.price)
-        reduced_cost, gap = (
-            probed_reduced_costs(relaxation, cutoff - bound),
-            cutoff - bound,
-        )
+        reduced_cost = probed_reduced_costs(relaxation, gap := cutoff - bound)
         size = chain.solver.fit(max(LICENCE_SIZE, int(tuned.size_per_second * work)))
         if np.count_nonzero(reduced_cost < tuned.least_reach * gap) > size + n:
             return None

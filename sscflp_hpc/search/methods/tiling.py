@@ -22,9 +22,7 @@ class Tiles:
     def _choose(self) -> Ints:
         """The open facilities of the next tile."""
         tuned, tour, opened = self._tuned, self._tour, self._tour.next()
-        served = np.bincount(tour.host, minlength=len(self._chain.instance.capacity))[
-            opened
-        ].cumsum()
+        served = np.bincount(tour.host, minlength=opened.max() + 1)[opened].cumsum()
         # A tile that has kept its overload needs room from further away.
         boost = min(1 + tour.visits * tour.troubled, tuned.most_boost)
         size = tuned.customers * self._chain.rng.uniform(*tuned.size_noise) * boost

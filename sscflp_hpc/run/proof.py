@@ -13,7 +13,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from ..search.state.chain import Chain
-from ..search.state.frontier import OpenNode
+from ..search.state.frontier import Frontier, OpenNode
 from ..search.state.outline import Outline
 from .network import Network, Parcel, Status
 
@@ -59,9 +59,13 @@ class SharedProof:
         outlines: bool,
     ) -> None:
         self._chain, self._network, self._send, self._outlines = chain, network, send, outlines
-        self._tree, self._frontier = tree, chain.frontiers[tree]
+        self._tree = tree
         self._links: dict[int, Link] = defaultdict(Link)
         self._told_at, self._outline_due = -math.inf, time.monotonic() + OUTLINE_SECONDS
+
+    @property
+    def _frontier(self) -> Frontier:
+        return self._chain.frontiers[self._tree]
 
     def _below(self) -> list[Link]:
         return [link for rank, link in self._links.items() if rank != self._network.parent]

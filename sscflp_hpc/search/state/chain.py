@@ -71,10 +71,14 @@ class Chain:
         self.cell_roots: list[CellRoot] = []
         self.neighbourhoods, self.seat = 0, seat or Seat()
         top = OpenNode(0.0, instance.rules.undecided.astype(np.int8))
-        self.frontiers = self.frontier, self.count_frontier = [
+        self.frontier, self.count_frontier = [
             Frontier([top]) if self.seat.leads else Frontier(elsewhere=-np.inf) for _ in range(2)
         ]
         self.pseudo_costs, self.began = PseudoCosts.none(len(instance.capacity)), effort.spent
+
+    @property
+    def frontiers(self) -> tuple[Frontier, Frontier]:
+        return self.frontier, self.count_frontier
 
     def settle_bound(self) -> None:
         """Take note of the bound that the open nodes of all chains give."""

@@ -63,7 +63,7 @@ class DecomposedSearch:
             (self._flow_tiles if in_tiles else self._flows).descend()
         self._dives = suits_pattern_dives(chain, chain.parameters.columns.most_each[1])
         self._find_root()
-        if not (fits_one_flow(chain) or self._dives or chain.instance.rules.required.all()):
+        if in_tiles and not (self._dives or chain.instance.rules.required.all()):
             with chain.task("transport"):
                 dive_without_flow(chain, self._root)
         tiles, dives = Tiles(chain), PatternDives(chain)

@@ -27,7 +27,7 @@ def suits_flow_tiles(chain: Chain) -> bool:
 
 
 def dive_without_flow(chain: Chain, root: Root) -> None:
-    """A dive and a greedy plan on its set, for a problem that no flow can hold.
+    """A dive and a greedy plan on its set, where the whole flow is slow or too large.
 
     Tiles keep their counts, so only this moves facilities across the map.
     """

@@ -36,9 +36,10 @@ class Tour:
     def unvisited(self) -> float:
         return float(np.mean(self._visits[self._mine] == 0))
 
-    def next(self) -> Ints:
-        """The open facilities of the cell, the nearest to the next place first."""
-        chain, plan, own = self._chain, self._chain.incumbent.plan, own_facilities(self._chain)
+    def next(self, everywhere: bool = False) -> Ints:
+        """The open facilities of the cell or of the map, the nearest to the next place first."""
+        chain, plan = self._chain, self._chain.incumbent.plan
+        own = plan.open if everywhere else own_facilities(chain)
         self.host = hosts(chain, plan.open, chain.instance.customers, plan.assignment)
         self._mine = (mine := np.isin(self.host, own, kind="table")) | ~mine.any()
         troubled = plan.facility_violation[plan.assignment] > 0

@@ -57,12 +57,18 @@ class DecomposedSearch:
     def run(self) -> None:
         """Search until the chain is stopped."""
         chain = self._chain
-        # Only the whole flow can carry an overload across the map.
-        in_tiles = self._tiled and (chain.incumbent.feasible or not fits_one_flow(chain))
+        # Only the whole flow can carry overload, or a facility, across the map. With few chains the
+        # first takes all tiles, as the others start later, and those go on with the whole.
+        shares = bool(shared_cells(chain)) or not fits_one_flow(chain)
+        quick = chain.incumbent.feasible and (shares or chain.seat.leads)
+        in_tiles = self._tiled and (quick or not fits_one_flow(chain))
         with chain.task("start"):
-            (self._flow_tiles if in_tiles else self._flows).descend()
+            if in_tiles:
+                self._flow_tiles.descend(everywhere=not shares)
+            else:
+                self._flows.descend()
         self._dives = suits_pattern_dives(chain, chain.parameters.columns.most_each[1])
-        self._find_root()
+        self._find_root([self._parts if in_tiles else self._whole, self._balance])
         if in_tiles and not (self._dives or chain.instance.rules.required.all()):
             with chain.task("transport"):
                 dive_without_flow(chain, self._root)
@@ -100,10 +106,9 @@ class DecomposedSearch:
                 chain.incumbent.stalls = 0
             scheduler.step()
 
-    def _find_root(self) -> None:
+    def _find_root(self, meanwhile: list[Task]) -> None:
         """Do this chain's part of the root, and search until the rest is there."""
         chain, cells = self._chain, shared_cells(self._chain)
-        meanwhile = [self._parts if self._tiled else self._whole, self._balance]
         if not chain.root and chain.seat.rank < cells:
             with chain.task("bound"):
                 solve_cell(chain)

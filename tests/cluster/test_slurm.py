@@ -53,7 +53,6 @@ def cluster(slurm, tmp_path):
         def report(self):
             """The report's rows, once the queue is empty."""
             until(lambda: not self("squeue", "-h").stdout)
-            print(*(path.read_text() for path in sorted(self.out.glob("logs/*.log"))))
             return list(csv.DictReader((self.out / "report.csv").read_text().splitlines()))
 
         def stated(self, name):
@@ -61,7 +60,11 @@ def cluster(slurm, tmp_path):
             return json.loads(path.read_text()) if path.exists() else {}
 
     shutil.copytree(ROOT / "slurm", Cluster.home / "slurm")
-    return Cluster()
+    yield (cluster := Cluster())
+    # pytest shows this if the test has failed.
+    print(cluster("squeue", "--format=%i %T %r %M").stdout, cluster("sinfo", "-Nl").stdout)
+    print(*(path.read_text() for path in sorted(cluster.out.glob("logs/*.log"))))
+    print(Path(slurm["SLURM_CONF"]).with_name("daemons.log").read_text()[-5000:])
 
 
 def test_the_scripts_pass_shellcheck():

@@ -38,7 +38,7 @@ setup(
         # 1.14 has a fault in its presolve that gives false optima.
         "highspy>=1.15",
         "jinja2>=3.1",
-        "threadpoolctl>=3.5",
+        "threadpoolctl>=3.8",  # older ones can deadlock beside other threads
     ],
     extras_require={
         "gurobi": GUROBI,

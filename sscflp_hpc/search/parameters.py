@@ -188,6 +188,9 @@ class BuildingParameters:
     most_sweeps: int = 100_000
     # Contiguous areas with no spare capacity get this many times more.
     tight_sweeps: int = 8
+    # Their later coolings begin at these multiples of the usual temperature. A large unit leaves a
+    # full area only in a hot one.
+    heat: Range = (1.0, 8.0)
     # Every so many builds on a set are annealed, for variety. The others use the rolling horizon.
     annealed: int = 3
     # Up to this many facilities, a whole set is also solved in one piece, in the first attempts.
@@ -729,9 +732,9 @@ class RedrawingParameters:
     pairs: int = 2_500_000
     # The chance that a site first jumps anywhere in the region, and then another, and so on.
     shaking: float = 0.5
-    # The sweeps of a cooling, and its first temperature as a share of the usual one.
+    # The sweeps of a cooling, and its first temperature as a multiple of the usual one.
     sweeps: Range = (1000, 8000)
-    heat: Range = (0.1, 1.5)
+    heat: Range = (0.1, 5.0)
     # The borders of a plan within this share of the best get a finer annealing.
     promising: float = 0.01
 
@@ -814,6 +817,9 @@ CONTIGUOUS = {
     "proof.pair_share": 0.75,
     "proof.tie_share": 0.5,
     "proof.whole_boost": 40.0,
+    # Connected knapsacks close most of the gap at once, and plans still improve after a long stall.
+    "proof.boost": 7.0,
+    "proof.most_stall": 1.5,
     "pair_branching.step_scale": 0.2,
     # Few patterns are connected.
     "descent.model_level": 1,

@@ -40,7 +40,7 @@ class Cooling:
     ) -> "Cooling | None":
         """The cooling that suits the costs, or None if a customer may use none of `facilities`.
 
-        It begins at the share `heat` of the usual temperature.
+        It begins at `heat` times the usual temperature.
         """
         view, tuned = open_view(chain.instance, facilities), chain.parameters.annealing
         dual = duals.capacity_dual[facilities]

@@ -33,8 +33,11 @@ class Heuristics(ABC):
         self._no_duals = np.zeros(len(chain.instance.capacity))
 
     @abstractmethod
-    def anneal(self, facilities: Ints, duals: Duals, sweeps: int) -> Plan | None:
-        """The best plan of one cooling, perhaps overloaded; None if a customer has no facility."""
+    def anneal(self, facilities: Ints, duals: Duals, sweeps: int, heat: float = 1.0) -> Plan | None:
+        """The best plan of one cooling, perhaps overloaded; None if a customer has no facility.
+
+        It begins at `heat` times the usual temperature.
+        """
 
     @abstractmethod
     def rounded(self, assignment: Ints, opened: Ints, capacity_dual: Floats) -> Plan:

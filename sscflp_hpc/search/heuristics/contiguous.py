@@ -30,8 +30,8 @@ class ContiguousHeuristics(Heuristics):
         assert chain.instance.own_unit is not None
         self._own_unit, self._graph = chain.instance.own_unit, chain.instance.graph
 
-    def anneal(self, facilities: Ints, duals: Duals, sweeps: int) -> Plan | None:
-        if (cooling := Cooling.of(self.chain, facilities, duals, sweeps)) is None:
+    def anneal(self, facilities: Ints, duals: Duals, sweeps: int, heat: float = 1.0) -> Plan | None:
+        if (cooling := Cooling.of(self.chain, facilities, duals, sweeps, heat)) is None:
             return None
         plan = self._assign(facilities[cooling.near[:, 0]], facilities, duals.capacity_dual)
         if not np.array_equal(plan.open, facilities) or plan.violations.strays.any():
@@ -39,7 +39,7 @@ class ContiguousHeuristics(Heuristics):
         return self._cool(cooling, plan, sweeps, False)
 
     def anneal_with_sites(self, plan: Plan, duals: Duals, sweeps: int, heat: float) -> Plan:
-        """A cooling from `plan`, with a share `heat` of the usual first temperature.
+        """A cooling from `plan`, which begins at `heat` times the usual temperature.
 
         Between its stages, each area moves its facility to the best site within it.
         """

@@ -23,8 +23,8 @@ PAIR_WORK, CALL_PAIRS = 2e-9, 30_000_000
 class PlainHeuristics(Heuristics):
     """A customer may move to any of its nearest facilities."""
 
-    def anneal(self, facilities: Ints, duals: Duals, sweeps: int) -> Plan | None:
-        if (cooling := Cooling.of(self.chain, facilities, duals, sweeps)) is None:
+    def anneal(self, facilities: Ints, duals: Duals, sweeps: int, heat: float = 1.0) -> Plan | None:
+        if (cooling := Cooling.of(self.chain, facilities, duals, sweeps, heat)) is None:
             return None
         walk, best = cooling.walk(cooling.near[:, 0].copy()), np.inf
         for _, temperature, seed in cooling.stages():

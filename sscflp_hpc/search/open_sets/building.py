@@ -55,7 +55,8 @@ def _build_areas(operators: Operators, entry: OpenSet, duals: Duals) -> Plan | N
     sweeps = min(
         tuned.sweeps * (entry.builds + tuned.tight_sweeps * entry.tightness), tuned.most_sweeps
     )
-    annealed = operators.heuristics.anneal(entry.facilities, duals, int(sweeps))
+    heat = operators.chain.draw_scale(tuned.heat) if entry.builds > 1 else 1.0
+    annealed = operators.heuristics.anneal(entry.facilities, duals, int(sweeps), heat)
     if annealed and (plan is None or annealed.rank < plan.rank):
         return operators.heuristics.local_search(annealed)
     return plan

@@ -5,7 +5,7 @@ plan each chain searches regions of its own cell. The cells follow from the site
 chains work them out alike. Their borders drift slowly, so that each place is soon inside a cell.
 """
 
-from functools import lru_cache
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from ..state.instance import Instance
 
 # Without coordinates, sites are placed by their costs to so many customers.
 LANDMARKS = 8
+_ORDERS: WeakKeyDictionary[Instance, Ints] = WeakKeyDictionary()
 
 
 def _places(instance: Instance) -> Floats:
@@ -32,10 +33,11 @@ def _places(instance: Instance) -> Floats:
     return np.asarray(points @ axes[:, [0, min(1, len(axes) - 1)]])
 
 
-@lru_cache(1)
 def _orders(instance: Instance) -> Ints:
     """The sites by each of their two coordinates."""
-    return np.argsort(_places(instance).T, axis=1, kind="stable")
+    if instance not in _ORDERS:
+        _ORDERS[instance] = np.argsort(_places(instance).T, axis=1, kind="stable")
+    return _ORDERS[instance]
 
 
 def cell_count(chain: Chain) -> int:

@@ -12,7 +12,7 @@ from ..heuristics.contiguous import ContiguousHeuristics
 from ..heuristics.rounding import rebalance
 from ..state.chain import Chain
 from ..subsolvers.transportation import transport
-from .regions import around, customers_of, troubled_first
+from .regions import around, closed_among, customers_of, troubled_first
 from .tiles import tile_chain
 
 
@@ -30,8 +30,8 @@ def redraw(chain: Chain) -> bool | None:
     opened = instance.real(
         np.sort(around(chain, plan, centre, int(chain.draw_scale(tuned.region))))
     )
-    customers, outside = customers_of(chain, plan, opened), np.setdiff1d(plan.open, opened)
-    closed = instance.may_open_among(customers, np.setdiff1d(instance.sites, plan.open), outside)
+    customers = customers_of(chain, plan, opened)
+    closed = closed_among(chain, plan, opened, customers, instance.sites)
     closed = chain.rng.permutation(closed)[: tuned.pairs // len(customers)]
     with tile_chain(chain, opened, np.union1d(opened, closed)) as inner:
         _redraw_whole(inner)

@@ -130,11 +130,18 @@ def region_of(chain: Chain, plan: Plan, opened: Ints, closed: Ints | None = None
     return Region(facilities, customers, present, cost, outside[positions(outside, facilities) < 0])
 
 
+def closed_among(chain: Chain, plan: Plan, opened: Ints, customers: Ints, sites: Ints) -> Ints:
+    """Those of `sites` that are closed, and can open if only the `customers` of `opened` move."""
+    instance, closed = chain.instance, np.setdiff1d(sites, plan.open)
+    inside = instance.own_unit is None or instance.own_units(customers, closed) >= 0
+    return closed[inside & instance.rules.usable_beside(np.setdiff1d(plan.open, opened))[closed]]
+
+
 def with_candidates(chain: Chain, plan: Plan, opened: Ints, core: Ints, price: Floats) -> Region:
     """The region of `opened`, with the closed facilities of `core` that lean towards it most."""
     instance, tuned = chain.instance, chain.parameters.regions
-    customers, outside = customers_of(chain, plan, opened), np.setdiff1d(plan.open, opened)
-    closed = instance.may_open_among(customers, np.setdiff1d(core, plan.open), outside)
+    customers = customers_of(chain, plan, opened)
+    closed = closed_among(chain, plan, opened, customers, core)
     inside = np.zeros(len(price), bool)
     inside[customers] = True
     customer, site, gain = savings(instance, instance.customers, closed, price)
@@ -144,15 +151,17 @@ def with_candidates(chain: Chain, plan: Plan, opened: Ints, core: Ints, price: F
     return region_of(chain, plan, opened, closed[np.argsort(-pull, kind="stable")[:count]])
 
 
-def promising_sites(chain: Chain, root: Root, plan: Plan, customers: Ints, opened: Ints) -> Ints:
-    """Closed facilities that gain from `customers` at the root's prices, the best first."""
+def promising_sites(
+    chain: Chain, root: Root, plan: Plan, customers: Ints, opened: Ints, most: int
+) -> Ints:
+    """At `most` so many closed facilities that gain most from `customers` at the root's prices."""
     instance, tuned = chain.instance, chain.parameters.regions
-    closed = np.setdiff1d(instance.facilities, plan.open)
-    closed = instance.may_open_among(customers, closed, np.setdiff1d(plan.open, opened))
+    closed = closed_among(chain, plan, opened, customers, instance.facilities)
     paid = np.minimum(np.maximum(root.duals.price, plan.service)[customers], instance.trivial_bound)
     _, site, saved = savings(instance, customers, closed, paid)
     gain = np.bincount(site, saved, len(closed))
     closed, gain = closed[gain > 0], gain[gain > 0]
     least = tuned.least_reduced * (instance.fixed_cost[closed] + gain)
     key = (np.maximum(root.reduced[closed], 0) + least) / gain
-    return closed[np.argsort(key * chain.rng.uniform(*tuned.site_noise, len(key)), kind="stable")]
+    key *= chain.rng.uniform(*tuned.site_noise, len(key))
+    return closed[np.argsort(key, kind="stable")[:most]]

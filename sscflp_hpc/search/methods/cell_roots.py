@@ -9,7 +9,7 @@ import numpy as np
 
 from ...kernels.neighbourhoods import nearest_facilities
 from ..lns.cells import cell_count, own_sites
-from ..lns.regions import customers_of
+from ..lns.regions import closed_among, customers_of
 from ..lns.tiles import tile_chain
 from ..open_sets.relocation import nearby_sites
 from ..state.chain import CellRoot, Chain
@@ -33,9 +33,9 @@ def solve_cell(chain: Chain) -> None:
         cost_view(instance.map, inner, opened), np.zeros(len(opened)), tuned.rim
     )
     wide = np.union1d(opened[own[opened]], opened[near])
-    customers, outside = customers_of(chain, plan, wide), np.setdiff1d(plan.open, wide)
-    closed = np.setdiff1d(np.append(nearby_sites(chain)[customers], np.flatnonzero(own)), plan.open)
-    facilities = np.union1d(wide, instance.may_open_among(customers, closed, outside))
+    customers = customers_of(chain, plan, wide)
+    wanted = np.append(nearby_sites(chain)[customers], np.flatnonzero(own))
+    facilities = np.union1d(wide, closed_among(chain, plan, wide, customers, wanted))
     with tile_chain(chain, wide, facilities) as tile:
         ascent = smooth_ascent(tile)
         for _ in range(tuned.rounds):

@@ -57,16 +57,8 @@ class DecomposedSearch:
     def run(self) -> None:
         """Search until the chain is stopped."""
         chain = self._chain
-        # Only the whole flow can carry overload, or a facility, across the map. With few chains the
-        # first takes all tiles, as the others start later, and those go on with the whole.
-        shares = bool(shared_cells(chain)) or not fits_one_flow(chain)
-        quick = chain.incumbent.feasible and (shares or chain.seat.leads)
-        in_tiles = self._tiled and (quick or not fits_one_flow(chain))
         with chain.task("start"):
-            if in_tiles:
-                self._flow_tiles.descend(everywhere=not shares)
-            else:
-                self._flows.descend()
+            in_tiles = self._descend()
         self._dives = suits_pattern_dives(chain, chain.parameters.columns.most_each[1])
         self._find_root([self._parts if in_tiles else self._whole, self._balance])
         if in_tiles and not (self._dives or chain.instance.rules.required.all()):
@@ -86,6 +78,23 @@ class DecomposedSearch:
         if len(chain.incumbent.plan.open) <= self._tuned.most_branched:
             tasks += self._branching_tasks()
         self._run_until(lambda: False, tasks)
+
+    def _descend(self) -> bool:
+        """The first descent by flows. Returns whether it went by tiles, and not by the whole.
+
+        Only the whole flow can carry overload, or a facility, across the map. With few chains the
+        first takes all tiles, as the others start later, and those go on with the whole.
+        """
+        chain = self._chain
+        if self._tiled:
+            if not fits_one_flow(chain) or (shared_cells(chain) and chain.incumbent.feasible):
+                self._flow_tiles.descend(everywhere=False)
+                return True
+            if chain.seat.leads and chain.incumbent.feasible:
+                self._flow_tiles.descend(everywhere=True)
+                return True
+        self._flows.descend()
+        return False
 
     @property
     def _root(self) -> Root:

@@ -12,6 +12,7 @@ from ...kernels.types import Ints
 from ..bound.root import Root
 from ..heuristics.choice import heuristics_for
 from ..heuristics.rounding import round_flow
+from ..lns.regions import closed_among
 from ..lns.tiles import Tour, tile_chain
 from ..open_sets.diving import dive
 from ..open_sets.relocation import Relocation, nearby_sites
@@ -50,18 +51,19 @@ class FlowTiles:
 
     def descend(self, everywhere: bool) -> None:
         """Search tiles until most of the cell has been visited, or most of the map."""
+        self._tour.everywhere = everywhere
         while self._tour.unvisited > self._tuned.unvisited:
-            self.step(None, everywhere)
+            self.step(None)
+        self._tour.everywhere = False
 
-    def step(self, root: Root | None, everywhere: bool = False) -> bool:
+    def step(self, root: Root | None) -> bool:
         """Search one tile, and return whether the incumbent has improved."""
         chain, plan, tuned = self._chain, self._chain.incumbent.plan, self._tuned
         size = np.sqrt(chain.draw_scale(tuned.tile_pairs) * len(plan.open) / len(plan.assignment))
-        opened = self._tour.next(everywhere)[: max(int(size), 2)]
+        opened = self._tour.next()[: max(int(size), 2)]
         customers, again = self._tour.visit(opened), self._tour.visits > 0
         opened = np.union1d(opened, chain.instance.dummy)
-        closed = np.setdiff1d(self._near[customers], plan.open)
-        closed = chain.instance.may_open_among(customers, closed, np.setdiff1d(plan.open, opened))
+        closed = closed_among(chain, plan, opened, customers, self._near[customers])
         with tile_chain(chain, opened, facilities := np.union1d(opened, closed)) as inner:
             relocation = Relocation(inner, inner.incumbent.plan)
             part = root.part(customers, facilities) if root else None

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...kernels.types import CLOSED, FREE, Ints
+from ...kernels.types import CLOSED, FREE, Floats, Ints
 from ...mip.gurobi import LICENCE_SIZE
 from ..bound.pair_branching import LeafPairs, PairBrancher
 from ..bound.reduced_costs import probed_reduced_costs, reduced_cost_within
@@ -58,7 +58,8 @@ class LeafSolver:
         relaxation, bound = self._relax(whole, facilities, cutoff)
         whole.bound, work = max(whole.bound, bound), self._work(whole, longest)
         if bound < cutoff and relaxation.subproblem.complete:
-            self._offer(self._solve_model(whole, relaxation, bound, work), facilities)
+            reduced_cost = probed_reduced_costs(relaxation, cutoff - bound)
+            self._offer(self._solve_model(whole, relaxation, bound, reduced_cost, work), facilities)
 
     def _work(self, leaf: OpenNode, longest: float) -> float:
         return min(leaf.boost * self._tuned.first_seconds, longest)
@@ -101,23 +102,29 @@ class LeafSolver:
             return None
         # Plain knapsacks are only fractional at a minimum load. With connected areas, nodes are
         # slow, and the solver's cuts come first.
-        kept = probed_reduced_costs(relaxation, cutoff - bound) < cutoff - bound
+        reduced_cost = probed_reduced_costs(relaxation, cutoff - bound)
+        kept = reduced_cost < cutoff - bound
         splits = np.count_nonzero(kept) - len(instance.demand) <= tuned.most_choices
         splits &= relaxation.connected or not instance.has_minimum
         whole_boost = (chain.parameters.areas if relaxation.connected else tuned).whole_boost
         if splits and (leaf.boost > whole_boost or leaf.decisions):
             return LeafPairs.of(relaxation, kept, relaxation.duals(bound, self._root))
         if found is None and (instance.contiguous or work > tuned.first_seconds):
-            self._offer(self._solve_model(leaf, relaxation, bound, work), facilities)
+            self._offer(self._solve_model(leaf, relaxation, bound, reduced_cost, work), facilities)
         return None
 
     def _solve_model(
-        self, leaf: OpenNode, relaxation: Relaxation, bound: float, work: float
+        self,
+        leaf: OpenNode,
+        relaxation: Relaxation,
+        bound: float,
+        reduced_cost: Floats,
+        work: float,
     ) -> Solution | None:
         """Solve the leaf on the pairs of least reduced cost. Other plans cost at least the next."""
         chain, tuned, cutoff = self._chain, self._tuned, self._chain.incumbent.cutoff
         sparse, state, n = relaxation.sparse, relaxation.state, len(relaxation.price)
-        reduced_cost = probed_reduced_costs(relaxation, gap := cutoff - bound)
+        gap = cutoff - bound
         size = chain.solver.fit(max(LICENCE_SIZE, int(tuned.size_per_second * work)))
         if np.count_nonzero(reduced_cost < tuned.least_reach * gap) > size + n:
             return None

@@ -41,9 +41,7 @@ class Tiles:
         most = min(
             tuned.candidates * len(opened), max(tuned.pairs // len(customers) - len(opened), 2)
         )
-        facilities = np.union1d(
-            opened, promising_sites(chain, root, plan, customers, opened)[:most]
-        )
+        facilities = np.union1d(opened, promising_sites(chain, root, plan, customers, opened, most))
         work = tuned.seconds * min(len(customers), tuned.timed_customers)
         with tile_chain(chain, opened, facilities, work * min(visits, tuned.most_boost)) as inner:
             run_auto(inner, solve_root(inner, root.part(customers, facilities).duals), None, False)
@@ -57,18 +55,21 @@ class PatternDives:
     def __init__(self, chain: Chain) -> None:
         self._chain, self._tuned, self._tour = chain, chain.parameters.decomposition, Tour(chain)
 
+    def _takes_tiles(self) -> bool:
+        chain, tuned, opened = self._chain, self._tuned, self._chain.incumbent.plan.open
+        many = shared_cells(chain) > 0
+        if chain.instance.rules.at_limit(opened):  # no tile can move one across the map
+            return many and not chain.seat.leads
+        return many or len(opened) >= tuned.fewest_tiles * tuned.dive_open[0]
+
     def step(self, root: Root) -> bool:
         """Returns whether the incumbent has improved."""
         chain, plan, tuned = self._chain, self._chain.incumbent.plan, self._tuned
-        # A tile keeps its count, so under a count only the many chains beside the first take tiles.
-        counted = chain.instance.rules.at_limit(plan.open)
-        large = len(plan.open) >= tuned.fewest_tiles * tuned.dive_open[0]
-        many = shared_cells(chain) > 0
-        if not (many and not chain.seat.leads if counted else many or large):
+        if not self._takes_tiles():
             return dive_on_patterns(chain, root)
         opened = np.sort(self._tour.next()[: int(chain.draw_scale(tuned.dive_open))])
-        sites = promising_sites(chain, root, plan, customers := self._tour.visit(opened), opened)
-        facilities = np.union1d(opened, sites[: tuned.candidates * len(opened)])
+        customers, most = self._tour.visit(opened), tuned.candidates * len(opened)
+        facilities = np.union1d(opened, promising_sites(chain, root, plan, customers, opened, most))
         with tile_chain(chain, opened, facilities) as inner:
             dive_on_patterns(inner, root.part(customers, facilities))
         chain.count(improved := chain.incumbent.plan is not plan)

@@ -91,11 +91,6 @@ class Instance:
         found = -1 if self.own_unit is None else positions(self.own_unit[facilities], customers)
         return np.where(facilities < len(self.sites), found, DUMMY)
 
-    def may_open_among(self, customers: Ints, facilities: Ints, outside: Ints) -> Ints:
-        """Those of `facilities` that can open if only `customers` move, and `outside` stay open."""
-        inside = self.own_unit is None or self.own_units(customers, facilities) >= 0
-        return facilities[inside & self.rules.usable_beside(outside)[facilities]]
-
     def real(self, facilities: Ints) -> Ints:
         """`facilities` without the dummy."""
         return facilities[facilities < len(self.sites)]

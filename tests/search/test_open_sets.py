@@ -36,6 +36,15 @@ def test_the_pool_ranks_sets_by_their_bound_and_their_room():
     assert [one.bound for one in pool.ranked(1100)] == [999]
 
 
+def test_a_set_does_not_fall_back_for_having_had_its_areas_connected():
+    pool = small_pool()
+    pool.record(add(pool, [6, 7, 8], 1000), 1020)
+    add(pool, [0, 1, 2], 1005)
+    duals = Duals(1010, np.zeros(20), np.zeros(10), unconnected=990)
+    connected = pool.add(np.array([3, 4, 5]), duals)
+    assert pool.ranked(np.inf)[0] is connected and len(pool.ranked(1010)) == 2
+
+
 def test_a_full_pool_drops_its_worst_set_but_never_the_new_one():
     pool = small_pool(size=3)
     first = add(pool, [0, 1, 2], 1000)

@@ -31,7 +31,8 @@ class Duals:
 
     `step` is the scale on which prices move: a typical regret, which is what a customer pays
     more at its second facility. No capacity dual lies below minus the `subsidy`. The
-    `budget_dual` is what a unit of the budget is worth.
+    `budget_dual` is what a unit of the budget is worth. If connected knapsacks have raised the
+    bound, it was `unconnected` before.
     """
 
     bound: float
@@ -40,6 +41,12 @@ class Duals:
     step: float = 1.0
     subsidy: float = 0.0
     budget_dual: float = 0.0
+    unconnected: float = np.inf
+
+    @property
+    def plain_bound(self) -> float:
+        """The bound by which open sets are compared, as only a few get connected knapsacks."""
+        return min(self.bound, self.unconnected)
 
     @property
     def mean_price(self) -> float:
@@ -301,11 +308,11 @@ def solve_dual(
         bound = relaxation.ascend(state, ascent, tuned.round_steps * rounds, cutoff, scale)
         if bound >= cutoff:
             break
-    if bound < cutoff and connects(chain, len(facilities)):
+    if (plain := bound) < cutoff and connects(chain, len(facilities)):
         relaxation.connect()
         steps = chain.parameters.areas.round_steps * rounds
         for scale in chain.parameters.areas.step_scales:
             bound = relaxation.ascend(state, ascent, steps, cutoff, scale)
             if bound >= cutoff:
                 break
-    return relaxation.duals(bound, start)
+    return replace(relaxation.duals(bound, start), unconnected=plain)

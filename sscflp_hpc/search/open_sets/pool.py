@@ -71,8 +71,8 @@ class Pool:
         """The cost that the next plan on `entry` is expected to reach."""
         gap, tuned = self.gap(entry.tightness), self._tuned
         if entry.cost < np.inf:
-            gap = (gap + max(entry.cost - entry.duals.bound, 0)) / 2
-        expected = max(entry.duals.bound + gap, entry.bound + gap * tuned.least_gap)
+            gap = (gap + max(entry.cost - entry.duals.plain_bound, 0)) / 2
+        expected = max(entry.duals.plain_bound + gap, entry.bound + gap * tuned.least_gap)
         return expected + tuned.setback * gap * entry.builds
 
     def record(self, entry: OpenSet, cost: float) -> None:
@@ -80,7 +80,7 @@ class Pool:
         entry.cost, weight = min(entry.cost, cost), self._tuned.prior_weight
         tried = [other for other in self._sets.values() if other.cost < np.inf] or [entry]
         features = np.array([(1.0, other.tightness) for other in tried])
-        gaps = np.array([other.cost - other.duals.bound for other in tried])
+        gaps = np.array([other.cost - other.duals.plain_bound for other in tried])
         # Sets whose plans end far from their bound for other reasons must not steer the fit.
         weights = 1 / np.maximum(gaps / (np.median(gaps) or 1), 1) ** 2
         normal = features.T * weights @ features + weight * np.eye(2)

@@ -28,7 +28,7 @@ class Candidate:
 
     @property
     def _gap(self) -> float:
-        return max(self.plan.cost - self.entry.duals.bound, 0.0)
+        return max(self.plan.cost - self.entry.duals.plain_bound, 0.0)
 
     @property
     def _most_gain(self) -> float:

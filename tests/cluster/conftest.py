@@ -20,6 +20,7 @@ ClusterName=local
 SlurmctldHost=localhost(127.0.0.1)
 SlurmctldPort={ports[0]}
 SlurmUser=root
+FirstJobId={first_job}
 AuthType=auth/munge
 AuthInfo=socket={folder}/munge.sock,cred_expire=10
 CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
@@ -100,7 +101,13 @@ def slurm():
         pytest.skip("needs root, to start a SLURM of its own")
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))  # short, for sockets
-        places = {"folder": folder, "ports": free_ports(4)}
+        # MPICH names its shared memory by the job's id, and a killed job leaves that behind. A later
+        # job with the same id then fails in MPI_Init.
+        places = {
+            "folder": folder,
+            "ports": free_ports(4),
+            "first_job": 1 + secrets.randbelow(10**7),
+        }
         accounts = all(shutil.which(name, path=PATH) for name in ("slurmdbd", "mariadbd"))
         (folder / "slurm.conf").write_text((CONFIGURATION + ACCOUNTING * accounts).format(**places))
         (folder / "slurmdbd.conf").touch(0o600)

@@ -101,8 +101,8 @@ def slurm():
         pytest.skip("needs root, to start a SLURM of its own")
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))  # short, for sockets
-        # MPICH names its shared memory by the job's id, and a killed job leaves that behind. A later
-        # job with the same id then fails in MPI_Init.
+        # MPICH names its shared memory by the job's id, and a killed job leaves that behind. A
+        # later job with the same id then fails in MPI_Init.
         places = {
             "folder": folder,
             "ports": free_ports(4),

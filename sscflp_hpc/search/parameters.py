@@ -211,8 +211,6 @@ class BuildingParameters:
 class RacingParameters:
     """Plans on other open sets, improved for as long as they may beat the best."""
 
-    # This share of the builds is on the set with the least bound, whatever is expected of it.
-    optimism: float = 0.0
     candidates: int = 5
     # The share of its gap that a candidate can at best still close, at each level of its descent.
     closable: tuple[float, ...] = (0.75, 0.5, 0.4, 0.3, 0.2, 0.06)
@@ -810,8 +808,6 @@ CONTIGUOUS = {
     # Connected areas fill their facilities far worse, and end further above their bound.
     "pool.needed_spare": 1.0,
     "pool.prior": (0.024, 0.09),
-    # A tight set mostly ends far above its bound, but now and then holds the best plan.
-    "racing.optimism": 0.4,
     # A new facility takes only its own unit at first, so one is seldom enough.
     "greedy.repair_rounds": 8,
     "annealing.heating": (2.0, 3.4),

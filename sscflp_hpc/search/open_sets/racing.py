@@ -105,10 +105,8 @@ class Race:
     def enter(self) -> bool | None:
         """Build a plan on the most promising open set, and enter it as a candidate."""
         chain, incumbent = self._chain, self._chain.incumbent
-        if not (ranked := self._pool.ranked(incumbent.cutoff)):
+        if (entry := next(iter(self._pool.ranked(incumbent.cutoff)), None)) is None:
             return None
-        hopeful = self._tuned.optimism > 0 and chain.rng.random() < self._tuned.optimism
-        entry = min(ranked, key=lambda one: one.bound) if hopeful else ranked[0]
         entry.solved = entry.solved or solve_dual(
             chain, entry.facilities, entry.duals, self._tuned.build_rounds, incumbent.cutoff
         )

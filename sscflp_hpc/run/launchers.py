@@ -24,6 +24,11 @@ def under_pmix() -> bool:
     return "PMIX_RANK" in os.environ and not _typed_at_a_prompt()
 
 
+def across_nodes_by_pmi2() -> bool:
+    """Whether `srun --mpi=pmi2` has started the ranks, on more than one node."""
+    return "PMI_JOBID" in os.environ and os.environ.get("SLURM_STEP_NUM_NODES", "1") != "1"
+
+
 def kills_at_once() -> bool:
     """Whether the launcher follows Ctrl-C or TERM with KILL, as Open MPI 5's does in 250 ms."""
     return "OMPI_COMM_WORLD_SIZE" in os.environ

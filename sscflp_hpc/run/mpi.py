@@ -1,10 +1,12 @@
 """Chains as MPI ranks in a binary tree, so that none talks to more than three others."""
 
+import os
+import re
 import time
 from typing import Any
 
 from ..system.errors import InputError
-from .launchers import launched, under_pmix
+from .launchers import across_nodes_by_pmi2, launched, under_pmix
 
 CLOSING_SECONDS = 30.0
 
@@ -15,6 +17,9 @@ def world() -> Any:
     if size == 1 and not under_pmix():
         return None
     try:
+        import mpi4py
+
+        mpi4py.rc(initialize=False, finalize=True)
         from mpi4py import MPI
     except (ImportError, RuntimeError) as error:  # the latter if there is no MPI library
         if size == 1:
@@ -24,6 +29,9 @@ def world() -> Any:
             "Install the extra 'mpi', and 'mpich' too if this machine has no MPI; "
             "or start one process, with --workers"
         ) from None
+    if not MPI.Is_initialized():
+        _choose_transport(MPI.Get_library_version())
+        MPI.Init_thread()
     if MPI.COMM_WORLD.Get_size() > 1:
         return MPI.COMM_WORLD
     if size > 1:
@@ -34,6 +42,16 @@ def world() -> Any:
             f"match mpi4py's library ({library}). Use that library's mpirun, or srun --mpi={plugin}"
         )
     return None
+
+
+def _choose_transport(library: str) -> None:
+    """Between nodes under SLURM's pmi2, take MPICH's OFI transport if it has that.
+
+    With UCX, MPICH 5 sends its address together with the memory that follows it. Now and then that
+    makes a longer line than SLURM reads, and the job fails as it starts.
+    """
+    if across_nodes_by_pmi2() and re.search(r"MPICH Device:.*\bofi\b", library):
+        os.environ.setdefault("MPIR_CVAR_CH4_NETMOD", "ofi")
 
 
 class MpiNetwork:

@@ -7,6 +7,7 @@ import pty
 import shlex
 import shutil
 import subprocess
+import sys
 from contextlib import suppress
 from pathlib import Path
 
@@ -117,6 +118,20 @@ def test_a_job_on_two_nodes_is_warned_requeued_and_finished(cluster):
     assert last["history"][: len(first["history"])] == first["history"]
     assert last["objective"] <= first["objective"] and last["seconds"] >= 16
     assert "Resuming from" in (cluster.out / "logs" / f"{job}.log").read_text()
+
+
+@needs_mpi
+def test_ranks_on_two_nodes_start_whatever_their_memory_held(cluster):
+    """With MPICH's UCX, freed text beside a rank's address is too long for SLURM to read."""
+    code = (
+        "from sscflp_hpc.run.mpi import world\n"
+        "kept = [b'x' * size for size in range(600, 9000, 7)][::2]\n"
+        "print(world().allreduce(1))"
+    )
+    cluster.env |= {"UCX_TLS": "self,sm", "FI_PROVIDER": "tcp", "FI_TCP_IFACE": "lo"}
+    launch = "srun", "-p", "debug", "-N", 2, "-n", 4, "--mpi=pmi2", "--kill-on-bad-exit"
+    done = cluster(*launch, sys.executable, "-c", code)
+    assert done.stdout.split() == ["4"] * 4, done.stderr
 
 
 def test_a_failed_and_a_cancelled_run_are_listed_and_left_out(cluster):

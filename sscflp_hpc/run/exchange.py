@@ -39,6 +39,7 @@ class Exchange:
         self.finishing = False
         self._reports: dict[int, Report] = {}
         self._reported = False
+        self._heard: set[int] = set()
         self._notes: set[str] = set()
         # The best plan, as its violation and cost, and the best bound that each neighbour has.
         self._known: dict[int, tuple[tuple[float, float], float]] = {}
@@ -103,6 +104,7 @@ class Exchange:
 
     def _take(self, source: int, message: object) -> None:
         self._count(message)
+        self._heard.add(source)
         if isinstance(message, Start):
             self.begin(message)
         elif isinstance(message, Finish):
@@ -207,6 +209,10 @@ class Exchange:
 
     def all_reported(self) -> bool:
         return len(self._reports) == len(self.network.children)
+
+    def active_reported(self) -> bool:
+        """Whether all children have reported that have ever sent a message."""
+        return self._heard.intersection(self.network.children) <= self._reports.keys()
 
     def summary(self) -> Report:
         """What this chain has done, and those below it that have reported."""

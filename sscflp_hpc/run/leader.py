@@ -135,8 +135,11 @@ class Leader:
                 self._observe(exchange.chain)  # a kill may follow, so this waits for nobody
                 self.saver.save(exchange.stop)
         exchange.finish()
-        if exchange.start and not (exchange.chain and proven(exchange.chain, self.clock)):
-            exchange.wait(exchange.all_reported, REPORT_SECONDS)
+        if exchange.start:  # a proven plan does not wait for chains that are still loading
+            done = exchange.chain and proven(exchange.chain, self.clock)
+            exchange.wait(
+                exchange.active_reported if done else exchange.all_reported, REPORT_SECONDS
+            )
 
     def _search(self, solver: Solver, initial: Ints | None, worker: Callable[[Pipe], None]) -> None:
         exchange, settings, network = self.exchange, self.settings, self.exchange.network

@@ -18,7 +18,7 @@ from proving import prover
 from support import brute_force, random_problem
 
 from sscflp_hpc import solve
-from sscflp_hpc.run import mpi, proof, saving
+from sscflp_hpc.run import leader, mpi, proof, saving
 from sscflp_hpc.search.methods import stages
 
 STEPS = []
@@ -85,9 +85,11 @@ def main(launch, fault, checkpoint, *seeds):
         if first:
             facts = {"status": result.status, "cost": result.objective, "bound": max(bounds)}
             facts |= {"optimum": brute_force(problem), "steps": steps}
+            facts |= {"reported": len(result.run["chains"])}
             print(json.dumps(facts), flush=True)
 
 
 if __name__ == "__main__":
     mpi.MpiNetwork.receive, proof.OUTLINE_SECONDS, saving.IDLE_SECONDS = delayed, 0.05, 0.0
+    leader.REPORT_SECONDS = 30.0  # however busy the machine is
     main(*sys.argv[1:])

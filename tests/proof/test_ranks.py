@@ -37,6 +37,7 @@ def test_four_ranks_with_delayed_messages_prove_the_optimum_and_all_take_part():
     runs = team(4, "none", "", SEED, 68, 45, 55, 81)
     assert len(runs) == 5 and all(map(is_proven, runs))
     assert min(runs[-1]["steps"]) > 10
+    assert [one["reported"] for one in runs] == [4] * 5
 
 
 def test_no_proof_is_claimed_while_a_rank_holds_a_node():

@@ -90,6 +90,8 @@ class SharedProof:
     def _settle(self) -> None:
         frontier = self._frontier
         frontier.others_branch = any(link.status.branches for link in self._links.values())
+        supplies = (link.status.supply for link in self._links.values())
+        frontier.wanted = any(supply and not supply.nodes for supply in supplies)
         if self._network.parent is None:
             frontier.elsewhere = min((link.floor for link in self._below()), default=math.inf)
             self._chain.settle_bound()

@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import pickle
 
 import numpy as np
 import pytest
@@ -9,6 +10,9 @@ from proving import WEAK, proof_of, prover
 from support import brute_force, new_chain, random_problem, write_problem
 
 from sscflp_hpc import read, solve
+from sscflp_hpc.run.local import Workers
+from sscflp_hpc.run.network import Status
+from sscflp_hpc.run.proof import SharedProof
 from sscflp_hpc.run.resuming import resume_proof, stored_proof
 from sscflp_hpc.search.state import outline
 from sscflp_hpc.search.state.frontier import COMPARED, Frontier, OpenNode
@@ -39,6 +43,30 @@ def test_the_node_in_hand_counts_for_the_bound_and_is_not_given_away():
     mine = Frontier(nodes_at(1, 2))
     mine.take_node()
     assert bounds_of(mine.spare(Frontier().supply(99), 99)) == [2] and mine.floor == 1
+
+
+def test_copies_of_a_leaf_become_one_that_knows_what_each_has_learnt(monkeypatch):
+    monkeypatch.setenv("SSCFLP_PARAMETERS", json.dumps(WEAK))
+    (chain, proof), leaves = proof_of(random_problem(51, n=9, m=4, ratio=1.4)), {}
+    while len(leaves) < 2:
+        assert proof.ready()
+        proof.step()
+        leaves |= {node.state.tobytes(): node for node in chain.frontier if node.pairs}
+    one, other = leaves.values()
+    first, second, foreign = (pickle.loads(pickle.dumps(node)) for node in (one, one, other))
+    first.pairs.pseudo.tries[0], second.pairs.pseudo.tries[1] = 500, 700
+    Frontier([first, second, foreign])
+    assert first.pairs is second.pairs is not foreign.pairs
+    assert first.pairs.pseudo.tries[:2].tolist() == [500, 700]
+
+
+def test_the_proof_asks_for_more_time_while_a_neighbour_waits_for_nodes():
+    chain, proof = proof_of(random_problem(0, 60, 20, ratio=3))
+    shared, weights = SharedProof(chain, 0, Workers(2), lambda *_: None, False), []
+    for theirs in (None, Frontier().supply(99), Frontier(nodes_at(1)).supply(99)):
+        shared.take(1, Status(supply=theirs))
+        weights.append(proof.weight())
+    assert weights[1] > 10 * weights[0] and weights[2] == weights[0]
 
 
 @pytest.mark.parametrize("most", [1, 5, 20, 1000])

@@ -6,6 +6,7 @@ facility serves the customer. The key is the facility times the number of custom
 customer.
 """
 
+import hashlib
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -15,7 +16,7 @@ import numpy as np
 from ...kernels.contiguity import pieces, supports
 from ...kernels.types import DUMMY, Flags, Floats, Graph, Ints, SparsePairs
 from ..state.chain import Chain
-from ..state.frontier import OpenNode
+from ..state.frontier import OpenNode, PseudoCosts
 from ..state.indexing import owners
 from ..state.plan import evaluate
 from ..state.subproblem import Subproblem
@@ -26,7 +27,7 @@ from .relaxation import Duals, Relaxation, connects
 class LeafPairs:
     """The pairs that a better plan on one open set may use, which all nodes of that leaf share.
 
-    `rise` and `tries` are pseudo-costs: what ruling each pair out, and in, has added to bounds.
+    The `pseudo` costs are those of ruling each pair out, and in. Copies have the same `digest`.
     """
 
     problem: Subproblem
@@ -34,7 +35,9 @@ class LeafPairs:
 
     def __post_init__(self) -> None:
         self.owner, self.customer = owners(self.problem.sparse), self.problem.sparse.customer
-        self.rise, self.tries = np.zeros((len(self.owner), 2)), np.zeros(len(self.owner))
+        self.pseudo = PseudoCosts(np.zeros((len(self.owner), 2)), np.zeros(len(self.owner)))
+        listed = self.problem.facilities, self.problem.sparse.start, self.customer
+        self.digest = hashlib.sha256(b"".join(one.tobytes() for one in listed)).digest()
 
     @classmethod
     def of(cls, relaxation: Relaxation, kept: Flags, duals: Duals) -> "LeafPairs":
@@ -148,8 +151,8 @@ class PairBrancher:
                 for side in (~this, this | others)
             ]
             rise = np.array([max(one.bound - top.bound, 0) if one else gap for one in halves])
-            self._pairs.rise[pair] += rise + tuned.least_rise * gap
-            self._pairs.tries[pair] += 1
+            self._pairs.pseudo.rise[pair] += rise + tuned.least_rise * gap
+            self._pairs.pseudo.tries[pair] += 1
             score = float(np.prod(rise / gap + tuned.least_rise))
             if chosen is None or score > chosen[0] or not any(halves):
                 chosen = score, pair, halves
@@ -212,10 +215,9 @@ class PairBrancher:
         share = np.exp(-reduced_cost / (tuned.softness * pairs.duals.step)) + 1e-9
         share /= np.bincount(customer, share)[customer]
         demand = pairs.problem.sparse.demand[customer]
-        mean = (pairs.rise.sum(axis=0) + 1e-100) / (pairs.tries.sum() + 1)
-        pseudo = (pairs.rise[choices] / mean + tuned.prior) / (
-            pairs.tries[choices, None] + tuned.prior
-        )
+        rise, tries = pairs.pseudo
+        mean = (rise.sum(axis=0) + 1e-100) / (tries.sum() + 1)
+        pseudo = (rise[choices] / mean + tuned.prior) / (tries[choices, None] + tuned.prior)
         score = (share * (1 - share) + 1e-9) * (demand + 1e-9) * pseudo.prod(axis=1) ** tuned.trust
         score[np.bincount(customer)[customer] == 1] = 0
         for _ in range(tuned.trials):

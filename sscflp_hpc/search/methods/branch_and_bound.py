@@ -47,12 +47,17 @@ class BranchAndBound:
         return bool(self._frontier.has_nodes or self._frontier.leaves)
 
     def weight(self) -> float:
-        """The proof's claim on the chain's time: more near its end, and while the plan stays."""
+        """The proof's claim on the chain's time: more near its end, and while the plan stays.
+
+        While a neighbour waits for nodes, the claim is as large as at the end.
+        """
         best, root, tuned = self._chain.incumbent, self._root.duals.bound, self._tuned
         now, chains = self._chain.effort.spent, self._chain.seat.chains
         if best.cost < self._cost:
             self._cost, self._improved = best.cost, now
         closed = max((best.bound - root) / (best.cost - root), 0) if best.cost > root else 1.0
+        if self._frontier.wanted and self._frontier.has_nodes:
+            closed = 1.0
         stall = (now - self._improved) / (self._improved - self._began + tuned.patience / chains)
         eager = 1 + tuned.stall_boost * min(stall, tuned.most_stall) * best.feasible
         return 1 + (eager * (1 + tuned.boost * closed**2) - 1) / (

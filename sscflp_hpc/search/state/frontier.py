@@ -5,6 +5,7 @@ import itertools
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
+from weakref import WeakValueDictionary
 
 import numpy as np
 from numpy.typing import NDArray
@@ -61,7 +62,7 @@ class OpenNode:
 
 
 class PseudoCosts(NamedTuple):
-    """What closing and opening each facility has added to bounds, in so many tries."""
+    """What each side of a branch on a facility or a pair has added to bounds, in so many tries."""
 
     rise: Floats
     tries: Floats
@@ -89,13 +90,16 @@ class Frontier:
 
     Each plan below the cutoff lies in an open node of some chain. A node stays here while it is
     `in_hand`. No node of another chain has a bound below `elsewhere`, and `others_branch` tells
-    whether one has a free facility. A chain gets nodes from others only once it is `willing`.
+    whether one has a free facility. A chain gets nodes from others only once it is `willing`,
+    and its own are `wanted` while a neighbour that is willing has none.
     """
 
     def __init__(self, nodes: Iterable[OpenNode] = (), elsewhere: float = np.inf) -> None:
         self.leaves: list[OpenNode] = []
         self.in_hand: OpenNode | None = None
         self.elsewhere, self.others_branch, self.willing = elsewhere, elsewhere < np.inf, False
+        self.wanted = False
+        self._pairs: WeakValueDictionary[bytes, LeafPairs] = WeakValueDictionary()
         self._heap: list[tuple[float, int, OpenNode]] = []
         self._stack: list[OpenNode] = []
         self._order, self._bytes, self._undecided = itertools.count(), 0, 0
@@ -125,12 +129,20 @@ class Frontier:
 
     def add(self, nodes: Iterable[OpenNode]) -> None:
         for node in nodes:
+            if node.pairs:
+                node.pairs = self._one_copy(node.pairs)
             if node.boost > 1:
                 self.leaves.append(node)
             else:
                 heapq.heappush(self._heap, (node.bound, -next(self._order), node))
                 self._bytes += node.size
                 self._undecided += not node.is_leaf
+
+    def _one_copy(self, pairs: "LeafPairs") -> "LeafPairs":
+        """Each parcel brings a copy of a leaf's pairs. What these have learnt is kept in one."""
+        if (known := self._pairs.setdefault(pairs.digest, pairs)) is not pairs:
+            known.pseudo.learn(pairs.pseudo)
+        return known
 
     def _pop(self) -> OpenNode:
         node = heapq.heappop(self._heap)[2]

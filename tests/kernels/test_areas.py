@@ -79,14 +79,17 @@ def test_a_probed_pair_adds_no_more_than_the_best_areas_with_and_without_it_lose
 
 
 def test_connected_areas_raise_the_bound_but_never_above_the_optimum():
-    plain_gaps, gaps = [], []
+    plain_gaps, kept_gaps, gaps = [], [], []
     for seed in range(12):
         problem = random_region(seed, 2, 4, m=3, k=3)
         if (optimum := brute_force(problem)) < np.inf:
             duals = solve_root(chain := new_chain(problem)).duals
             plain_gaps.append(optimum - duals.bound)
-            gaps.append(optimum - solve_dual(chain, chain.instance.facilities, duals, 5).bound)
+            solved = solve_dual(chain, chain.instance.facilities, duals, 5)
+            gaps.append(optimum - solved.bound)
+            kept_gaps.append(optimum - solved.plain_bound)
     assert min(gaps) > -1e-6 and sum(gaps) < sum(plain_gaps) / 2
+    assert sum(kept_gaps) == pytest.approx(sum(plain_gaps), rel=0.1)
 
 
 @pytest.mark.parametrize("seed", range(8))

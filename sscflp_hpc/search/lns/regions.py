@@ -152,7 +152,7 @@ def with_candidates(chain: Chain, plan: Plan, opened: Ints, core: Ints, price: F
 
 
 def promising_sites(
-    chain: Chain, root: Root, plan: Plan, customers: Ints, opened: Ints, most: int
+    chain: Chain, root: Root, plan: Plan, opened: Ints, customers: Ints, most: int
 ) -> Ints:
     """At `most` so many closed facilities that gain most from `customers` at the root's prices."""
     instance, tuned = chain.instance, chain.parameters.regions

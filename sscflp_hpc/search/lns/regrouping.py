@@ -30,7 +30,7 @@ def regroup(chain: Chain, root: Root) -> bool | None:
     opened = in_places(chain, plan, size, tuned.two_places, own)
     if not len(customers := plan.customers_of(opened)):
         return None
-    closed = promising_sites(chain, root, plan, customers, opened, tuned.candidates * len(opened))
+    closed = promising_sites(chain, root, plan, opened, customers, tuned.candidates * len(opened))
     region = region_of(chain, plan, opened, closed)
     relaxation, cutoff = region.relax(chain, root.duals), region.cutoff(chain, plan)
     ascent, found = new_ascent(relaxation.price, root.opening[region.facilities]), None

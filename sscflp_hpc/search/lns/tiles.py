@@ -32,16 +32,15 @@ class Tour:
         self._chain, self._visits = chain, np.zeros(len(chain.instance.demand))
         self.host, self._mine = chain.incumbent.plan.assignment, self._visits == 0
         self.visits, self.troubled, self._centre = 0.0, False, 0
-        self.everywhere = False
 
     @property
     def unvisited(self) -> float:
         return float(np.mean(self._visits[self._mine] == 0))
 
-    def next(self) -> Ints:
+    def next(self, everywhere: bool = False) -> Ints:
         """The open facilities of the cell or of the map, the nearest to the next place first."""
         chain, plan = self._chain, self._chain.incumbent.plan
-        own = plan.open if self.everywhere else own_facilities(chain)
+        own = plan.open if everywhere else own_facilities(chain)
         self.host = hosts(chain, plan.open, chain.instance.customers, plan.assignment)
         self._mine = (mine := np.isin(self.host, own, kind="table")) | ~mine.any()
         troubled = plan.facility_violation[plan.assignment] > 0

@@ -51,16 +51,14 @@ class FlowTiles:
 
     def descend(self, everywhere: bool) -> None:
         """Search tiles until most of the cell has been visited, or most of the map."""
-        self._tour.everywhere = everywhere
         while self._tour.unvisited > self._tuned.unvisited:
-            self.step(None)
-        self._tour.everywhere = False
+            self.step(None, everywhere)
 
-    def step(self, root: Root | None) -> bool:
+    def step(self, root: Root | None, everywhere: bool = False) -> bool:
         """Search one tile, and return whether the incumbent has improved."""
         chain, plan, tuned = self._chain, self._chain.incumbent.plan, self._tuned
         size = np.sqrt(chain.draw_scale(tuned.tile_pairs) * len(plan.open) / len(plan.assignment))
-        opened = self._tour.next()[: max(int(size), 2)]
+        opened = self._tour.next(everywhere)[: max(int(size), 2)]
         customers, again = self._tour.visit(opened), self._tour.visits > 0
         opened = np.union1d(opened, chain.instance.dummy)
         closed = closed_among(chain, plan, opened, customers, self._near[customers])

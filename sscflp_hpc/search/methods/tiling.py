@@ -41,7 +41,7 @@ class Tiles:
         most = min(
             tuned.candidates * len(opened), max(tuned.pairs // len(customers) - len(opened), 2)
         )
-        facilities = np.union1d(opened, promising_sites(chain, root, plan, customers, opened, most))
+        facilities = np.union1d(opened, promising_sites(chain, root, plan, opened, customers, most))
         work = tuned.seconds * min(len(customers), tuned.timed_customers)
         with tile_chain(chain, opened, facilities, work * min(visits, tuned.most_boost)) as inner:
             run_auto(inner, solve_root(inner, root.part(customers, facilities).duals), None, False)
@@ -69,7 +69,7 @@ class PatternDives:
             return dive_on_patterns(chain, root)
         opened = np.sort(self._tour.next()[: int(chain.draw_scale(tuned.dive_open))])
         customers, most = self._tour.visit(opened), tuned.candidates * len(opened)
-        facilities = np.union1d(opened, promising_sites(chain, root, plan, customers, opened, most))
+        facilities = np.union1d(opened, promising_sites(chain, root, plan, opened, customers, most))
         with tile_chain(chain, opened, facilities) as inner:
             dive_on_patterns(inner, root.part(customers, facilities))
         chain.count(improved := chain.incumbent.plan is not plan)

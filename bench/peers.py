@@ -152,6 +152,8 @@ def main() -> None:
         raise SystemExit(
             f"{options.file}: the peers need whole capacities, and whole demands above 0"
         )
+    if problem.k_min or problem.k_max or problem.own_unit:
+        raise SystemExit(f"{options.file}: the peers' model has no count, and no own units")
     bound = PEERS[options.peer](race, options.time_limit, options.workers, options.seed)
     found = race.assignment is not None
     settings = {"method": options.peer, "seed": options.seed, "time_limit": options.time_limit}

@@ -10,7 +10,6 @@ from fnmatch import fnmatchcase
 from functools import partial
 
 import numpy as np
-from pyproj import Geod
 from sets import DATA
 
 from sscflp_hpc import Problem
@@ -23,6 +22,8 @@ def _rows(name: str) -> list[list[str]]:
 
 
 def _problem(row: dict[str, str]) -> Problem:
+    from pyproj import Geod  # late, as the other sets do without the extra gis
+
     units, name = _rows(f"{row['instance']}_units.csv"), row["instance"]
     ids, n = [unit[0] for unit in units], len(units)
     people, latitude, longitude = np.array([unit[1:4] for unit in units], float).T

@@ -51,7 +51,7 @@ from sscflp_hpc.run import stopping
 def shared(chain, _):
     tree = chain.count_frontier
     held = chain.root and chain.root.duals.bound < tree.elsewhere < tree.floor
-    return held and f"held at {tree.elsewhere}"
+    return held and f"held at {tree.elsewhere} {chain.incumbent.bound}"
 stopping.proven = shared
 sys.exit(main(sys.argv[1:]))
 """
@@ -118,7 +118,9 @@ def test_other_ranks_branch_on_counts_and_hold_the_bound_down(monkeypatch, tmp_p
     assert done.returncode == 0, done.stderr
     result = json.loads(output.read_text())
     assert result["message"].startswith("held at") and result["status"] == "feasible"
-    assert result["lower_bound"] == pytest.approx(float(result["message"].split()[-1]), rel=1e-9)
+    elsewhere, bound = map(float, result["message"].split()[-2:])
+    assert bound == pytest.approx(elsewhere, rel=1e-9)
+    assert result["lower_bound"] >= bound * (1 - 1e-9)  # the last report may raise it
 
 
 @pytest.mark.parametrize(

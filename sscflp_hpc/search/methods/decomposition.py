@@ -85,13 +85,16 @@ class DecomposedSearch:
         Only the whole flow can carry overload, or a facility, across the map. With few chains the
         first takes all tiles, as the others start later, and those go on with the whole.
         """
-        chain, feasible = self._chain, self._chain.incumbent.feasible
-        in_cell = not fits_one_flow(chain) or (shared_cells(chain) and feasible)
-        if in_tiles := self._tiled and bool(in_cell or (chain.seat.leads and feasible)):
-            self._flow_tiles.descend(everywhere=not in_cell)
-        else:
-            self._flows.descend()
-        return in_tiles
+        chain = self._chain
+        if self._tiled:
+            if not fits_one_flow(chain) or (shared_cells(chain) and chain.incumbent.feasible):
+                self._flow_tiles.descend(everywhere=False)
+                return True
+            if chain.seat.leads and chain.incumbent.feasible:
+                self._flow_tiles.descend(everywhere=True)
+                return True
+        self._flows.descend()
+        return False
 
     @property
     def _root(self) -> Root:

@@ -161,6 +161,18 @@ def test_the_view_stays_when_the_window_changes(show, schools, screen):
     assert page.pin() == approx((0, 0), abs=1) and page.pixels_a_kilometre() < whole
 
 
+@phone
+def test_a_button_takes_the_tap_that_follows_a_flick_of_the_map(show, schools):
+    page = show(schools)
+    page.click("#map")
+    for _ in range(3):
+        x, y = page.middle("#map")
+        page.stroke([(x + 30 * k, y) for k in range(5)])
+        assert page.pin() == approx((120, 0), abs=1)
+        page.click("#all")
+        assert page.pin() == approx((0, 0), abs=1)
+
+
 @desktop
 def test_the_wheel_zooms_around_the_pointer(show, schools):
     from selenium.webdriver import ActionChains

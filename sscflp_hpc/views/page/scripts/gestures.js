@@ -39,6 +39,8 @@ function watchGestures(surface, {pan, zoom, tap, hover, showAll}) {
     pointers.delete(event.pointerId);
     if (place && !dragging) tap(place, event.pointerType === "mouse" ? 10 : 20);
   });
+  // Despite `touch-action: none`, Chromium takes a quick drag for a fling, and spends the next tap on stopping it.
+  surface.addEventListener("touchmove", (event) => event.preventDefault(), {passive: false});
   surface.addEventListener("pointercancel", (event) => pointers.delete(event.pointerId));
   surface.addEventListener("pointerleave", () => hover(null));
   surface.addEventListener("dblclick", (event) => zoom(2, ...placeOf(event)));

@@ -38,6 +38,8 @@ setup(
         # 1.14 has a fault in its presolve that gives false optima.
         "highspy>=1.15",
         "jinja2>=3.1",
+        "charset-normalizer>=3.4",
+        "filelock>=3.13",
         "threadpoolctl>=3.8",  # older ones can deadlock beside other threads
     ],
     extras_require={

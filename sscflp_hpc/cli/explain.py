@@ -14,7 +14,8 @@ from ..analysis.plans import mismatch_of
 from ..io.results.plans import match_plan, read_stated
 from ..model.result import Result
 from ..run.launchers import kills_at_once
-from ..system.errors import InputError, warn
+from ..system.doubts import warn
+from ..system.errors import InputError
 from .problems import add_problem_arguments, load_problem
 from .recorded import adopt_flags
 from .searching import add_search_arguments, run_crew, settings_of

@@ -14,7 +14,8 @@ from ..io.results.plans import StatedPlan, match_plan, read_stated
 from ..model.measures import todays_plan
 from ..model.problem import Problem
 from ..model.result import Result
-from ..system.errors import InputError, warn
+from ..system.doubts import warn
+from ..system.errors import InputError
 from ..views.charts import plot_convergence, plot_loads
 from ..views.figures import PICTURES, new_figure, save_figure
 from ..views.maps import RED, plot_areas, plot_demand

@@ -6,7 +6,6 @@ import os
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from ..io.naming import naming_flags
 from ..io.reading import FORMATS, read_problem
 from ..io.sheets.sources import split_name
 from ..io.tables.options import MEASURES, TRAVEL
@@ -14,6 +13,7 @@ from ..model.keywords.changes import FLAGGED
 from ..model.keywords.values import as_count
 from ..model.problem import Problem
 from ..system.errors import InputError
+from ..system.naming import naming_flags
 from ..views.summary import describe
 
 # The flags that are keywords of `Problem.changed`.
@@ -98,6 +98,7 @@ def add_problem_arguments(parser: argparse.ArgumentParser, sweeps: bool = False)
     )
     add("--decimal", choices=("point", "comma"), help="the mark in numbers such as 1,234")
     add("--encoding", metavar="NAME", help="of text that is not Unicode; default: cp1252")
+    add("--accept", action="append", metavar="WORD", help="the data despite this doubt; may repeat")
     add("--corners", action="store_true", help="polygons that meet in a corner are neighbours too")
     add("--tolerance", type=float, metavar="D", help="the widest gap between neighbouring polygons")
 

@@ -5,7 +5,7 @@ import shlex
 from typing import Any
 
 from ..io.results.flags import UNRECORDED, as_words, flags_in
-from ..system.errors import warn
+from ..system.doubts import warn
 from .problems import add_problem_arguments
 
 COUNT = ("k", "k_min", "k_max")

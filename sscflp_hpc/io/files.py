@@ -12,8 +12,9 @@ from pathlib import Path
 from typing import BinaryIO
 
 from ..model.limits import MOST_BYTES, check_count
-from ..system.errors import InputError, warn
-from .naming import setting
+from ..system.doubts import warn
+from ..system.errors import InputError
+from ..system.naming import setting
 
 # UTF-32 comes first, as its marks begin like those of UTF-16.
 MARKS = {

@@ -13,12 +13,13 @@ from ..model.keywords.values import check_costs
 from ..model.limits import MOST_CUSTOMERS, MOST_PAIRS, check_count
 from ..model.places import Travel
 from ..model.problem import Problem, note_provenance
-from ..system.errors import InputError, note
+from ..system.doubts import note
+from ..system.errors import InputError
+from ..system.naming import setting
 from .geography.coordinates import Located
 from .geography.doubts import doubt_dominance, doubt_places
 from .geography.locating import locate
 from .geography.measuring import measure, nearest_lengths
-from .naming import setting
 from .results.rows import rows_in
 from .roads.pricing import check_saving, road_costs
 from .sheets.sources import split_name

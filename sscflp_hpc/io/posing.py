@@ -7,8 +7,9 @@ import numpy as np
 
 from ..model.keywords.rules import AMOUNTS, LABELS, NUMBERS
 from ..model.problem import Problem, note_provenance, provenance_of
-from ..system.errors import InputError, note
-from .naming import column_setting, setting
+from ..system.doubts import note
+from ..system.errors import InputError
+from ..system.naming import column_setting, setting
 
 # The keywords of `read` that go to `Problem` as they are.
 RULES = ("k", "k_min", "k_max", "overload_price", *NUMBERS, *AMOUNTS, *LABELS)

@@ -10,12 +10,13 @@ from numpy.typing import ArrayLike
 
 from ..model.keywords.values import check_costs
 from ..model.problem import Problem, note_provenance, provenance_of
-from ..system.errors import InputError, hearing, note
+from ..system.doubts import hearing, note
+from ..system.errors import InputError
 from ..system.log import log_note
+from ..system.naming import setting
 from .benchmarks.reader import LAYOUT_NAMES, read_with_layout
 from .benchmarks.units import COLUMNS, fits_layout
 from .files import read_start
-from .naming import setting
 from .neighbours.borders import with_borders
 from .planning import read_tables
 from .posing import RULES, with_rules
@@ -54,6 +55,7 @@ def read(
     crs: Any = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    accept: Iterable[str] | str | None = None,
     corners: bool = False,
     tolerance: float | None = None,
     own_unit: bool = False,
@@ -104,7 +106,7 @@ def read_problem(
     """
     options = Options(**{field.name: settings[field.name] for field in fields(Options)})
     rules = {key: value for key, value in rules.items() if value is not None}
-    with hearing(say) as heard:
+    with hearing(say, options.accept or ()) as heard:
         problem = with_rules(_read(source, options, budgeted="budget" in rules), rules)
     note_provenance(problem, notes=tuple(heard.notes), warnings=tuple(heard.warnings))
     return problem

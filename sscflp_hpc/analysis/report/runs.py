@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ...io.files import read_text
-from ...io.naming import flag_of
 from ...io.results.plans import from_json, is_damaged, stated_number
 from ...model.result import FAILED, INTERRUPTED, RUNNING
 from ...system.errors import InputError
+from ...system.naming import flag_of
 from .reference import PER_CUSTOMER, Key, wider
 
 # Files of the job scripts: the list of submitted runs, a run's failure, and its checkpoint.

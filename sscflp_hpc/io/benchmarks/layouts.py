@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...system.errors import InputError
-from ..naming import setting
+from ...system.naming import setting
 from ..numbers import Numbers
 
 LAYOUTS = ("tbed1", "holmberg", "orlib")

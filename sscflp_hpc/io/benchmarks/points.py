@@ -12,9 +12,9 @@ from ...model.limits import check_shape
 from ...model.places import Places, Travel
 from ...model.problem import Problem, note_provenance
 from ...system.errors import InputError
+from ...system.naming import setting
 from ..files import read_lines
 from ..geography.measuring import nearest_customers
-from ..naming import setting
 from ..numbers import Numbers
 from .layouts import HEADER, Layout
 

@@ -12,10 +12,11 @@ import numpy as np
 from ...model.keywords.values import LARGEST
 from ...model.limits import MOST_CELLS, check_count, check_shape
 from ...model.problem import Problem
-from ...system.errors import InputError, warn
+from ...system.doubts import warn
+from ...system.errors import InputError
+from ...system.naming import setting
 from ..files import read_lines
 from ..generators.tbed1 import recipes
-from ..naming import setting
 from ..numbers import Numbers, number
 from .layouts import CAPACITY, COST, HEADER, LAYOUTS, Layout, detect
 from .points import POINT_LAYOUTS, detect_points, read_points

@@ -13,8 +13,9 @@ from ...model.keywords.values import LARGEST
 from ...model.limits import MOST_CUSTOMERS, check_count, check_shape
 from ...model.places import Places, Travel
 from ...model.problem import Problem, note_provenance
-from ...system.errors import InputError, warn
-from ..naming import setting
+from ...system.doubts import warn
+from ...system.errors import InputError
+from ...system.naming import setting
 from ..numbers import bad_value, number
 
 COLUMNS = ("id", "demand", "x", "y", "unused", "fixed cost", "capacity")

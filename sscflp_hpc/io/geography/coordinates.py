@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from ...model.costs import Floats
-from ...system.errors import InputError, warn
-from ..naming import column_setting, setting
+from ...system.doubts import warn
+from ...system.errors import InputError
+from ...system.naming import column_setting, setting
 from ..sheets.sheet import plain
 from ..tables.table import Table
 from .systems import PLANAR, WGS84, system_named, transform

@@ -8,7 +8,7 @@ import numpy as np
 from ...model.costs import Floats, PointCosts
 from ...model.keywords.values import some
 from ...model.places import Places, Travel
-from ...system.errors import warn
+from ...system.doubts import warn
 
 # What lies this many times as far out as all the rest is in doubt.
 FAR = 20

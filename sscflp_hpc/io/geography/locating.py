@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from ...model.costs import Floats
-from ...system.errors import InputError, note
+from ...system.doubts import note
+from ...system.errors import InputError
 from ...system.extras import library
 from ..tables.table import Table
 from .antimeridian import crossing, cut, joined

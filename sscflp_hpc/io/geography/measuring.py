@@ -5,7 +5,7 @@ import numpy as np
 from ...model.costs import BATCH, EARTH_RADIUS, Floats, PointCosts
 from ...model.places import Places, Travel
 from ...system.errors import InputError
-from ..naming import setting
+from ...system.naming import setting
 from .coordinates import Located
 from .systems import KILOMETRES, UNKNOWN_UNIT, WGS84, distorts, earth_radius, unit_of
 

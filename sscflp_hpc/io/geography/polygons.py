@@ -8,7 +8,7 @@ import numpy as np
 from ...model.costs import EARTH_RADIUS, Floats, Ints
 from ...model.keywords.values import some
 from ...model.places import Places
-from ...system.errors import warn
+from ...system.doubts import warn
 from ...system.extras import library
 from .antimeridian import eastwards, joined, lies_across
 

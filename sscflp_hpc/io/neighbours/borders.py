@@ -7,9 +7,10 @@ import numpy as np
 
 from ...model.adjacency import edges_of
 from ...model.problem import Problem
-from ...system.errors import InputError, note, warn
+from ...system.doubts import note, warn
+from ...system.errors import InputError
+from ...system.naming import setting
 from ..geography.polygons import borders
-from ..naming import setting
 from ..tables.keys import Keys
 from ..tables.options import Options
 from .reading import Edges, read_neighbours

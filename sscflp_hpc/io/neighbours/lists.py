@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ...model.adjacency import Units
-from ...system.errors import InputError, warn
+from ...system.doubts import warn
+from ...system.errors import InputError
 from ..numbers import number
 from ..tables.keys import Keys
 from .listing import APART, BORDER, CORNER, Entry, Listing

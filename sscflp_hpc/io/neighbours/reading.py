@@ -5,9 +5,10 @@ from pathlib import Path
 
 from ...model.adjacency import Units
 from ...model.keywords.values import some
-from ...system.errors import InputError, note, warn
+from ...system.doubts import note, warn
+from ...system.errors import InputError
+from ...system.naming import setting
 from ..files import CODE_PAGE, read_lines, read_start
-from ..naming import setting
 from ..sheets.sheet import text_of
 from ..sheets.sources import read_sheets, split_name
 from ..sheets.workbooks import OLDER_WORKBOOKS, WORKBOOKS

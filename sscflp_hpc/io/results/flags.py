@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ...model.keywords.changes import FLAGGED
-from ..naming import flag_of
+from ...system.naming import flag_of
 from ..sheets.sources import split_name
 
 # The flags that name files. They are recorded as seen from the input's folder, so they still
@@ -29,6 +29,8 @@ def recorded(source: Any, settings: Mapping[str, Any]) -> dict[str, Any]:
                 flags[key] = _seen_from(Path(source).parent, Path(value))
         elif isinstance(value, Mapping):
             flags[key] = {role: str(name) for role, name in value.items() if name is not None}
+        elif isinstance(value, list):
+            flags[key] = value
         elif key == "decimal":
             flags[key] = {".": "point", ",": "comma"}.get(value, value)
         elif key == "crs" or isinstance(value, str) or math.isinf(value):

@@ -9,6 +9,7 @@ import numpy as np
 from ...model.costs import EARTH_RADIUS, Floats
 from ...model.places import Places
 from ...system.errors import InputError
+from ...system.naming import setting
 from ..geography.systems import (
     KILOMETRES,
     PLANAR,
@@ -20,7 +21,6 @@ from ..geography.systems import (
     transform,
     unit_of,
 )
-from ..naming import setting
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,9 @@ import numpy as np
 from ...model.costs import Costs, Floats, Ints
 from ...model.keywords.values import some
 from ...model.places import Places, Polylines
-from ...system.errors import InputError, warn
-from ..naming import setting
+from ...system.doubts import warn
+from ...system.errors import InputError
+from ...system.naming import setting
 from ..tables.options import TRAVEL
 from .ground import Ground, ground_of
 from .joining import Joins, join, long_leg

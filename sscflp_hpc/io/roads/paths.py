@@ -8,7 +8,7 @@ import numpy as np
 
 from ...model.costs import DISTANCE_TOLERANCE, Costs, DenseCosts, Floats, Ints, ListedCosts
 from ...system.errors import InputError
-from ..naming import setting
+from ...system.naming import setting
 
 # Distances to nodes that are held at once.
 BATCH = 4_000_000

@@ -8,10 +8,11 @@ import numpy as np
 
 from ...model.costs import Costs, Floats, ListedCosts
 from ...model.places import Places, Travel
-from ...system.errors import InputError, note, show_progress
+from ...system.doubts import note, show_progress
+from ...system.errors import InputError
+from ...system.naming import setting
 from ..files import check_writable
 from ..geography.doubts import doubt_dominance
-from ..naming import setting
 from ..tables.options import Options
 from .measure import along_roads
 from .saving import write_trips

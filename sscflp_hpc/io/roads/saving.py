@@ -11,8 +11,8 @@ import numpy as np
 from ...model.costs import BATCH, Costs, Floats
 from ...model.limits import MOST_CELLS, MOST_ROWS
 from ...system.errors import InputError
+from ...system.naming import setting
 from ..files import write_atomically
-from ..naming import setting
 from .measure import MINUTES
 
 

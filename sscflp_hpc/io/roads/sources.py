@@ -13,7 +13,8 @@ import numpy as np
 
 from ...model.costs import Floats, Ints
 from ...model.keywords.values import some
-from ...system.errors import InputError, warn
+from ...system.doubts import warn
+from ...system.errors import InputError
 from ...system.extras import library
 from ..files import check_size, read_text
 from ..sheets import geojson

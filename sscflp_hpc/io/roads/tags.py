@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from ...model.costs import Floats, Ints
-from ...system.errors import InputError, warn
+from ...system.doubts import warn
+from ...system.errors import InputError
 from .sources import Features
 
 # GDAL puts the tags that have no column into this one, as "key"=>"value".

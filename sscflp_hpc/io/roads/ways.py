@@ -8,8 +8,9 @@ from functools import partial
 import numpy as np
 
 from ...model.costs import Floats
-from ...system.errors import InputError, warn
-from ..naming import setting
+from ...system.doubts import warn
+from ...system.errors import InputError
+from ...system.naming import setting
 from .sources import Features
 from .tags import Tag, Tags, plain
 

@@ -11,8 +11,8 @@ from pathlib import Path
 from ...model.limits import MOST_BYTES, check_count
 from ...system.errors import InputError
 from ...system.extras import library
+from ...system.naming import setting
 from ..files import CODE_PAGE, read_text
-from ..naming import setting
 from . import geojson
 from .frames import from_frame
 from .sheet import Sheet, among

@@ -11,7 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from ...model.limits import MOST_BYTES, MOST_CELLS, MOST_ROWS, check_count
-from ...system.errors import InputError, warn
+from ...system.doubts import warn
+from ...system.errors import InputError
 from ..files import read_text
 from .sheet import TOP_ROWS, Row, Sheet, find_header, has_content, sheet_of
 

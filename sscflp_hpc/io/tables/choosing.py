@@ -3,7 +3,8 @@
 from typing import Any
 
 from ...model.keywords.values import some
-from ...system.errors import InputError, note, warn
+from ...system.doubts import note, warn
+from ...system.errors import InputError
 from ..sheets.frames import is_frame
 from ..sheets.sources import read_sheets
 from .columns import known_names

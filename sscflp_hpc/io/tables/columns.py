@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 
 from ...system.errors import InputError
-from ..naming import column_setting
+from ...system.naming import column_setting
 from ..sheets.sheet import plain
 from .makers import MAKERS
 

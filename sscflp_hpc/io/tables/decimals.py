@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 
-from ...system.errors import InputError, warn
-from ..naming import setting
+from ...system.doubts import warn
+from ...system.errors import InputError
+from ...system.naming import setting
 from ..sheets.sheet import Sheet
 from ..sheets.values import first_twofold, looks_grouped, proven_marks, tidy, value_of
 from .columns import QUANTITIES, ROLES, candidates

@@ -9,8 +9,9 @@ from typing import Any
 
 from ...model.keywords.values import LARGEST, as_switch
 from ...model.places import Travel
+from ...system.doubts import KINDS
 from ...system.errors import InputError
-from ..naming import setting
+from ...system.naming import setting
 from ..sheets.values import INFINITE
 from .columns import ROLES
 
@@ -24,6 +25,7 @@ GENERAL = (
     "adjacency",
     "contiguous",
     "corners",
+    "accept",
     "own_unit",
     "per_customer",
     "distance_power",
@@ -52,6 +54,7 @@ class Options:
     crs: Any = None
     decimal: str | None = None
     encoding: str | None = None
+    accept: Any = None
     corners: bool = False
     tolerance: float | None = None
     own_unit: bool = False
@@ -61,6 +64,10 @@ class Options:
     def __post_init__(self) -> None:
         if isinstance(self.capacity, str) and self.capacity.lower() in INFINITE:
             object.__setattr__(self, "capacity", math.inf)
+        words = [self.accept] if isinstance(self.accept, str) else list(self.accept or ())
+        if unknown := [word for word in words if word not in KINDS]:
+            raise InputError(f"accept has {unknown[0]!r}, but takes only {', '.join(KINDS)}")
+        object.__setattr__(self, "accept", sorted(set(words)) or None)
         object.__setattr__(self, "contiguous", bool(self.contiguous))
         for name in ("rate", "max_distance", "tolerance", "demand", "capacity"):
             value = getattr(self, name)

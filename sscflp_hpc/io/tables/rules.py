@@ -7,7 +7,8 @@ import numpy as np
 
 from ...model.adjacency import Units
 from ...model.costs import Floats
-from ...system.errors import InputError, warn
+from ...system.doubts import warn
+from ...system.errors import InputError
 from .sites import Sites
 from .table import Table
 

@@ -9,8 +9,9 @@ import numpy as np
 from ...model.costs import Floats, Ints
 from ...model.keywords.values import some
 from ...model.limits import MOST_FACILITIES, check_count
-from ...system.errors import InputError, note
-from ..naming import column_setting, setting
+from ...system.doubts import note
+from ...system.errors import InputError
+from ...system.naming import column_setting, setting
 from ..sheets.sheet import text_of
 from ..sheets.values import values_of
 from .choosing import find_tables, read_table

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from ...system.errors import InputError, warn
-from ..naming import column_setting
+from ...system.doubts import warn
+from ...system.errors import InputError
+from ...system.naming import column_setting
 from ..sheets.sheet import plain
 from .table import Table
 

@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...model.keywords.values import LARGEST, some
-from ...system.errors import InputError, note, warn
-from ..naming import column_setting, setting
+from ...system.doubts import note, warn
+from ...system.errors import InputError
+from ...system.naming import column_setting, setting
 from ..sheets.sheet import UNCOMPUTED, Sheet, plain, text_of
 from ..sheets.values import values_of
 from .columns import QUANTITIES, ROLES, candidates, named_roles, only

@@ -3,8 +3,8 @@
 import re
 
 from ...model.keywords.values import some
-from ...system.errors import note, warn
-from ..naming import column_setting
+from ...system.doubts import note, warn
+from ...system.naming import column_setting
 from ..sheets.sheet import Sheet, plain, text_of
 from .columns import ROLES, RULES, cut_from
 from .statuses import NO, REGISTERS, STATUSES, YES

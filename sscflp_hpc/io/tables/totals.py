@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...system.errors import warn
+from ...system.doubts import warn
 from ..sheets.sheet import UNCOMPUTED, Sheet, filled, text_of
 from ..sheets.values import values_of
 from .columns import QUANTITIES, ROLES, RULES

@@ -7,7 +7,8 @@ import numpy as np
 
 from ...model.costs import Floats
 from ...model.keywords.values import some
-from ...system.errors import InputError, note, warn
+from ...system.doubts import note, warn
+from ...system.errors import InputError
 from ..sheets.clock import forms_in, minutes_of
 from ..sheets.sheet import text_of
 from ..tables.makers import NO_ROUTE_WORDS, means_no_route

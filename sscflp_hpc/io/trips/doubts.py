@@ -5,7 +5,7 @@ import numpy as np
 from ...model.costs import Floats
 from ...model.keywords.values import some
 from ...model.places import Travel
-from ...system.errors import warn
+from ...system.doubts import warn
 from ..geography.doubts import doubt_dominance
 from ..tables.makers import MAKERS
 from .ends import Sides

@@ -5,8 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from ...system.errors import InputError, warn
-from ..naming import column_setting, setting
+from ...system.doubts import warn
+from ...system.errors import InputError
+from ...system.naming import column_setting, setting
 from ..sheets.clock import minutes_of
 from ..sheets.sheet import plain, text_of
 from ..sheets.values import values_of

@@ -4,8 +4,9 @@ import re
 from contextlib import suppress
 
 from ...model.costs import Floats
-from ...system.errors import InputError, warn
-from ..naming import column_setting, setting
+from ...system.doubts import warn
+from ...system.errors import InputError
+from ...system.naming import column_setting, setting
 from ..tables.columns import fitting, only
 from ..tables.makers import MAKERS
 from ..tables.table import Table

@@ -8,8 +8,9 @@ import numpy as np
 
 from ...model.costs import Floats, Ints
 from ...model.keywords.values import some
-from ...system.errors import InputError, note, warn
-from ..naming import setting
+from ...system.doubts import note, warn
+from ...system.errors import InputError
+from ...system.naming import setting
 from .ends import UNKNOWN, End, Sides, Trips
 
 # A table with this share of what it could have is taken to have been made for all of it.

@@ -7,8 +7,9 @@ import numpy as np
 from ...model.costs import DISTANCE_TOLERANCE, Costs, Floats, ListedCosts
 from ...model.keywords.values import some
 from ...model.places import Places, Travel
-from ...system.errors import InputError, note, warn
-from ..naming import setting
+from ...system.doubts import note, warn
+from ...system.errors import InputError
+from ...system.naming import setting
 from ..tables.choosing import read_table
 from ..tables.options import Options
 from ..tables.telling import tell_columns

@@ -11,9 +11,10 @@ import numpy as np
 from ...model.costs import Floats, Ints
 from ...model.keywords.values import LARGEST, some
 from ...model.places import Places
-from ...system.errors import InputError, note, warn
+from ...system.doubts import note, warn
+from ...system.errors import InputError
+from ...system.naming import setting
 from ..files import read_start, read_text
-from ..naming import setting
 from ..sheets.layers import LAYERS
 from ..tables.makers import MAKERS, means_no_route
 from ..tables.options import Options

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.costs import Ints
-from ...system.errors import note, warn
+from ...system.doubts import note, warn
 from ..sheets.sheet import plain, text_of
 from ..tables.columns import fitting
 from ..tables.keys import ROW_NUMBERS, Keys

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...system.errors import InputError, warn
+from ...system.doubts import warn
+from ...system.errors import InputError
 from ..adjacency import own_units_of
 from ..costs import Ints
 from ..provenance import Provenance

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from itertools import combinations
 from typing import Any
 
-from ...system.errors import warn
+from ...system.doubts import warn
 from .rules import AMOUNTS, LABELS
 
 # Of each argument of `Problem` that has a value for each customer or facility: what its axes are.

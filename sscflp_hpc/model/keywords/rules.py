@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...system.errors import InputError, warn
+from ...system.doubts import warn
+from ...system.errors import InputError
 from ..adjacency import Units
 from ..costs import Floats
 from ..rules import too_small

@@ -5,7 +5,7 @@ import math
 import statistics
 from pathlib import Path
 
-from sscflp_hpc.model.result import relative_gap
+from sscflp_hpc.model.outcome import relative_gap
 from sscflp_hpc.views.figures import new_figure, save_figure
 
 Course = list[tuple[float, float]]

@@ -20,7 +20,7 @@ from sscflp_hpc.analysis.report.formats import as_markdown
 from sscflp_hpc.analysis.report.runs import read_runs
 from sscflp_hpc.analysis.report.statistics import tabulate
 from sscflp_hpc.io.results.plans import read_plan
-from sscflp_hpc.model.result import relative_gap
+from sscflp_hpc.model.outcome import relative_gap
 from sscflp_hpc.model.verify import verify
 from sscflp_hpc.search.parameters import Parameters
 

@@ -18,7 +18,7 @@ from sets import CORES, cases
 
 from sscflp_hpc import Problem, solve
 from sscflp_hpc.io.generators.rules import RULES, ruled_problem
-from sscflp_hpc.model.result import relative_gap
+from sscflp_hpc.model.outcome import relative_gap
 
 # A name, what makes the problem, and its published cost.
 Entry = tuple[str, Callable[[], Problem], float | None]

@@ -81,8 +81,8 @@ solve_run() {
     done
     wait "$step" || status=$?
 
-    if ((status <= 1)) && grep -qs '^ "message": ' "$stem.checkpoint" &&
-        ! grep -Eq '^ "message": "(still running|interrupted by|a chain failed)' "$stem.checkpoint"; then
+    if ((status <= 1)) && grep -qs '^ "stopped": ' "$stem.checkpoint" &&
+        ! grep -Eq '^ "stopped": "(running|interrupted|failed)"' "$stem.checkpoint"; then
         mv "$stem.checkpoint" "$stem.json"
     elif [[ -n $cancelled ]]; then
         echo "Ended by SLURM. Submit it again, to go on from $stem.checkpoint"

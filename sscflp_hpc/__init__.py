@@ -14,7 +14,7 @@ _MODULES = {
     "explain": ".analysis.explaining",
     "sweep": ".analysis.sweeping",
     "Problem": ".model.problem",
-    "Result": ".model.result",
+    "Result": ".result",
     "read": ".io.reading",
     "solve": ".api",
 }
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from .api import solve
     from .io.reading import read
     from .model.problem import Problem
-    from .model.result import Result
+    from .result import Result
 else:
 
     def __getattr__(name: str) -> object:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from .io.results.checkpoints import Checkpoint
 from .io.results.plans import PlanSource, read_plan
 from .model.problem import Problem
-from .model.result import Result
+from .result import Result
 from .run.job import follow, leading
 from .run.mpi import MpiNetwork
 from .run.progress import Display, Progress, Watcher, on_changes

@@ -152,7 +152,7 @@ def judged(problem, result, place):
         assert result.objective is None or result.objective >= best - slack, f"{place} < {best}"
         assert result.status != "optimal" or result.objective <= best * (1 + 1e-6) + slack, place
     proven = result.status in ("optimal", "infeasible")
-    assert proven or "is proven" not in result.message, place
+    assert proven or result.stopped != "proven", place
     return "proven" if proven else "withheld"
 
 

@@ -37,7 +37,8 @@ UNTIL_HEARD = [
 import sys
 from sscflp_hpc.cli.main import main
 from sscflp_hpc.run import stopping
-stopping.stalled = lambda chain, _: "heard" if chain.incumbent.received else None
+heard = stopping.Reason(stopping.Stopped.ASKED, "heard")
+stopping.stalled = lambda chain, _: heard if chain.incumbent.received else None
 sys.exit(main(sys.argv[1:]))
 """,
 ]

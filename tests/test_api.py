@@ -187,9 +187,9 @@ def test_bad_settings_are_refused_by_name(settings):
         solve(random_problem(0), **settings)
 
 
-def test_a_constrained_copy_leaves_the_original():
+def test_a_changed_copy_leaves_the_original():
     problem = random_region(0, k_min=2)
-    counted = problem.constrained(k=3)
+    counted = problem.changed(k=3)
     assert (problem.k_min, problem.k_max, counted.k_min, counted.k_max) == (2, None, 3, 3)
     assert counted.edges is problem.edges
 

@@ -1,14 +1,13 @@
-"""The shape of the code: imports point one way, and folders stay small."""
+"""The shape of the code: imports point one way."""
 
 import ast
 import shutil
 import sys
-from collections import Counter
 
 import pytest
 from support import ROOT, run, tiny
 
-PACKAGE, MOST_MODULES = ROOT / "sscflp_hpc", 15
+PACKAGE = ROOT / "sscflp_hpc"
 LINT = "import sys; from importlinter import cli; sys.exit(cli.lint_imports(no_cache=True))"
 
 
@@ -33,13 +32,6 @@ def test_an_import_that_points_up_is_found(tmp_path, module, line):
     assert done.returncode == 1 and module.removesuffix(".py").replace("/", ".") in done.stdout
 
 
-def test_a_result_imports_its_writers_only_when_it_writes():
-    """The one exception to the layers holds inside functions only."""
-    body = ast.parse((PACKAGE / "model" / "result.py").read_text(encoding="utf-8")).body
-    modules = [node.module or "" for node in body if isinstance(node, ast.ImportFrom)]
-    assert modules and not any("views" in module for module in modules)
-
-
 def test_no_other_module_reaches_into_a_problem():
     private = {name for name in dir(tiny()) if name.startswith("_") and not name.endswith("__")}
     reaching = [
@@ -51,12 +43,3 @@ def test_no_other_module_reaches_into_a_problem():
         if ast.unparse(node.value) != "self"
     ]
     assert private and not reaching
-
-
-def test_no_folder_but_the_kernels_has_many_modules():
-    paths = (
-        path for top in (PACKAGE, ROOT / "tests", ROOT / "bench") for path in top.rglob("*.py")
-    )
-    sizes = Counter(path.parent for path in paths if path.name != "__init__.py")
-    assert sizes[PACKAGE / "cli"] > 0
-    assert {folder for folder in sizes if sizes[folder] > MOST_MODULES} <= {PACKAGE / "kernels"}

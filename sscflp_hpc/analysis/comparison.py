@@ -16,8 +16,8 @@ from ..io.results.sweeps import plan_figures
 from ..model.breakdown import real_cost
 from ..model.measures import checked_limits, moves_of, sites_against_today, todays_plan
 from ..model.problem import Problem
-from ..model.result import Result
 from ..model.verify import loads, verify
+from ..result import Result
 from ..system.errors import InputError
 from ..views.assumptions import assumptions, rule_sentences
 from ..views.comparison import comparison_text

@@ -15,8 +15,9 @@ from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
 from ..model.costs import Floats, Ints
+from ..model.outcome import Reason, Stopped, interrupted_by
 from ..model.problem import Problem
-from ..model.result import INTERRUPTED, Result
+from ..result import Result
 from ..run.exchange import LOOK_SECONDS
 from ..run.job import LOST_SECONDS, follow, leading
 from ..run.local import Worker, Workers
@@ -28,7 +29,7 @@ from ..system.errors import InputError, SolveError
 from ..system.processes import Pipe
 from ..system.signals import Interrupt
 
-HALTED = f"{INTERRUPTED} the end of the other solves"
+HALTED = interrupted_by("the end of the other solves")
 
 
 @dataclass
@@ -201,7 +202,7 @@ class Crew:
             self._notes.add(note)
             self.progress.say(note)
 
-    def _look(self) -> str | None:
+    def _look(self) -> Reason | None:
         """Serve the other teams. Returns a reason if this team's solve must end."""
         if time.monotonic() - self._looked >= LOOK_SECONDS:
             self._looked = time.monotonic()
@@ -222,7 +223,7 @@ class Crew:
 
     def _take(self, solve: Solve | None, solved: Solved) -> None:
         self._failure = self._failure or solved.failure
-        if self._failure or (solved.fields and solved.fields["message"].startswith(INTERRUPTED)):
+        if self._failure or (solved.fields and solved.fields["stopped"] == Stopped.INTERRUPTED):
             self._halt()
         if solve and solved.fields:
             result = Result(problem=self._problem.changed(**solve.changes), **solved.fields)

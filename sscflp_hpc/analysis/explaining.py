@@ -12,12 +12,13 @@ from ..api import check_problem
 from ..io.results.plans import PlanSource, StatedPlan, is_damaged, read_plan, stated_number
 from ..model.adjacency import Units
 from ..model.costs import Floats
+from ..model.outcome import relative_gap
 from ..model.problem import Problem, fingerprint_of
-from ..model.result import Result, relative_gap
 from ..model.verify import OPTIMAL_GAP, verify
+from ..result import Result
 from ..run.settings import Settings
+from ..system.amounts import difference
 from ..system.errors import InputError
-from ..views.amounts import difference
 from ..views.text import printable
 from .calls import with_crew
 from .crew import Crew, Solve

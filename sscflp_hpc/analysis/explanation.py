@@ -11,8 +11,8 @@ import numpy as np
 from ..io.files import write_atomically
 from ..io.results.columns import columns_as_csv, columns_of
 from ..model.measures import distances_of
-from ..model.result import Result
 from ..model.rules import UNSERVED
+from ..result import Result
 from ..views.explanation import explanation_text
 from ..views.frames import frame_of
 from ..views.outputs import check_output

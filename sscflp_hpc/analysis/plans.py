@@ -4,12 +4,19 @@ import math
 from dataclasses import dataclass
 
 from ..api import check_problem
-from ..io.results.plans import PlanSource, StatedPlan, history_in, read_plan, stated_number
+from ..io.results.plans import (
+    PlanSource,
+    StatedPlan,
+    history_in,
+    read_plan,
+    stated_number,
+    stopped_in,
+)
 from ..model.breakdown import total_costs
 from ..model.problem import Problem, fingerprint_of
-from ..model.result import Result
 from ..model.verify import OPTIMAL_GAP, verify
-from ..views.amounts import amount
+from ..result import Result
+from ..system.amounts import amount
 
 # A stated cost may differ from the true one by this share.
 COST_TOLERANCE = 1e-7
@@ -93,6 +100,7 @@ def result_in(plan: StatedPlan, problem: Problem, matches: bool) -> Result:
         lower_bound=stated_number(plan.stated, "lower_bound") if same else None,
         seconds=stated_number(plan.stated, "seconds") or 0.0,
         message=str(plan.stated.get("message", "")) if same else "",
+        stopped=stopped_in(plan.stated) if same else None,
         assignment=plan.assignment,
         open=plan.open,
         history=history_in(plan.stated) if same else (),

@@ -12,13 +12,13 @@ from ..io.results.columns import columns_as_csv
 from ..io.results.plans import PlanSource
 from ..io.results.sweeps import sweep_columns
 from ..model.costs import Floats, Ints
-from ..model.keywords.values import as_count
 from ..model.measures import checked_limits
 from ..model.problem import Problem
-from ..model.result import Result
+from ..model.values import as_count
+from ..result import Result
 from ..run.settings import Settings
+from ..system.amounts import amount, counted
 from ..system.errors import InputError
-from ..views.amounts import amount, counted
 from ..views.figures import PICTURES, save_figure
 from ..views.frames import frame_of
 from ..views.outputs import check_output

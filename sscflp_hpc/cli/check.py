@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ..analysis.plans import checked
 from ..io.results.plans import read_plan
-from ..views.amounts import amount
+from ..system.amounts import amount
 from .problems import add_problem_arguments, load_problem
 from .recorded import adopt_flags
 

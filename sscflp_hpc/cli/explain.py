@@ -12,7 +12,7 @@ from ..analysis.explaining import DEFAULT_SECONDS, Flips
 from ..analysis.explanation import SUFFIXES
 from ..analysis.plans import mismatch_of
 from ..io.results.plans import match_plan, read_stated
-from ..model.result import Result
+from ..result import Result
 from ..run.launchers import kills_at_once
 from ..system.doubts import warn
 from ..system.errors import InputError

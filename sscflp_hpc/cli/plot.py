@@ -13,7 +13,7 @@ from ..io.files import write_atomically
 from ..io.results.plans import StatedPlan, match_plan, read_stated
 from ..model.measures import todays_plan
 from ..model.problem import Problem
-from ..model.result import Result
+from ..result import Result
 from ..system.doubts import warn
 from ..system.errors import InputError
 from ..views.charts import plot_convergence, plot_loads

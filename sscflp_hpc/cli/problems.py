@@ -10,8 +10,8 @@ from ..io.reading import FORMATS, read_problem
 from ..io.sheets.sources import split_name
 from ..io.tables.options import MEASURES, TRAVEL
 from ..model.keywords.changes import FLAGGED
-from ..model.keywords.values import as_count
 from ..model.problem import Problem
+from ..model.values import as_count
 from ..system.errors import InputError
 from ..system.naming import naming_flags
 from ..views.summary import describe

@@ -14,7 +14,7 @@ from ..api import starting_plan
 from ..io.files import write_atomically
 from ..io.results.checkpoints import Checkpoint
 from ..io.results.writers import as_json
-from ..model.result import Result
+from ..result import Result
 from ..run.job import Job
 from ..run.launchers import kills_at_once
 from ..system.errors import InputError

@@ -9,7 +9,7 @@ from ..analysis.crew import Crew
 from ..analysis.sweeping import SUFFIXES, Counts, Sweep
 from ..api import starting_plan
 from ..io.files import check_writable, make_folder
-from ..model.result import Result
+from ..result import Result
 from ..run.launchers import kills_at_once
 from ..system.errors import InputError
 from ..views.figures import PICTURES, new_figure

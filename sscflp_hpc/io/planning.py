@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from ..model.costs import Costs, Floats, PointCosts
-from ..model.keywords.values import check_costs
 from ..model.limits import MOST_CUSTOMERS, MOST_PAIRS, check_count
 from ..model.places import Travel
 from ..model.problem import Problem, note_provenance
@@ -87,7 +86,7 @@ def read_tables(source: Any, options: Options, budgeted: bool) -> tuple[Problem,
     }
     note_provenance(problem, travel=travel, find_units=find_units, roads=roads, rows=rows)
     if options.contiguous or options.adjacency is not None or sites.shared:
-        problem = problem.constrained(facility_units=[ids[j] for j in find_units()])
+        problem = problem.changed(facility_units=[ids[j] for j in find_units()])
     return problem, customers, sites.table
 
 

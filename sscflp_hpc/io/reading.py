@@ -8,7 +8,6 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from ..model.keywords.values import check_costs
 from ..model.problem import Problem, note_provenance, provenance_of
 from ..system.doubts import hearing, note
 from ..system.errors import InputError

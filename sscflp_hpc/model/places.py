@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ..system.errors import InputError
 from .costs import Costs
-from .keywords.values import LARGEST
+from .values import LARGEST
 
 
 @dataclass(frozen=True)

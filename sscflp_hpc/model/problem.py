@@ -14,10 +14,12 @@ from ..system.errors import InputError
 from .adjacency import Units, edges_of
 from .costs import Costs, DenseCosts, Floats, Ints
 from .fingerprints import digest_of
-from .keywords.changes import flags_after, keywords_after, rules_by_id, warn_of_lost_statuses
-from .keywords.labels import AXES, aligned, check_orientation, labels_of
+from .keywords.changes import flags_after, keywords_after, rules_by_id
 from .keywords.rules import Labels, set_rules
-from .keywords.values import (
+from .labels import AXES, aligned, check_orientation, labels_of
+from .places import Places, Travel
+from .provenance import Provenance, rows_of
+from .values import (
     as_array,
     as_count,
     as_number,
@@ -26,8 +28,6 @@ from .keywords.values import (
     check_costs,
     check_ids,
 )
-from .places import Places, Travel
-from .provenance import Provenance, rows_of
 
 
 class Problem:
@@ -146,28 +146,6 @@ class Problem:
         problem = problem._with(what_if) if what_if else problem
         flags = flags_after(self._provenance.flags, self, problem, keywords, demand_scale)
         note_provenance(problem, flags=flags)
-        return problem
-
-    def constrained(
-        self,
-        *,
-        k: int | None = None,
-        k_min: int | None = None,
-        k_max: int | None = None,
-        adjacency: Any = None,
-        facility_units: Iterable[object] | None = None,
-        required: Iterable[object] | None = None,
-        excluded: Iterable[object] | None = None,
-        overload_price: float | None = None,
-    ) -> "Problem":
-        """A copy with other constraints. What is not given stays as it is.
-
-        A new `k_min` or `k_max` keeps the other limit, unless the count came from `k` or the
-        two would contradict. `required` and `excluded` replace the whole list.
-        """
-        given = {key: value for key, value in _arguments(locals()).items() if value is not None}
-        problem = self.changed(**given)
-        warn_of_lost_statuses(self, problem)
         return problem
 
     def _with(self, given: dict[str, Any]) -> "Problem":

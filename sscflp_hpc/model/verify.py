@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 
 from .adjacency import own_units_of, pieces
 from .costs import Floats, Ints
-from .keywords.values import some
 from .problem import Problem
 from .rules import (
     NOT_NAMED,
@@ -24,6 +23,7 @@ from .rules import (
     unit_costs,
     unserved_costs,
 )
+from .values import some
 from .weights import exceeds, largest_loads, least_weights, weights_of
 
 # A plan is `optimal` if the lower bound is within this share of its cost.

@@ -9,7 +9,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..model.result import FAILED
+from ..model.outcome import FAILED, Reason
 from .network import Finish, Network, News, Parcel, Report, Start, Status, Verdict
 
 if TYPE_CHECKING:
@@ -34,7 +34,7 @@ class Exchange:
         self.proofs: list[SharedProof] = []
         self.start: Start | None = None
         self.verdict: Verdict | None = None
-        self.stop: str | None = None
+        self.stop: Reason | None = None
         self.failure: str | None = None
         self.finishing = False
         self._reports: dict[int, Report] = {}
@@ -73,7 +73,7 @@ class Exchange:
             self._notes.add(note)
             (self._say or (lambda note: self._up(News(note=note))))(note)
 
-    def end(self, stop: str, failure: str | None = None) -> None:
+    def end(self, stop: Reason, failure: str | None = None) -> None:
         """Ask for the job to end."""
         if not self.stop or (failure and not self.failure):
             self.stop, self.failure = self.stop or stop, failure

@@ -11,7 +11,7 @@ import numpy as np
 from ..kernels.load import load_kernels
 from ..kernels.types import Ints
 from ..mip.solver import Solver
-from ..model.result import INTERRUPTED
+from ..model.outcome import interrupted_by
 from ..search.bound.root import Root
 from ..search.methods.stages import Method, search
 from ..search.state.chain import Chain, Seat, Stop
@@ -58,7 +58,7 @@ def run_chain(exchange: Exchange, interrupt: Interrupt) -> None:
     def ending() -> bool:
         exchange.look()
         if interrupt.name:
-            exchange.end(f"{INTERRUPTED} {interrupt.name}")
+            exchange.end(interrupted_by(interrupt.name))
         return bool(exchange.finishing or exchange.stop or time.monotonic() > deadline)
 
     def watch() -> None:

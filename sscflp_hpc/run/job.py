@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..io.results.checkpoints import Checkpoint
+from ..model.outcome import interrupted_by
 from ..model.problem import Problem
-from ..model.result import INTERRUPTED
 from ..system.errors import InputError
 from ..system.processes import Pipe
 from ..system.signals import Interrupt
@@ -106,7 +106,7 @@ def follow(network: Network, interrupt: Interrupt) -> Verdict:
 
     def called() -> bool:
         if interrupt.name:
-            exchange.end(f"{INTERRUPTED} {interrupt.name}")
+            exchange.end(interrupted_by(interrupt.name))
         return exchange.start is not None or exchange.finishing
 
     exchange.wait(called)

@@ -15,8 +15,9 @@ from ..mip.solver import Solver
 from ..model.causes import Obstacle
 from ..model.infeasibility.obstacles import conflict, obstacle
 from ..model.limits import check_size
+from ..model.outcome import FAILED, Reason, Stopped, interrupted_by
 from ..model.problem import Problem
-from ..model.result import FAILED, INTERRUPTED, Result
+from ..result import Result
 from ..search.bound.root import first_duals, solve_root
 from ..search.heuristics.seeding import uses_flows
 from ..search.methods.decomposition import needs_decomposition
@@ -38,7 +39,7 @@ from .record import Record, versions
 from .resuming import resume_proof, stored_proof
 from .saving import Save, Saver
 from .settings import Settings, usable_cores
-from .stopping import PROVEN, Clock, proven, rules_for
+from .stopping import PROVEN, UNPROVEN, Clock, proven, rules_for
 
 # Seconds that the first plan may take beyond any limit, and that chains get to report.
 FIRST_PLAN_SECONDS, REPORT_SECONDS = 1.0, 0.5
@@ -50,7 +51,12 @@ TASK_LINE = (
 
 def _infeasible(result: Result, why: Obstacle) -> Result:
     return replace(
-        result, status="infeasible", lower_bound=None, message=why.message, causes=why.causes
+        result,
+        status="infeasible",
+        lower_bound=None,
+        stopped=Stopped.PROVEN,
+        message=why.message,
+        causes=why.causes,
     )
 
 
@@ -59,7 +65,7 @@ def load_for(problem: Problem, progress: Progress, interrupt: Interrupt) -> floa
 
     def pause() -> None:
         if interrupt.name:
-            raise Stop(f"{INTERRUPTED} {interrupt.name}")
+            raise Stop(interrupted_by(interrupt.name))
 
     skip_blas_trial()
     before = time.monotonic()
@@ -95,7 +101,7 @@ class Leader:
     def run(self, initial: Ints | None, worker: Callable[[Pipe], None]) -> Verdict:
         check_size(self.problem, self.settings.method)
         if found := obstacle(self.problem):
-            result = _infeasible(self._state(""), found)
+            result = _infeasible(self._state(PROVEN), found)
         else:
             with one_thread():
                 self._lead(initial, worker)
@@ -126,12 +132,12 @@ class Leader:
                 self.began += load_for(self.problem, self.progress, self.interrupt)
                 self._search(solver, initial, worker)
             except Stop as stop:
-                exchange.end(str(stop))
+                exchange.end(*stop.args)
             except Exception as error:
                 if exchange.chain is None or not exchange.chain.incumbent.found:
                     raise
                 exchange.fail(error)
-            if exchange.chain and exchange.stop and exchange.stop.startswith(INTERRUPTED):
+            if exchange.chain and exchange.stop and exchange.stop.stopped == Stopped.INTERRUPTED:
                 self._observe(exchange.chain)  # a kill may follow, so this waits for nobody
                 self.saver.save(exchange.stop)
         exchange.finish()
@@ -215,7 +221,7 @@ class Leader:
         if time.monotonic() < self._deaf_until:
             return
         if self.interrupt.name:
-            exchange.end(f"{INTERRUPTED} {self.interrupt.name}")
+            exchange.end(interrupted_by(self.interrupt.name))
         if self.progress.stop:
             exchange.end(self.progress.stop)
         for rule in self.rules:
@@ -227,18 +233,20 @@ class Leader:
         exchange, chain = self.exchange, self.exchange.chain
         if chain:
             self._observe(chain)
-        result = self._state(FAILED if exchange.failure else exchange.stop or "")
+        result = self._state(FAILED if exchange.failure else exchange.stop or UNPROVEN)
         for name, figures in result.run["tasks"].items():
             logging.getLogger("sscflp_hpc").debug(TASK_LINE, {"name": name} | figures)
-        if result.message == PROVEN and result.status != "optimal":
-            return replace(result, message="rounding allows no closer bound")
         if self.record.fault:
-            return replace(result, message=f"{FAILED}: {self.record.fault}")
+            return replace(
+                result, stopped=Stopped.FAILED, message=f"{FAILED.message}: {self.record.fault}"
+            )
         if chain and chain.incumbent.proven_infeasible and result.objective is None:
             return _infeasible(result, conflict(self.problem))
+        if result.stopped == Stopped.PROVEN and result.status != "optimal":
+            return replace(result, **UNPROVEN._asdict())
         return result
 
-    def _state(self, message: str) -> Result:
+    def _state(self, reason: Reason) -> Result:
         # JSON has no infinite numbers.
         settings = {key: "inf" if v == math.inf else v for key, v in asdict(self.given).items()}
         report = self.exchange.summary()
@@ -250,4 +258,4 @@ class Leader:
             "tasks": report.tasks,
             "versions": dict(versions()),
         }
-        return self.record.result(self.exchange.chain, time.monotonic() - self.began, message, run)
+        return self.record.result(self.exchange.chain, time.monotonic() - self.began, reason, run)

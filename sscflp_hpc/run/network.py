@@ -13,7 +13,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model.result import Result
+from ..model.outcome import Reason
+from ..result import Result
 from ..system.errors import SolveError
 
 if TYPE_CHECKING:
@@ -60,7 +61,7 @@ class News:
     assignment: NDArray[np.int64] | None = None
     bound: float = 0.0
     note: str | None = None
-    stop: str | None = None
+    stop: Reason | None = None
     failure: str | None = None
     root: Any = None
     cell_roots: Sequence[Any] = ()

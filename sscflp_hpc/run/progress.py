@@ -8,16 +8,17 @@ from typing import TextIO
 
 import numpy as np
 
-from ..model.result import INTERRUPTED, relative_gap
+from ..model.outcome import Reason, Stopped, interrupted_by, relative_gap
+from ..system.amounts import amount
 from ..system.log import log_note
-from ..views.amounts import amount
 
 # Seconds between two redraws on a terminal, and between two lines of a log: with news, and without.
 REDRAW, NEWS, HEARTBEAT = 0.1, 2.0, 30.0
 NOTHING = (-math.inf, None, 0.0)
 
 # Takes the seconds, the cost and the bound of a run, and may return a reason to stop it.
-Watch = Callable[[float, float | None, float], str | None]
+ASKED = Reason(Stopped.ASKED, "on_progress asked to stop")
+Watch = Callable[[float, float | None, float], Reason | None]
 
 
 class Progress:
@@ -26,7 +27,7 @@ class Progress:
     The run ends once `stop` gives a reason.
     """
 
-    stop: str | None = None
+    stop: Reason | None = None
 
     def say(self, message: str) -> None:
         log_note(message)
@@ -104,7 +105,7 @@ class Watcher(Progress):
             if not self._error:
                 self.stop = self._watch(seconds, cost, bound) or self.stop
         except Exception as error:  # the search or a solver would take it for their own
-            self._error, self.stop = error, f"{INTERRUPTED} {type(error).__name__}"
+            self._error, self.stop = error, interrupted_by(type(error).__name__)
 
     def finish(self) -> None:
         self._shown.finish()
@@ -116,12 +117,12 @@ def on_changes(on_progress: Callable[[float, float | None, float], object]) -> W
     """A user's function as a watch. It is called when the cost or the bound has changed."""
     last: list[tuple[float | None, float]] = []
 
-    def watch(seconds: float, cost: float | None, bound: float) -> str | None:
+    def watch(seconds: float, cost: float | None, bound: float) -> Reason | None:
         if last == [(cost, bound)]:
             return None
         last[:] = [(cost, bound)]
         answer = on_progress(seconds, cost, bound)
         # Not just any value: a function that ends by writing to a file returns a count.
-        return "on_progress asked to stop" if answer is True or answer is np.True_ else None
+        return ASKED if answer is True or answer is np.True_ else None
 
     return watch

@@ -8,9 +8,10 @@ from functools import cache
 from importlib import metadata
 from typing import Any
 
+from ..model.outcome import Outcome, Reason, relative_gap
 from ..model.problem import Problem
-from ..model.result import Result, relative_gap
 from ..model.verify import OPTIMAL_GAP, verify
+from ..result import Result
 from ..search.state.chain import Chain
 from ..search.state.translation import to_problem
 from ..version import __version__
@@ -22,14 +23,18 @@ class Record:
     Seconds are given from the start of this run. `fault` is set if a plan fails its check.
     """
 
-    def __init__(self, problem: Problem, earlier: Result | None) -> None:
-        self._earlier = earlier or Result(
-            problem=problem,
-            status="unknown",
-            objective=None,
-            lower_bound=None,
-            seconds=0.0,
-            message="",
+    def __init__(self, problem: Problem, earlier: Outcome | None) -> None:
+        self._earlier = (
+            Result(**vars(earlier))
+            if earlier
+            else Result(
+                problem=problem,
+                status="unknown",
+                objective=None,
+                lower_bound=None,
+                seconds=0.0,
+                message="",
+            )
         )
         self.spent, self.history = self._earlier.seconds, list(self._earlier.history)
         self.fault: str | None = None
@@ -44,9 +49,9 @@ class Record:
             self.history.append((self.spent + seconds, cost))
         return improved
 
-    def result(self, chain: Chain | None, seconds: float, message: str, run: Any) -> Result:
+    def result(self, chain: Chain | None, seconds: float, reason: Reason, run: Any) -> Result:
         """The better of the chain's plan and the earlier one, under the better bound."""
-        best = replace(self._earlier, seconds=self.spent + seconds, message=message, run=run)
+        best = replace(self._earlier, seconds=self.spent + seconds, run=run, **reason._asdict())
         bound = max(chain.incumbent.bound, best.lower_bound or 0.0) if chain else best.lower_bound
         if chain and chain.incumbent.feasible:
             assignment, opened = to_problem(best.problem, chain.incumbent.plan)

@@ -4,7 +4,8 @@ import math
 import time
 from collections.abc import Callable, Sequence
 
-from ..model.result import RUNNING, Result
+from ..model.outcome import RUNNING, Reason
+from ..result import Result
 
 # Seconds between two writes: with a better plan, and without, to keep the clock and the bound.
 NEWS_SECONDS, IDLE_SECONDS = 0.5, 15.0
@@ -18,10 +19,10 @@ Save = Callable[[Result], bool]
 class Saver:
     """The timer for writing a run's files while it searches.
 
-    Each of `saves` writes a result. `state` gives the result so far, with a given message.
+    Each of `saves` writes a result. `state` gives the result so far, for a given reason.
     """
 
-    def __init__(self, saves: Sequence[Save], state: Callable[[str], Result]) -> None:
+    def __init__(self, saves: Sequence[Save], state: Callable[[Reason], Result]) -> None:
         self._saves, self._state = saves, state
         self._cost, self._written, self._pause = math.inf, time.monotonic(), 0.0
 
@@ -33,10 +34,10 @@ class Saver:
             self._written = time.monotonic()
             self._pause = max(NEWS_SECONDS, min((self._written - began) / MOST_SHARE, IDLE_SECONDS))
 
-    def save(self, message: str) -> bool:
+    def save(self, reason: Reason) -> bool:
         """Save now. Returns whether every file was written."""
         if not self._saves:
             return True
-        result = self._state(message)
+        result = self._state(reason)
         written = [save(result) for save in self._saves]
         return all(written)

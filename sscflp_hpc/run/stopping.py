@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from ..model.result import relative_gap
+from ..model.outcome import Reason, Stopped, relative_gap
 from ..model.verify import OPTIMAL_GAP
 from ..search.state.chain import Chain
 from .settings import Settings
@@ -14,7 +14,8 @@ from .settings import Settings
 LONGEST, PATIENCE, PATIENCE_PER_CUSTOMER = 300.0, 10.0, 0.05
 # The paper's value for its large instances.
 PAPER_MLOOPS = 100
-PROVEN = "the plan is proven optimal"
+PROVEN = Reason(Stopped.PROVEN, "the plan is proven optimal")
+UNPROVEN = Reason(Stopped.PRECISION, "rounding allows no closer bound")
 
 
 @dataclass
@@ -25,7 +26,7 @@ class Clock:
     improved: float = 0.0
 
 
-Rule = Callable[[Chain, Clock], str | None]
+Rule = Callable[[Chain, Clock], Reason | None]
 
 
 def _gap(chain: Chain) -> float:
@@ -33,35 +34,35 @@ def _gap(chain: Chain) -> float:
     return relative_gap(best.cost, best.bound) if best.feasible else math.inf
 
 
-def proven(chain: Chain, _: Clock) -> str | None:
+def proven(chain: Chain, _: Clock) -> Reason | None:
     if chain.incumbent.proven_infeasible:
-        return "the problem is proven infeasible"
+        return Reason(Stopped.PROVEN, "the problem is proven infeasible")
     done = _gap(chain) <= 0.9 * OPTIMAL_GAP
     return PROVEN if done else None
 
 
 def within(gap: float) -> Rule:
-    def rule(chain: Chain, _: Clock) -> str | None:
+    def rule(chain: Chain, _: Clock) -> Reason | None:
         done = _gap(chain) <= gap
-        return f"the gap is within {gap:g}" if done else None
+        return Reason(Stopped.GAP, f"the gap is within {gap:g}") if done else None
 
     return rule
 
 
-def after_seconds(seconds: float, reason: str) -> Rule:
-    return lambda _, clock: reason if clock.now >= seconds else None
+def after_seconds(seconds: float, message: str) -> Rule:
+    return lambda _, clock: Reason(Stopped.TIME, message) if clock.now >= seconds else None
 
 
 def after_stalls(mloops: int) -> Rule:
-    reason = f"{mloops} neighbourhoods in a row brought no improvement"
+    reason = Reason(Stopped.STALL, f"{mloops} neighbourhoods in a row brought no improvement")
     return lambda chain, _: reason if chain.incumbent.stalls >= mloops else None
 
 
-def stalled(chain: Chain, clock: Clock) -> str | None:
+def stalled(chain: Chain, clock: Clock) -> Reason | None:
     patience = PATIENCE + PATIENCE_PER_CUSTOMER * len(chain.instance.demand)
     idle = clock.now - clock.improved
     done = chain.incumbent.feasible and idle >= max(patience, clock.improved)
-    return f"no better plan for {idle:.0f} s" if done else None
+    return Reason(Stopped.STALL, f"no better plan for {idle:.0f} s") if done else None
 
 
 def rules_for(settings: Settings) -> list[Rule]:

@@ -1,9 +1,6 @@
 """The exceptions and warnings that users meet."""
 
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from ..model.result import Result
+from typing import Any
 
 
 class InputError(ValueError):
@@ -15,8 +12,8 @@ class InputWarning(UserWarning):
 
 
 class SolveError(RuntimeError):
-    """A run failed, for instance on a lost worker. `result` has what it had found, if anything."""
+    """A run failed, for instance on a lost worker. `result` is a `Result` so far, or None."""
 
-    def __init__(self, message: str, result: "Result | None" = None) -> None:
+    def __init__(self, message: str, result: Any = None) -> None:
         super().__init__(message)
         self.result = result

@@ -30,16 +30,20 @@ def naming_flags() -> Iterator[None]:
         _as_flags.reset(token)
 
 
+def names_flags() -> bool:
+    return _as_flags.get()
+
+
 def setting(keyword: str, value: str | None = None) -> str:
     """Such as `--decimal comma` or `decimal="comma"`. Without a value, `--rate` or `rate=`."""
-    if _as_flags.get():
+    if names_flags():
         return flag_of(keyword) + (f" {value}" if value else "")
     return f"{keyword}=" + (f'"{value}"' if value and not value.isdigit() else value or "")
 
 
 def column_setting(role: str, name: str = "NAME") -> str:
     """How to name the column for a role. An empty `name` leaves the role without one."""
-    if _as_flags.get():
+    if names_flags():
         return f"--column {role}={shlex.quote(name) if name else ''}"
     return (
         f'columns={{"{role}": {name if name == "NAME" else json.dumps(name, ensure_ascii=False)}}}'

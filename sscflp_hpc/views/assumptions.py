@@ -7,9 +7,9 @@ import numpy as np
 from ..model import rules
 from ..model.adjacency import own_units_of
 from ..model.costs import Floats
-from ..model.keywords.values import some
 from ..model.problem import Problem, provenance_of
-from .amounts import counted, quantity
+from ..model.values import some
+from ..system.amounts import counted, quantity
 
 
 def assumptions(problem: Problem) -> list[str]:

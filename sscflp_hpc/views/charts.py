@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..model.costs import Floats, Ints
-from ..model.result import Result
+from ..model.outcome import Outcome
 from ..model.rules import load_limits
 from ..model.verify import loads, overloads
 from .drawing import INK, PALETTE, RED, short
@@ -16,7 +16,7 @@ MOST_NAMES, SPARSE_NAMES = 40, 24
 SHOWN_GAPS, LEAST_SHOWN = 6, 0.02
 
 
-def plot_loads(result: Result, ax: Any) -> None:
+def plot_loads(result: Outcome, ax: Any) -> None:
     """Each open facility's load within its capacity, the largest first."""
     problem = result.problem
     assert result.assignment is not None and result.open is not None
@@ -62,7 +62,7 @@ def _notable(overload: Floats, spare: Floats) -> Ints:
     return np.sort(named)
 
 
-def plot_convergence(result: Result, ax: Any) -> None:
+def plot_convergence(result: Outcome, ax: Any) -> None:
     """The best cost over time, above the final lower bound."""
     seconds, costs = np.array(
         [*result.history, (max(result.seconds, result.history[-1][0]), result.history[-1][1])]

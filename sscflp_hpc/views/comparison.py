@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from ..io.results.columns import Columns
 from ..io.results.sweeps import kinds_in
 from ..model.measures import Flow
-from .amounts import amount, percent, quantity
+from ..system.amounts import amount, percent, quantity
 from .text import aligned, cells, listed, listed_flows, people_lines, printable, unit_line
 
 # Rules that a plan misses are listed up to this number.

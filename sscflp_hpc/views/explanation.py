@@ -6,14 +6,14 @@ from typing import Any
 
 from ..io.results.columns import Columns
 from ..model.measures import distances_of
-from ..model.result import Result
+from ..model.outcome import Outcome
 from ..model.verify import OPTIMAL_GAP
-from .amounts import amount, difference, length
+from ..system.amounts import amount, difference, length
 from .summary import cost_in_words
 from .text import aligned, cells, listed, people_lines, unit_line
 
 
-def explanation_text(table: Columns, plan: Result, better: Result | None) -> str:
+def explanation_text(table: Columns, plan: Outcome, better: Outcome | None) -> str:
     """The open sites first, each group from the cheapest change to the dearest."""
     assert plan.objective is not None and plan.assignment is not None
     rows = [dict(zip(table, values, strict=True)) for values in zip(*table.values(), strict=True)]

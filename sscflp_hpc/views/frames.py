@@ -5,9 +5,9 @@ from typing import Any
 from ..io.results.columns import Columns, empty_numbers
 from ..io.results.customers import customer_columns
 from ..io.results.facilities import facility_columns
+from ..model.outcome import Outcome
 from ..model.problem import Problem, provenance_of
 from ..model.provenance import Rows
-from ..model.result import Result
 from ..system.errors import InputError
 from ..system.extras import library
 
@@ -20,13 +20,13 @@ def frame_of(columns: Columns, index: str, problem: Problem | None = None) -> An
     return _frame(columns, problem).set_index(index)
 
 
-def customer_frame(result: Result) -> Any:
+def customer_frame(result: Outcome) -> Any:
     if result.assignment is None:
         raise InputError(f"the result has no plan: {result.message}")
     return _like_the_input(customer_columns(result), result.problem, "customer")
 
 
-def facility_frame(result: Result) -> Any:
+def facility_frame(result: Outcome) -> Any:
     return _like_the_input(facility_columns(result, coordinates=True), result.problem, "facility")
 
 

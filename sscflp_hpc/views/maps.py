@@ -7,8 +7,8 @@ import numpy as np
 
 from ..model.costs import Floats, Ints
 from ..model.measures import todays_plan
+from ..model.outcome import Outcome
 from ..model.problem import Problem
-from ..model.result import Result
 from ..model.rules import UNSERVED, site_groups
 from ..model.verify import loads, overloads
 from ..system.errors import InputError
@@ -40,7 +40,7 @@ FEW_SITES = 40
 HOLLOW_SIZE = 14
 
 
-def draw_plan(result: Result, ax: Any = None) -> Any:
+def draw_plan(result: Outcome, ax: Any = None) -> Any:
     """The map of a plan, on new axes of pyplot unless `ax` is given. Returns the axes."""
     if result.problem.places is None:
         raise InputError("a map needs coordinates, and the problem has none")

@@ -11,27 +11,13 @@ from ..io.results.facilities import facilities_as_csv
 from ..io.results.layers import as_geojson, as_geopackage
 from ..io.results.writers import as_json
 from ..model.measures import checked_limits
+from ..model.outcome import Outcome
 from ..model.problem import Problem
-from ..model.result import Result
 from ..system.errors import InputError
 from ..system.extras import library
-from .assumptions import assumptions
-from .frames import customer_frame, facility_frame
-from .maps import draw_plan
 from .page import page_of
 
-# What a `Result` may take from the layers above it.
-__all__ = [
-    "FACILITIES",
-    "assumptions",
-    "customer_frame",
-    "draw_plan",
-    "facility_frame",
-    "result_writers",
-    "write",
-]
-
-Writers = dict[str, Callable[[Result], bytes]]
+Writers = dict[str, Callable[[Outcome], bytes]]
 FACILITIES: Writers = {
     ".csv": facilities_as_csv,
     ".gpkg": partial(as_geopackage, names=["facilities"]),
@@ -40,7 +26,7 @@ FACILITIES: Writers = {
 
 
 def as_html(
-    result: Result, title: str | None, within: Sequence[float], notices: Sequence[str] = ()
+    result: Outcome, title: str | None, within: Sequence[float], notices: Sequence[str] = ()
 ) -> bytes:
     within = checked_limits(result.problem, within)
     page = page_of([result], [result.problem.name or "Plan"], title, within, notices)
@@ -69,7 +55,7 @@ def check_output(path: Path, suffixes: Collection[str], problem: Problem | None 
         library(name, f"{path}: a GeoPackage")
 
 
-def write(result: Result, path: str | os.PathLike[str], writers: Writers) -> None:
+def write(result: Outcome, path: str | os.PathLike[str], writers: Writers) -> None:
     path = Path(path)
     check_output(path, writers, result.problem)
     write_atomically(path, writers[path.suffix.lower()](result))

@@ -8,12 +8,12 @@ from numpy.typing import NDArray
 from ..model.breakdown import real_cost
 from ..model.causes import Cause
 from ..model.costs import Ints
-from ..model.keywords.values import some
 from ..model.measures import Distances, Moves, distances_of, moves_of, sites_against_today, unit_of
+from ..model.outcome import Outcome
 from ..model.problem import Problem, provenance_of
-from ..model.result import Result
 from ..model.rules import UNSERVED
-from .amounts import amount, counted, length, quantity
+from ..model.values import some
+from ..system.amounts import amount, counted, length, quantity
 from .assumptions import rule_sentences
 from .text import listed, listed_flows
 
@@ -49,7 +49,7 @@ def describe(problem: Problem) -> str:
     return ", ".join(f"{name} ratio {value}" for name, value in ratios(problem).items())
 
 
-def summary_lines(result: Result, within: Sequence[float] = ()) -> dict[str, str]:
+def summary_lines(result: Outcome, within: Sequence[float] = ()) -> dict[str, str]:
     lines, problem = {"status": result.status}, result.problem
     if result.objective is not None and result.open is not None and result.assignment is not None:
         lines |= _cost_lines(result.objective, result.costs or {})
@@ -84,7 +84,7 @@ def remarks(problem: Problem) -> list[tuple[str, str]]:
     return [(label, text) for label, some in texts.items() for text in some]
 
 
-def advice(result: Result) -> str | None:
+def advice(result: Outcome) -> str | None:
     """The flags to try next on an infeasible problem."""
     problem, causes = result.problem, result.causes
     travel, hints = provenance_of(problem).travel, []

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..io.results.columns import Columns
 from ..io.results.sweeps import kinds_in
-from .amounts import amount, percent
+from ..system.amounts import amount, percent
 from .figures import new_figure
 from .text import aligned, cells, people_lines, unit_line
 

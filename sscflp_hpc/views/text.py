@@ -5,7 +5,7 @@ from typing import Any
 
 from ..io.results.columns import Columns
 from ..model.measures import Flow
-from .amounts import length, percent, quantity
+from ..system.amounts import length, percent, quantity
 
 
 def printable(text: str) -> str:

@@ -33,14 +33,17 @@ from sscflp_hpc.cli.main import main
 from sscflp_hpc.run import stopping
 from sscflp_hpc.search.methods.tiling import Tiles
 Tiles.step = lambda *_: None
-stopping.proven = lambda chain, _: "heard" if chain.incumbent.received else None
+heard = stopping.Reason(stopping.Stopped.ASKED, "heard")
+stopping.proven = lambda chain, _: heard if chain.incumbent.received else None
 sys.exit(main(sys.argv[1:]))
 """
 UNTIL_THE_ROOT = """
 import sys
 from sscflp_hpc.cli.main import main
 from sscflp_hpc.run import stopping
-stopping.proven = lambda chain, _: chain.root and f"{len(chain.cell_roots)} cells"
+stopping.proven = lambda chain, _: chain.root and stopping.Reason(
+    stopping.Stopped.ASKED, f"{len(chain.cell_roots)} cells"
+)
 sys.exit(main(sys.argv[1:]))
 """
 # It stops once the least bound of the tree of counts lies with another rank, and is above the root.
@@ -51,7 +54,8 @@ from sscflp_hpc.run import stopping
 def shared(chain, _):
     tree = chain.count_frontier
     held = chain.root and chain.root.duals.bound < tree.elsewhere < tree.floor
-    return held and f"held at {tree.elsewhere} {chain.incumbent.bound}"
+    message = f"held at {tree.elsewhere} {chain.incumbent.bound}"
+    return held and stopping.Reason(stopping.Stopped.ASKED, message)
 stopping.proven = shared
 sys.exit(main(sys.argv[1:]))
 """

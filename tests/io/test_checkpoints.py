@@ -101,7 +101,7 @@ def test_the_files_of_every_released_format_resume(tmp_path, name):
     path = Path(shutil.copy(Path(__file__).with_name(name), tmp_path))
     stated = json.loads(path.read_text())
     with pytest.raises(InputError, match="belongs to another problem"):
-        solve(tiny().constrained(k=1), checkpoint=path, **QUICK)
+        solve(tiny().changed(k=1), checkpoint=path, **QUICK)
     result = solve(tiny(), checkpoint=path, **QUICK)
     assert [list(point) for point in result.history] == stated["history"]
     assert result.objective == 14 and result.seconds > stated["seconds"]

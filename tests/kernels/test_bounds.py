@@ -111,7 +111,7 @@ def test_no_plan_with_a_pair_costs_less_than_its_loss_says(seed, count, make):
     for j, i, reduced_cost in zip(
         whole.sparse.customer, owners(whole.sparse), reduced_costs, strict=True
     ):
-        forced = problem.constrained()
+        forced = problem.changed()
         forced.cost = problem.cost.copy()
         forced.cost[j, np.arange(4) != i] = np.inf
         assert base + reduced_cost <= brute_force(forced) + 1e-6

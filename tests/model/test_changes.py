@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from support import ROOT, cli, random_problem
 
-from sscflp_hpc import InputError, InputWarning, read, solve
+from sscflp_hpc import InputError, read, solve
 from sscflp_hpc.model.problem import fingerprint_of
 
 pytestmark = pytest.mark.filterwarnings("error::sscflp_hpc.InputWarning")
@@ -19,7 +19,6 @@ def statuses(problem):
     return [[problem.facility_ids[i] for i in s] for s in (problem.required, problem.excluded)]
 
 
-@pytest.mark.parametrize("copy", ["constrained", "changed"])
 @pytest.mark.parametrize(
     ("first", "then", "limits"),
     [
@@ -34,8 +33,8 @@ def statuses(problem):
         ({"k_min": 3}, {"k_max": 2}, (None, 2)),
     ],
 )
-def test_a_new_limit_on_the_count_keeps_the_other(copy, first, then, limits):
-    problem = getattr(random_problem(0, **first).constrained(), copy)(**then)
+def test_a_new_limit_on_the_count_keeps_the_other(first, then, limits):
+    problem = random_problem(0, **first).changed().changed(**then)
     assert (problem.k_min, problem.k_max) == limits
 
 
@@ -47,12 +46,6 @@ def test_none_lifts_a_rule():
     assert fingerprint_of(ruled.changed(**dict.fromkeys(rules))) == fingerprint_of(plain)
     lifted = plain.changed(k_min=1, k_max=3).changed(k_max=None)
     assert (lifted.k_min, lifted.k_max) == (1, None)
-
-
-def test_constrained_warns_when_it_drops_a_status():
-    with pytest.warns(InputWarning, match=r"no longer excluded: 'Quarry'.*changed\(exclude="):
-        assert statuses(town().constrained(excluded=["Riverside"]))[1] == ["Riverside"]
-    assert len(town().constrained(excluded=["Riverside", "Quarry"]).excluded) == 2
 
 
 def test_require_and_exclude_keep_the_status_of_all_others():

@@ -104,7 +104,7 @@ def test_the_rules_apply_to_benchmark_layouts_and_sweeps(tmp_path):
     problem = read(path, min_load=1, unserved_price=9, budget=6, unit_cost=[1, 2, 3, 4])
     assert (problem.min_load, problem.budget, problem.unit_cost[3]) == (1, 6, 4)
     swept = posed(path, "--k-min", 1, "--k-max", 2, "--balance", 0.4, sweeps=True)
-    assert swept.constrained(k=2).balance == 0.4
+    assert swept.changed(k=2).balance == 0.4
 
 
 @pytest.mark.parametrize("label", ["old mill", "Old\N{NO-BREAK SPACE}Mill", "Old Mill."])

@@ -88,7 +88,7 @@ def regulated(seed):
     scale = (problem.costs.worst().sum() or 1) / (problem.demand.sum() or 1)
     price = [None, 0, 0.1 * scale, scale, 5 * scale, 1e4 * scale][rng.integers(6)]
     required, excluded = np.flatnonzero(status == 1), np.flatnonzero(status == 2)
-    return problem.constrained(required=required, excluded=excluded, overload_price=price)
+    return problem.changed(required=required, excluded=excluded, overload_price=price)
 
 
 @pytest.mark.parametrize("solver", SOLVERS)

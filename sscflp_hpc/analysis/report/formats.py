@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import astuple, fields
 
 from ...io.results.writers import csv_bytes, inert
-from ...views.amounts import amount
+from ...system.amounts import amount
 from .runs import Gap
 from .statistics import AVERAGED, Row, Tables
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from ...io.files import read_text
 from ...io.results.plans import from_json, is_damaged, stated_number
-from ...model.result import FAILED, INTERRUPTED, RUNNING
+from ...model.outcome import Stopped
 from ...system.errors import InputError
 from ...system.naming import flag_of
 from .reference import PER_CUSTOMER, Key, wider
@@ -110,9 +110,9 @@ def _read(path: Path, name: str, seen: set[str]) -> tuple[Run | Gap, str] | None
             return None
         seen.add(stated["checksum"])
     cost = stated_number(stated, "objective")
-    if message.startswith((RUNNING, INTERRUPTED)):
+    if stated.get("stopped") in (Stopped.RUNNING, Stopped.INTERRUPTED):
         return Gap(name, instance, "unfinished", message), seed
-    if cost is None or message.startswith(FAILED):
+    if cost is None or stated.get("stopped") == Stopped.FAILED:
         return Gap(name, instance, "failed", message or f"status {stated.get('status')}"), seed
     words = [f"{key} {settings[key]}" for key in COMPARED if settings.get(key) is not None]
     words += [f"processes {run['processes']}"] if "processes" in run else []

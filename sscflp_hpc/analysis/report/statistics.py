@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from statistics import fmean, stdev
 
-from ...model.result import relative_gap
+from ...model.outcome import relative_gap
 from .reference import Key, Known, reference, wider
 from .runs import Run, Runs
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.costs import DenseCosts, Floats, PointCosts
-from ...model.keywords.values import LARGEST, check_costs
 from ...model.limits import check_shape
 from ...model.places import Places, Travel
 from ...model.problem import Problem, note_provenance
+from ...model.values import LARGEST, check_costs
 from ...system.errors import InputError
 from ...system.naming import setting
 from ..files import read_lines

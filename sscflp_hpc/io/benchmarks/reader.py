@@ -9,7 +9,6 @@ from pathlib import Path
 
 import numpy as np
 
-from ...model.keywords.values import LARGEST
 from ...model.limits import MOST_CELLS, check_count, check_shape
 from ...model.problem import Problem
 from ...system.doubts import warn

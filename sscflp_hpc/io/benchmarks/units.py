@@ -9,7 +9,6 @@ from pathlib import Path
 import numpy as np
 
 from ...model.costs import PointCosts
-from ...model.keywords.values import LARGEST
 from ...model.limits import MOST_CUSTOMERS, check_count, check_shape
 from ...model.places import Places, Travel
 from ...model.problem import Problem, note_provenance

@@ -6,7 +6,6 @@ from itertools import compress
 import numpy as np
 
 from ...model.costs import Floats, PointCosts
-from ...model.keywords.values import some
 from ...model.places import Places, Travel
 from ...system.doubts import warn
 

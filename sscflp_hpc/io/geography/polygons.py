@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from ...model.costs import EARTH_RADIUS, Floats, Ints
-from ...model.keywords.values import some
 from ...model.places import Places
 from ...system.doubts import warn
 from ...system.extras import library

@@ -41,7 +41,7 @@ def with_borders(problem: Problem, keys: Keys, options: Options, name: str) -> P
                 f"give the borders with {setting('adjacency')}"
             )
         return problem
-    problem = problem.constrained(adjacency=[(ids[a], ids[b]) for a, b in edges])
+    problem = problem.changed(adjacency=[(ids[a], ids[b]) for a, b in edges])
     assert problem.edges is not None
     note(f"Areas are contiguous, over {len(problem.edges)} borders")
     return problem

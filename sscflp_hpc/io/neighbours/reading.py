@@ -4,7 +4,7 @@ from collections import defaultdict
 from pathlib import Path
 
 from ...model.adjacency import Units
-from ...model.keywords.values import some
+from ...model.values import some
 from ...system.doubts import note, warn
 from ...system.errors import InputError
 from ...system.naming import setting

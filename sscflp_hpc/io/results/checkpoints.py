@@ -7,8 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from ...model.outcome import Outcome, relative_gap
 from ...model.problem import Problem, fingerprint_of
-from ...model.result import Result, relative_gap
 from ...model.verify import OPTIMAL_GAP, verify
 from ...system.errors import InputError
 from ...system.locks import turn_at
@@ -22,7 +22,7 @@ def _proof_in(run: Any) -> dict[str, Any]:
     return {"proof": run["proof"]} if isinstance(run, dict) and "proof" in run else {}
 
 
-def _parse(path: Path, text: str, problem: Problem) -> Result:
+def _parse(path: Path, text: str, problem: Problem) -> Outcome:
     """Only a file with the problem's fingerprint is trusted with a bound."""
     stated = from_json(path, text)
     if is_damaged(stated) or (seconds := stated_number(stated, "seconds")) is None or seconds < 0:
@@ -32,7 +32,7 @@ def _parse(path: Path, text: str, problem: Problem) -> Result:
         cause = "other data or constraints" if name == problem.name else f"the instance {name!r}"
         raise InputError(f"{path}: belongs to another problem, with {cause}")
     trusted = "fingerprint" in stated
-    earlier = Result(
+    earlier = Outcome(
         problem=problem,
         status="unknown",
         objective=None,
@@ -57,15 +57,19 @@ def _parse(path: Path, text: str, problem: Problem) -> Result:
     )
 
 
-def _is_better(result: Result, other: Result) -> bool:
+def _is_better(result: Outcome, other: Outcome) -> bool:
     return result.objective is not None and (
         other.objective is None or result.objective < other.objective
     )
 
 
-def _merge(result: Result, kept: Result) -> Result:
+def _merge(result: Outcome, kept: Outcome) -> Outcome:
     """`result`, with the better plan, the better bound and the later clock of the two."""
-    best = replace(kept, message=result.message) if _is_better(kept, result) else result
+    best = (
+        replace(kept, stopped=result.stopped, message=result.message)
+        if _is_better(kept, result)
+        else result
+    )
     run = (
         result.run
         if result.status in ("optimal", "infeasible")
@@ -93,7 +97,7 @@ class Checkpoint:
         self.path, self._problem = Path(path), problem
         # The file as this run last saw it, and the result in it.
         self._text: str | None = None
-        self._kept: Result | None = None
+        self._kept: Outcome | None = None
         check_writable(self.path)
         self._look()
         self.earlier = self._kept
@@ -107,7 +111,7 @@ class Checkpoint:
             remedy = "It is left as it is: name another checkpoint, or remove this one"
             raise InputError(f"{error}. {remedy}") from None
 
-    def write(self, result: Result) -> Result:
+    def write(self, result: Outcome) -> Outcome:
         """Add what is better in `result` to the file, and return what that then holds."""
         with turn_at(self.path):
             self._look()
@@ -117,7 +121,7 @@ class Checkpoint:
             self._kept, self._text = merged, content.decode()
         return merged
 
-    def keep(self, result: Result, say: Callable[[str], None]) -> bool:
+    def keep(self, result: Outcome, say: Callable[[str], None]) -> bool:
         """`write` for a search, which a full disk must not end. Returns whether it worked."""
         try:
             if _is_better(self.write(result), result):

@@ -3,13 +3,13 @@
 import numpy as np
 
 from ...model.measures import distances_of, moves_of
-from ...model.result import Result
+from ...model.outcome import Outcome
 from ...model.rules import UNSERVED, rules_in_force
 from ...model.verify import costs_by_kind
 from .columns import Columns, columns_as_csv, known
 
 
-def customer_columns(result: Result) -> Columns:
+def customer_columns(result: Outcome) -> Columns:
     """A row for each customer, or no rows without a plan. `cost` is that of service."""
     problem, assignment, opened = result.problem, result.assignment, result.open
     if assignment is None or opened is None:
@@ -36,7 +36,7 @@ def customer_columns(result: Result) -> Columns:
     return columns
 
 
-def customers_as_csv(result: Result) -> bytes:
+def customers_as_csv(result: Outcome) -> bytes:
     """An open facility that serves nobody gets a row without a customer."""
     columns = customer_columns(result)
     if result.open is not None and result.assignment is not None:

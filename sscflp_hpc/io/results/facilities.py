@@ -4,14 +4,14 @@ import numpy as np
 
 from ...model.breakdown import facility_costs
 from ...model.measures import distances_of, todays_plan
-from ...model.result import Result
+from ...model.outcome import Outcome
 from ...model.rules import UNSERVED, load_limits
 from ...model.verify import loads, overloads
 from .columns import Columns as Columns
 from .columns import columns_as_csv, known
 
 
-def facility_columns(result: Result, coordinates: bool = False) -> Columns:
+def facility_columns(result: Outcome, coordinates: bool = False) -> Columns:
     """A row for each facility. Its `utilisation` is of the true capacity, whatever may be used."""
     problem, m = result.problem, len(result.problem.capacity)
     assignment, sites = result.assignment, result.open
@@ -50,5 +50,5 @@ def facility_columns(result: Result, coordinates: bool = False) -> Columns:
     return columns
 
 
-def facilities_as_csv(result: Result) -> bytes:
+def facilities_as_csv(result: Outcome) -> bytes:
     return columns_as_csv(facility_columns(result, coordinates=True))

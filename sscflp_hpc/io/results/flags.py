@@ -6,7 +6,6 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ...model.keywords.changes import FLAGGED
 from ...system.naming import flag_of
 from ..sheets.sources import split_name
 
@@ -44,8 +43,8 @@ def recorded(source: Any, settings: Mapping[str, Any]) -> dict[str, Any]:
 
 def flags_in(stated: Mapping[str, Any], source: Path) -> dict[str, Any]:
     """The flags of a result file, for the input `source`. Files that have gone are left out."""
-    if not isinstance(flags := stated.get("flags"), dict):  # older files have only the rules
-        flags = {key: stated.get(key) for key in FLAGGED}
+    if not isinstance(flags := stated.get("flags"), dict):
+        return {}
     flags = {key: value for key, value in flags.items() if value is not None}
     for key in flags.keys() & FILES:
         if _is_file(path := source.parent / str(flags.pop(key))):

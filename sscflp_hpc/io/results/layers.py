@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...model.outcome import Outcome
 from ...model.places import Places
-from ...model.result import Result
 from ...model.rules import UNSERVED
 from ...system.errors import InputError
 from ...system.extras import library
@@ -47,7 +47,7 @@ def _rows(columns: Columns, rows: np.ndarray) -> Columns:
     return {key: [column[k] for k in rows] for key, column in columns.items()}
 
 
-def layers_of(result: Result, names: Sequence[str]) -> dict[str, Layer]:
+def layers_of(result: Outcome, names: Sequence[str]) -> dict[str, Layer]:
     places, assignment = result.problem.places, result.assignment
     assert places
     sites = facility_columns(result)
@@ -64,7 +64,7 @@ def layers_of(result: Result, names: Sequence[str]) -> dict[str, Layer]:
     return {name: layers[name] for name in names if name in layers}
 
 
-def as_geopackage(result: Result, names: Sequence[str] = LAYERS) -> bytes:
+def as_geopackage(result: Outcome, names: Sequence[str] = LAYERS) -> bytes:
     geopandas, shapely, pyogrio = (
         library(name, "a GeoPackage") for name in ("geopandas", "shapely", "pyogrio")
     )
@@ -102,7 +102,7 @@ def _features(geometry: Any, crs: str | None) -> list[Any]:
     return [shape.__geo_interface__ for shape in shapes]
 
 
-def as_geojson(result: Result, names: Sequence[str] = LAYERS) -> bytes:
+def as_geojson(result: Outcome, names: Sequence[str] = LAYERS) -> bytes:
     """One collection, in degrees where the system is known. Each feature names its `layer`."""
     assert result.problem.places
     lines = []

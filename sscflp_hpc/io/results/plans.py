@@ -16,17 +16,18 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ...model.fingerprints import checksum_of
-from ...model.keywords.labels import aligned
-from ...model.keywords.values import some
+from ...model.labels import aligned
+from ...model.outcome import FORMAT_VERSION, Outcome, Stopped
 from ...model.problem import Problem, provenance_of
-from ...model.result import FORMAT_VERSION, Result
 from ...model.rules import UNSERVED
+from ...model.values import some
 from ...system.errors import InputError
 from ..files import read_text
 from ..numbers import number
+from .migration import migrated
 
 # A result, a result file, or each customer's facility by position.
-PlanSource = Result | str | os.PathLike[str] | ArrayLike
+PlanSource = Outcome | str | os.PathLike[str] | ArrayLike
 
 
 @dataclass
@@ -51,6 +52,11 @@ def history_in(stated: dict[str, Any]) -> tuple[tuple[float, float], ...]:
     if not (points and pairs and all(_is_number(value) for point in points for value in point)):
         return ()
     return tuple((float(seconds), float(cost)) for seconds, cost in points)
+
+
+def stopped_in(stated: dict[str, Any]) -> Stopped | None:
+    """Why a file's run ended, if it says so."""
+    return next((one for one in Stopped if one == stated.get("stopped")), None)
 
 
 def is_damaged(stated: dict[str, Any]) -> bool:
@@ -90,7 +96,7 @@ def from_json(path: Path, text: str) -> dict[str, Any]:
         )
     if not isinstance(content.get("open", []), list):
         raise InputError(f"{path}: 'open' must be a list of facilities")
-    return content
+    return migrated(content)
 
 
 def _service_cost(cells: Iterable[Any]) -> dict[str, float]:
@@ -173,7 +179,7 @@ def _positions(source: str, kind: str, names: list[Any], ids: tuple[str, ...]) -
 
 def read_plan(source: PlanSource, problem: Problem, name: str = "the plan") -> StatedPlan:
     """The plan of a result or a file, matched to `problem` by ids, or one given by positions."""
-    if isinstance(source, Result):
+    if isinstance(source, Outcome):
         return match_plan(name, source.to_dict(), problem)
     if isinstance(source, str | os.PathLike):
         return match_plan(str(source), read_stated(Path(source)), problem)

@@ -5,7 +5,7 @@ from typing import Any
 
 from ...model.breakdown import KINDS
 from ...model.measures import distances_of, moves_of
-from ...model.result import Result
+from ...model.outcome import Outcome
 from ...model.rules import UNSERVED
 from .columns import Columns, columns_of
 
@@ -13,7 +13,7 @@ from .columns import Columns, columns_of
 USUAL = ("fixed", "service")
 
 
-def plan_figures(result: Result, within: Sequence[float]) -> dict[str, Any]:
+def plan_figures(result: Outcome, within: Sequence[float]) -> dict[str, Any]:
     """The cells on whom a plan serves and from how far. Without a plan there are none."""
     problem, assignment = result.problem, result.assignment
     if assignment is None:
@@ -30,7 +30,7 @@ def plan_figures(result: Result, within: Sequence[float]) -> dict[str, Any]:
     return row
 
 
-def sweep_columns(results: Mapping[int, Result], within: Sequence[float]) -> Columns:
+def sweep_columns(results: Mapping[int, Outcome], within: Sequence[float]) -> Columns:
     rows = []
     for k, result in results.items():
         parts = result.costs or {}

@@ -6,7 +6,7 @@ import json
 import math
 from collections.abc import Iterable, Sequence
 
-from ...model.result import Result
+from ...model.outcome import Outcome
 from ..numbers import number
 
 # A spreadsheet runs a cell that begins with one of these. An apostrophe before it stops that.
@@ -28,7 +28,7 @@ def csv_bytes(header: Iterable[str], rows: Iterable[Iterable[object]]) -> bytes:
     return text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig", "replace")
 
 
-def as_json(result: Result, within: Sequence[float] = ()) -> bytes:
+def as_json(result: Outcome, within: Sequence[float] = ()) -> bytes:
     lines = (
         f" {json.dumps(key)}: {json.dumps(value, allow_nan=False)}"
         for key, value in result.to_dict(within=within).items()

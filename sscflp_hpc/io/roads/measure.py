@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...model.costs import Costs, Floats, Ints
-from ...model.keywords.values import some
 from ...model.places import Places, Polylines
 from ...system.doubts import warn
 from ...system.errors import InputError

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...model.costs import Floats, Ints
-from ...model.keywords.values import some
+from ...model.values import some
 from ...system.doubts import warn
 from ...system.errors import InputError
 from ...system.extras import library

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from ...model.keywords.values import some
+from ...model.values import some
 from .sheet import UNCOMPUTED
 
 # A row's number, and its filled cells by their columns, which count from 0.

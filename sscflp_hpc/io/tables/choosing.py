@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ...model.keywords.values import some
+from ...model.values import some
 from ...system.doubts import note, warn
 from ...system.errors import InputError
 from ..sheets.frames import is_frame

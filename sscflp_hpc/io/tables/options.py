@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
-from ...model.keywords.values import LARGEST, as_switch
 from ...model.places import Travel
 from ...system.doubts import KINDS
 from ...system.errors import InputError

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from ...model.costs import Floats, Ints
-from ...model.keywords.values import some
 from ...model.limits import MOST_FACILITIES, check_count
 from ...system.doubts import note
 from ...system.errors import InputError

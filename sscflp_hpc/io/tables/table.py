@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model.keywords.values import LARGEST, some
+from ...model.values import LARGEST, some
 from ...system.doubts import note, warn
 from ...system.errors import InputError
 from ...system.naming import column_setting, setting

@@ -2,7 +2,7 @@
 
 import re
 
-from ...model.keywords.values import some
+from ...model.values import some
 from ...system.doubts import note, warn
 from ...system.naming import column_setting
 from ..sheets.sheet import Sheet, plain, text_of

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...model.costs import Floats
-from ...model.keywords.values import some
+from ...model.values import some
 from ...system.doubts import note, warn
 from ...system.errors import InputError
 from ..sheets.clock import forms_in, minutes_of

@@ -3,7 +3,6 @@
 import numpy as np
 
 from ...model.costs import Floats
-from ...model.keywords.values import some
 from ...model.places import Travel
 from ...system.doubts import warn
 from ..geography.doubts import doubt_dominance

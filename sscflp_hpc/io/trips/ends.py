@@ -8,7 +8,7 @@ import numpy as np
 
 from ...model.adjacency import Units
 from ...model.costs import Floats, Ints
-from ...model.keywords.values import some
+from ...model.values import some
 from ...system.naming import column_setting
 from ..sheets.sheet import text_of
 from ..tables.keys import Keys

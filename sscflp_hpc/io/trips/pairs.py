@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.costs import Floats, Ints
-from ...model.keywords.values import some
+from ...model.values import some
 from ...system.doubts import note, warn
 from ...system.errors import InputError
 from ...system.naming import setting

@@ -5,7 +5,6 @@ from pathlib import Path
 import numpy as np
 
 from ...model.costs import DISTANCE_TOLERANCE, Costs, Floats, ListedCosts
-from ...model.keywords.values import some
 from ...model.places import Places, Travel
 from ...system.doubts import note, warn
 from ...system.errors import InputError

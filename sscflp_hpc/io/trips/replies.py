@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from ...model.costs import Floats, Ints
-from ...model.keywords.values import LARGEST, some
 from ...model.places import Places
 from ...system.doubts import note, warn
 from ...system.errors import InputError

@@ -5,9 +5,9 @@ from numpy.typing import NDArray
 
 from ..adjacency import own_units_of
 from ..causes import Cause, Obstacle
-from ..keywords.values import some
 from ..problem import Problem, provenance_of
 from ..rules import hard_limits, owed_demand, rules_in_force, too_small, unserved_costs
+from ..values import some
 from ..verify import room_of
 from .planning import load_causes, planning_obstacle
 from .reach import Mask, cannot_cover, joined, largest_allowed, least_limit, rounded_up

@@ -4,7 +4,6 @@ import numpy as np
 
 from ..causes import Cause, Obstacle
 from ..costs import Floats, Ints
-from ..keywords.values import some
 from ..problem import Problem
 from ..rules import (
     fixed_facilities,
@@ -15,6 +14,7 @@ from ..rules import (
     site_groups,
     too_small,
 )
+from ..values import some
 from ..verify import by_facility, room_of
 from ..weights import ROUNDING, exceeds, least_weights
 from .usable import required_sites, usable_costs, usable_sites

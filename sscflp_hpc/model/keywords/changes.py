@@ -5,13 +5,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...system.doubts import warn
 from ...system.errors import InputError
 from ..adjacency import own_units_of
 from ..costs import Ints
 from ..provenance import Provenance
+from ..values import as_number, as_sites, check_costs
 from .rules import NUMBERS
-from .values import as_number, as_sites, check_costs
 
 if TYPE_CHECKING:
     from ..problem import Problem
@@ -95,14 +94,3 @@ def flags_of(problem: "Problem", provenance: Provenance) -> dict[str, Any]:
         rules |= {"k": problem.k_min, "k_min": None, "k_max": None}
     flags = {**provenance.flags, **rules}
     return {key: value for key, value in flags.items() if value is not None}
-
-
-def warn_of_lost_statuses(old: "Problem", new: "Problem") -> None:
-    kept = np.union1d(new.required, new.excluded)
-    for flag, key in STATUSES.items():
-        if lost := _site_ids(old, np.setdiff1d(getattr(old, key), kept)):
-            names = ", ".join(map(repr, lost[:5])) + " and others" * (len(lost) > 5)
-            warn(
-                f"{key} replaces the whole list, so these facilities are no longer {key}: "
-                f"{names}. To keep them, use changed({flag}=[...])"
-            )

@@ -11,7 +11,7 @@ from ...system.errors import InputError
 from ..adjacency import Units
 from ..costs import Floats
 from ..rules import too_small
-from .values import as_array, as_number, some
+from ..values import as_array, as_number, is_missing, some
 
 if TYPE_CHECKING:
     from ..problem import Problem
@@ -65,22 +65,14 @@ def _as_amounts(name: str, values: Any) -> float | Floats:
     if isinstance(values, Real):
         return np.inf if infinite and values == np.inf else as_number(name, values)
     if infinite and isinstance(values, Iterable) and not isinstance(values, str | Mapping):
-        values = [np.inf if _is_missing(one) else one for one in values]
+        values = [np.inf if is_missing(one) else one for one in values]
     return as_array(name, values, 1, infinite)
-
-
-def _is_missing(value: Any) -> bool:
-    """Whether this is None, an empty text, or a missing value of numpy or pandas."""
-    empty = isinstance(value, str) and not value
-    return (
-        value is None or empty or type(value).__name__ == "NAType" or bool(np.any(value != value))
-    )
 
 
 def _as_labels(name: str, values: Any) -> Labels:
     if isinstance(values, str | bytes | Mapping) or not isinstance(values, Iterable):
         raise InputError(f"{name} must be a list, with a text or None for each {LABELS[name]}")
-    return tuple(None if _is_missing(one) else str(one) for one in values)
+    return tuple(None if is_missing(one) else str(one) for one in values)
 
 
 def _find_facilities(problem: "Problem", announce: bool) -> None:

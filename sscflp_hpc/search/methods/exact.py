@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...mip.model import Limits, Outcome
+from ...model.outcome import Reason, Stopped
 from ..state.chain import Chain, Stop
 from ..state.subproblem import subproblem
 from ..subsolvers.compact import compact_model, plan_of
@@ -22,7 +23,7 @@ def run_exact(chain: Chain, threads: int) -> None:
         cost = chain.incumbent.cost
         with chain.task("exact"):
             _solve_whole(chain, threads)
-    raise Stop("the solver ended without a proof")
+    raise Stop(Reason(Stopped.PRECISION, "the solver ended without a proof"))
 
 
 def _solve_whole(chain: Chain, threads: int) -> None:

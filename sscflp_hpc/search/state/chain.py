@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 
 class Stop(Exception):  # noqa: N818
-    """Ends a chain from wherever it is. The argument is the reason."""
+    """Ends a chain from wherever it is. The argument is the `Reason`."""
 
 
 class Seat(NamedTuple):

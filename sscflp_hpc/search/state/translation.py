@@ -9,8 +9,8 @@ from ...model import rules as posed
 from ...model.adjacency import own_units_of
 from ...model.costs import BATCH, Costs, PointCosts
 from ...model.infeasibility.usable import required_sites, usable_costs, usable_sites
-from ...model.keywords.values import LARGEST
 from ...model.problem import Problem, provenance_of
+from ...model.values import LARGEST
 from ...model.weights import least_weights, weights_of
 from .adjusted_costs import Adjustment
 from .indexing import positions

@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
-from ...model.result import Result
+from ...model.outcome import Outcome
 from .plans import plans_of
 from .rendering import render
 
 
 def page_of(
-    results: Sequence[Result],
+    results: Sequence[Outcome],
     labels: Sequence[str],
     title: str | None = None,
     within: Sequence[float] = (),

@@ -9,8 +9,8 @@ import numpy as np
 from ...model.breakdown import real_cost
 from ...model.costs import Floats, Ints
 from ...model.measures import Distances, Moves, distances_of, moves_of, todays_plan
+from ...model.outcome import Outcome
 from ...model.problem import Problem
-from ...model.result import Result
 from ...model.rules import GONE, UNSERVED, current_facilities
 from ...model.verify import by_facility, loads, overloads, verify
 
@@ -46,7 +46,7 @@ class Plan:
     """A result under its `label`. Without a plan, its customers count as unserved here."""
 
     label: str
-    result: Result
+    result: Outcome
     before: Before | None = None
 
     @property
@@ -107,7 +107,7 @@ class Plan:
         return verify(self.problem, self.assignment, self.open)[1] if self.exists else []
 
 
-def plans_of(results: Sequence[Result], labels: Sequence[str]) -> list[Plan]:
+def plans_of(results: Sequence[Outcome], labels: Sequence[str]) -> list[Plan]:
     if len({(r.problem.customer_ids, r.problem.facility_ids) for r in results}) != 1:
         raise ValueError("a page needs results for the same customers and facilities")
     plain = [Plan(label, result) for result, label in zip(results, labels, strict=True)]

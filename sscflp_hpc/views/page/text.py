@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from ...model.measures import unit_of
 from ...model.problem import Problem
-from ..amounts import length
+from ...system.amounts import length
 
 SHORT_UNITS = {"kilometres": "km", "metres": "m", "minutes": "min", "seconds": "s"}
 MISSING = "\N{EN DASH}"

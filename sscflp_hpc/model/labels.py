@@ -4,8 +4,8 @@ from collections.abc import Iterable, Sequence
 from itertools import combinations
 from typing import Any
 
-from ...system.doubts import warn
-from .rules import AMOUNTS, LABELS
+from ..system.doubts import warn
+from .keywords.rules import AMOUNTS, LABELS
 
 # Of each argument of `Problem` that has a value for each customer or facility: what its axes are.
 AXES = {

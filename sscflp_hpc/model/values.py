@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ...system.doubts import warn
-from ...system.errors import InputError
-from ..adjacency import Units
-from ..costs import Costs
+from ..system.doubts import warn
+from ..system.errors import InputError
+from .adjacency import Units
+from .costs import Costs
 
 # Larger numbers would overflow when they are multiplied and summed.
 LARGEST = 1e100
@@ -22,6 +22,14 @@ def some(ids: Iterable[str], most: int = 5) -> str:
     listed = [repr(name) for name in ids]
     more = f" and {len(listed) - most} more" if len(listed) > most else ""
     return ", ".join(listed[:most]) + more
+
+
+def is_missing(value: Any) -> bool:
+    """Whether this is None, an empty text, or a missing value of numpy or pandas."""
+    empty = isinstance(value, str) and not value
+    return (
+        value is None or empty or type(value).__name__ == "NAType" or bool(np.any(value != value))
+    )
 
 
 def as_number(name: str, value: Any) -> float:

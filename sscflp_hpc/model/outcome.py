@@ -1,9 +1,9 @@
 """What a run returns."""
 
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from enum import StrEnum
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,18 +19,44 @@ from .rules import rules_in_force
 from .verify import loads, overloads
 
 FORMAT_VERSION = 1
-# How the message of a run begins that has not reached its end. Files and job scripts rely on these.
-RUNNING, INTERRUPTED, FAILED = "still running", "interrupted by", "a chain failed"
+
+
+class Stopped(StrEnum):
+    """Why a run ended. Result files hold these values, and the job scripts rely on them."""
+
+    # The plan is optimal, or there is none.
+    PROVEN = "proven"
+    GAP = "gap"
+    TIME = "time"
+    STALL = "stall"
+    # By `on_progress`.
+    ASKED = "asked"
+    # The solver, or rounding, allows no closer bound.
+    PRECISION = "precision"
+    # These three have not reached their end.
+    RUNNING = "running"
+    INTERRUPTED = "interrupted"
+    FAILED = "failed"
+
+
+class Reason(NamedTuple):
+    """Why a run ends: as a word for programs, and as a message for people."""
+
+    stopped: Stopped
+    message: str
+
+
+RUNNING = Reason(Stopped.RUNNING, "still running")
+FAILED = Reason(Stopped.FAILED, "a chain failed")
+
+
+def interrupted_by(cause: str) -> Reason:
+    return Reason(Stopped.INTERRUPTED, f"interrupted by {cause}")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
-class Result:
-    """A verified plan and a lower bound on all plans.
-
-    `assignment` has each customer's facility and `open` the open facilities, both
-    as positions. An unserved customer has -1. Without a plan they are None, and `message`
-    says why. If the problem is infeasible, `causes` has the kinds of rule that are at odds.
-    """
+class Outcome:
+    """The fields of a `Result`, and what follows from them. The writers of files take this."""
 
     problem: Problem
     status: str
@@ -38,6 +64,7 @@ class Result:
     lower_bound: float | None
     seconds: float
     message: str
+    stopped: Stopped | None = None
     assignment: NDArray[np.int64] | None = None
     open: NDArray[np.int64] | None = None
     history: tuple[tuple[float, float], ...] = ()
@@ -76,7 +103,7 @@ class Result:
 
         It has the shares of demand that are served `within` each of these distances.
         """
-        from ..views.outputs import assumptions  # it is built on this module
+        from ..views.assumptions import assumptions  # it is built on this module
 
         problem, names = self.problem, self.problem.facility_ids
         provenance, within = provenance_of(problem), checked_limits(problem, within)
@@ -101,6 +128,7 @@ class Result:
             "lower_bound": self.lower_bound,
             "gap": self.gap,
             "seconds": self.seconds,
+            "stopped": self.stopped and self.stopped.value,
             "message": self.message,
             "causes": [cause.value for cause in self.causes],
             "k_min": problem.k_min,
@@ -122,45 +150,6 @@ class Result:
             "fingerprint": fingerprint_of(problem),
         }
         return content | {"checksum": checksum_of(content)}
-
-    def write(
-        self,
-        path: str | os.PathLike[str],
-        *,
-        title: str | None = None,
-        within: Sequence[float] = (),
-    ) -> None:
-        """Write a `.json`, `.csv`, `.gpkg`, `.geojson` or `.html` file, atomically.
-
-        `title` is the page's. It and the JSON file give the shares served `within` these distances.
-        """
-        from ..views.outputs import result_writers, write
-
-        write(self, path, result_writers(title, within))
-
-    def write_facilities(self, path: str | os.PathLike[str]) -> None:
-        """Write each facility's load, utilisation and cost as `.csv`, `.gpkg` or `.geojson`."""
-        from ..views.outputs import FACILITIES, write
-
-        write(self, path, FACILITIES)
-
-    def customers(self) -> Any:
-        """A DataFrame with each customer's facility, demand, distance and cost of service."""
-        from ..views.outputs import customer_frame
-
-        return customer_frame(self)
-
-    def facilities(self) -> Any:
-        """A DataFrame with each facility's load, costs and distances."""
-        from ..views.outputs import facility_frame
-
-        return facility_frame(self)
-
-    def plot(self, ax: Any = None) -> Any:
-        """Draw the map on matplotlib's axes `ax`, or on new ones, and return them."""
-        from ..views.outputs import draw_plan
-
-        return draw_plan(self, ax)
 
     def __repr__(self) -> str:
         facts = [self.status]

@@ -12,6 +12,7 @@ from ..model.costs import Costs, Floats, PointCosts
 from ..model.limits import MOST_CUSTOMERS, MOST_PAIRS, check_count
 from ..model.places import Travel
 from ..model.problem import Problem, note_provenance
+from ..model.values import check_costs
 from ..system.doubts import note
 from ..system.errors import InputError
 from ..system.naming import setting

@@ -9,6 +9,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from ..model.problem import Problem, note_provenance, provenance_of
+from ..model.values import check_costs
 from ..system.doubts import hearing, note
 from ..system.errors import InputError
 from ..system.log import log_note

@@ -11,6 +11,7 @@ import numpy as np
 
 from ...model.limits import MOST_CELLS, check_count, check_shape
 from ...model.problem import Problem
+from ...model.values import LARGEST
 from ...system.doubts import warn
 from ...system.errors import InputError
 from ...system.naming import setting

@@ -12,6 +12,7 @@ from ...model.costs import PointCosts
 from ...model.limits import MOST_CUSTOMERS, check_count, check_shape
 from ...model.places import Places, Travel
 from ...model.problem import Problem, note_provenance
+from ...model.values import LARGEST
 from ...system.doubts import warn
 from ...system.errors import InputError
 from ...system.naming import setting

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...model.costs import Floats, PointCosts
 from ...model.places import Places, Travel
+from ...model.values import some
 from ...system.doubts import warn
 
 # What lies this many times as far out as all the rest is in doubt.

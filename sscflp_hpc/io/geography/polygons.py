@@ -7,6 +7,7 @@ import numpy as np
 
 from ...model.costs import EARTH_RADIUS, Floats, Ints
 from ...model.places import Places
+from ...model.values import some
 from ...system.doubts import warn
 from ...system.extras import library
 from .antimeridian import eastwards, joined, lies_across

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...model.costs import Costs, Floats, Ints
 from ...model.places import Places, Polylines
+from ...model.values import some
 from ...system.doubts import warn
 from ...system.errors import InputError
 from ...system.naming import setting

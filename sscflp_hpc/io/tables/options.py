@@ -8,6 +8,7 @@ from numbers import Real
 from typing import Any
 
 from ...model.places import Travel
+from ...model.values import LARGEST, as_switch
 from ...system.doubts import KINDS
 from ...system.errors import InputError
 from ...system.naming import setting

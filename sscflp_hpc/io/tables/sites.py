@@ -8,6 +8,7 @@ import numpy as np
 
 from ...model.costs import Floats, Ints
 from ...model.limits import MOST_FACILITIES, check_count
+from ...model.values import some
 from ...system.doubts import note
 from ...system.errors import InputError
 from ...system.naming import column_setting, setting

@@ -4,6 +4,7 @@ import numpy as np
 
 from ...model.costs import Floats
 from ...model.places import Travel
+from ...model.values import some
 from ...system.doubts import warn
 from ..geography.doubts import doubt_dominance
 from ..tables.makers import MAKERS

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...model.costs import DISTANCE_TOLERANCE, Costs, Floats, ListedCosts
 from ...model.places import Places, Travel
+from ...model.values import some
 from ...system.doubts import note, warn
 from ...system.errors import InputError
 from ...system.naming import setting

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...model.costs import Floats, Ints
 from ...model.places import Places
+from ...model.values import LARGEST, some
 from ...system.doubts import note, warn
 from ...system.errors import InputError
 from ...system.naming import setting

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from .io.results.checkpoints import Checkpoint
 from .io.results.plans import PlanSource, read_plan
+from .io.results.sources import with_plans
 from .model.problem import Problem
 from .result import Result
 from .run.job import follow, leading
@@ -71,6 +72,7 @@ def solve(
             settings = Settings(
                 time_limit, mloops, gap, seed, workers, solver, method, start, total_time
             )
+            problem = with_plans(problem, initial)
             kept = None if checkpoint is None else Checkpoint(checkpoint, problem)
             return job.run(problem, settings, starting_plan(problem, initial), began, kept).unwrap()
 

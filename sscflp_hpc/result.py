@@ -25,14 +25,16 @@ class Result(Outcome):
         *,
         title: str | None = None,
         within: Sequence[float] = (),
+        show_customers: bool | None = None,
     ) -> None:
-        """Write a `.json`, `.csv`, `.gpkg`, `.geojson` or `.html` file, atomically.
+        """Write a `.json`, `.csv`, `.gpkg`, `.geojson`, `.xlsx` or `.html` file, atomically.
 
         `title` is the page's. It and the JSON file give the shares served `within` these distances.
+        `show_customers` puts the customers in the page, or keeps them out.
         """
         from .views.outputs import result_writers, write
 
-        write(self, path, result_writers(title, within))
+        write(self, path, result_writers(title, within, show_customers))
 
     def write_facilities(self, path: str | os.PathLike[str]) -> None:
         """Write each facility's load, utilisation and cost as `.csv`, `.gpkg` or `.geojson`."""

@@ -20,8 +20,7 @@ from ..run.settings import Settings
 from ..system.amounts import difference
 from ..system.errors import InputError
 from ..views.text import printable
-from .calls import with_crew
-from .crew import Crew, Solve
+from .dispatch import Dispatcher, Solve, dispatched
 from .explanation import Explanation
 from .plans import result_in
 
@@ -35,8 +34,8 @@ LONGER = 1.5
 AS_POSED, AS_POSED_SHARE = -1, 0.1
 
 
-class Flips:
-    """The agenda of an explanation: each site gets an equal share of the time that is left.
+class Alternatives:
+    """The schedule of an explanation: each site gets an equal share of the time that is left.
 
     The problem as posed comes first, for its prices and its bound. Where a site is neither required
     nor excluded, its flip only narrows that problem. So that bound holds for it, and its plans are
@@ -70,10 +69,10 @@ class Flips:
             self._bound[AS_POSED] = stated_number(plan.stated, "lower_bound") or 0.0
         self._plan = self._result(AS_POSED)
 
-    def run(self, crew: Crew, settings: Settings) -> None:
-        self._crew = crew
+    def run(self, dispatcher: Dispatcher, settings: Settings) -> None:
+        self._dispatcher = dispatcher
         self._limit = DEFAULT_SECONDS if settings.time_limit is None else settings.time_limit
-        crew.run(self._problem, settings, self, len(self._sites))
+        dispatcher.run(self._problem, settings, self, len(self._sites))
 
     def _changes(self, site: int) -> dict[str, Any]:
         if site == AS_POSED:
@@ -81,7 +80,7 @@ class Flips:
         return {"exclude" if self._is_open[site] else "require": self._problem.facility_ids[site]}
 
     def next(self, team: int, teams: int) -> Solve | None:
-        while self._waiting and (left := self._limit - self._crew.seconds) > 0:
+        while self._waiting and (left := self._limit - self._dispatcher.seconds) > 0:
             # Sites that wait for a second turn get only what the first turns leave over.
             turns = sum(site not in self._had for site in self._waiting) or len(self._waiting)
             share = min(max(left / math.ceil(turns / teams), LEAST_SECONDS), left)
@@ -113,7 +112,7 @@ class Flips:
             now = self._result(site)
             if now.status in ("feasible", "unknown") and result.seconds >= self._had[site]:
                 self._waiting.append(site)
-            self._crew.progress.say(self._news(site, now))
+            self._dispatcher.progress.say(self._news(site, now))
         self._keep()
 
     def _news(self, site: int, result: Result) -> str:
@@ -128,7 +127,7 @@ class Flips:
                 "proven" if result.status == "optimal" else f"at least {least}"
             )
         verb, name = "close" if self._is_open[site] else "open", self._problem.facility_ids[site]
-        done = f"{self._crew.seconds:7.1f} s  {len(self._had)} of {len(self._sites)}"
+        done = f"{self._dispatcher.seconds:7.1f} s  {len(self._had)} of {len(self._sites)}"
         return f"{done}  {verb} {printable(name)}: {found}"
 
     def _result(self, site: int) -> Result:
@@ -198,11 +197,11 @@ def explain(
     other settings are those of `solve`, and hold for each site. Ctrl-C returns what is done.
     """
 
-    def lead(crew: Crew) -> Explanation:
+    def lead(dispatcher: Dispatcher) -> Explanation:
         check_problem(problem, "explain")
         settings = Settings(time_limit, mloops, gap, seed, workers, solver, method)
-        flips = Flips(problem, read_plan(plan, problem), sites)
-        flips.run(crew, settings)
-        return flips.explanation()
+        alternatives = Alternatives(problem, read_plan(plan, problem), sites)
+        alternatives.run(dispatcher, settings)
+        return alternatives.explanation()
 
-    return with_crew(comm, verbose, lead)
+    return dispatched(comm, verbose, lead)

@@ -23,8 +23,7 @@ from ..views.figures import PICTURES, save_figure
 from ..views.frames import frame_of
 from ..views.outputs import check_output
 from ..views.sweep import sweep_figure, sweep_text
-from .calls import with_crew
-from .crew import Crew, Solve
+from .dispatch import Dispatcher, Solve, dispatched
 
 SUFFIXES = (".csv", *PICTURES)
 
@@ -62,7 +61,7 @@ class Sweep(Mapping[int, Result]):
 
 
 class Counts:
-    """The agenda of a sweep. A team goes up from count to count, each from the nearest plan."""
+    """The schedule of a sweep. A team goes up from count to count, each from the nearest plan."""
 
     def __init__(
         self,
@@ -78,11 +77,11 @@ class Counts:
         self._last: dict[int, int] = {}
         self.results: dict[int, Result] = {}
 
-    def run(self, crew: Crew, settings: Settings) -> None:
-        self._say, self._time_limit = crew.progress.say, settings.time_limit
-        crew.run(self._problem, settings, self, len(self._waiting))
+    def run(self, dispatcher: Dispatcher, settings: Settings) -> None:
+        self._say, self._time_limit = dispatcher.progress.say, settings.time_limit
+        dispatcher.run(self._problem, settings, self, len(self._waiting))
         if not self.results:
-            raise KeyboardInterrupt(crew.interrupt.name)
+            raise KeyboardInterrupt(dispatcher.interrupt.name)
 
     def next(self, team: int, teams: int) -> Solve | None:
         if not self._waiting:
@@ -133,14 +132,14 @@ def sweep(
     shares of demand that are served `within` these distances. Ctrl-C returns what is done.
     """
 
-    def lead(crew: Crew) -> Sweep:
+    def lead(dispatcher: Dispatcher) -> Sweep:
         check_problem(problem, "sweep")
         if None in as_count(None, k_min, k_max):
             raise InputError("sweep needs both k_min and k_max")
         settings = Settings(time_limit, mloops, gap, seed, workers, solver, method, start)
         limits = checked_limits(problem, within)
         counts = Counts(problem, (k_min, k_max), starting_plan(problem, initial))
-        counts.run(crew, settings)
+        counts.run(dispatcher, settings)
         return Sweep(counts.results, limits, problem.name)
 
-    return with_crew(comm, verbose, lead)
+    return dispatched(comm, verbose, lead)

@@ -7,8 +7,8 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
-from ..analysis.crew import Crew
-from ..analysis.explaining import DEFAULT_SECONDS, Flips
+from ..analysis.dispatch import Dispatcher
+from ..analysis.explaining import DEFAULT_SECONDS, Alternatives
 from ..analysis.explanation import SUFFIXES
 from ..analysis.plans import mismatch_of
 from ..io.results.plans import match_plan, read_stated
@@ -18,7 +18,7 @@ from ..system.doubts import warn
 from ..system.errors import InputError
 from .problems import add_problem_arguments, load_problem
 from .recorded import adopt_flags
-from .searching import add_search_arguments, run_crew, settings_of
+from .searching import add_search_arguments, run_dispatcher, settings_of
 from .showing import add_output_arguments, check_outputs
 from .solve import rescue
 
@@ -34,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    return run_crew(options, partial(_lead, options))
+    return run_dispatcher(options, partial(_lead, options))
 
 
 class Keeper:
@@ -57,27 +57,30 @@ class Keeper:
             self._cost = better.objective
 
 
-def _lead(options: argparse.Namespace, crew: Crew) -> int:
+def _lead(options: argparse.Namespace, dispatcher: Dispatcher) -> int:
     def keep() -> None:
         with suppress(InputError):  # it is tried again at the end, and then reported
-            keeper.keep(flips.better)
+            keeper.keep(alternatives.better)
             for path in options.output if kills_at_once() else ():
-                flips.explanation().write(path)
+                alternatives.explanation().write(path)
 
-    with crew.interrupt.at_once():
+    with dispatcher.interrupt.at_once():
         settings, stated = settings_of(options), read_stated(options.result)
         if taken := adopt_flags(options, stated):
-            crew.progress.say(f"Flags from {options.result}: {taken}")
+            dispatcher.progress.say(f"Flags from {options.result}: {taken}")
         check_outputs(options, SUFFIXES, [options.result])
-        problem = load_problem(options, crew.progress.say)
+        problem = load_problem(options, dispatcher.progress.say)
         plan = match_plan(str(options.result), stated, problem)
-        flips, keeper = Flips(problem, plan, options.site, keep), Keeper(options.result)
+        alternatives, keeper = (
+            Alternatives(problem, plan, options.site, keep),
+            Keeper(options.result),
+        )
         if mismatch := mismatch_of(plan, problem):
             warn(f"{options.result}: {mismatch}. It is explained at this input's costs")
     try:
-        flips.run(crew, settings)
+        alternatives.run(dispatcher, settings)
     finally:
-        explanation = flips.explanation()
+        explanation = alternatives.explanation()
         try:
             for path in options.output:
                 explanation.write(path)

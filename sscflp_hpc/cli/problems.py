@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from ..io.reading import FORMATS, read_problem
-from ..io.sheets.sources import split_name
+from ..io.results.sources import inputs_of, spare, with_plans
 from ..io.tables.options import MEASURES, TRAVEL
 from ..model.keywords.changes import FLAGGED
 from ..model.problem import Problem
@@ -91,6 +91,7 @@ def add_problem_arguments(parser: argparse.ArgumentParser, sweeps: bool = False)
         metavar="ROLE=NAME",
         help="such as demand=pupils, or min_load= to leave that unused; may repeat",
     )
+    add("--label", metavar="COLUMN", help="the names to show beside the ids; default: name")
     add(
         "--crs",
         metavar="SYSTEM",
@@ -123,18 +124,17 @@ def load_problem(options: argparse.Namespace, say: Callable[[str], None]) -> Pro
     if options.sweeps and options.balance is not None:  # it needs one count at a time
         as_count(None, options.k_min, options.k_max)
         rules |= {"k": max(options.k_min, 1), "k_min": None, "k_max": None}
+    plans = [settings.get("initial"), settings.get("result"), *settings.get("results", ())]
+    spare(options.save_costs, [*plans, settings.get("checkpoint")])
     with naming_flags():
         problem = read_problem(options.input, settings, rules, say)
     say(describe(problem).capitalize())
-    return problem
+    return with_plans(problem, *plans)
 
 
 def spare_inputs(outputs: Iterable[Path], options: argparse.Namespace) -> None:
     """Refuse to overwrite a file that describes the problem."""
-    named = options.input, options.adjacency, options.facilities, options.costs, options.roads
-    sources = [file for path in named if path and os.path.exists(file := split_name(path)[0])]
     for path in outputs:
-        if os.path.exists(path) and any(path.samefile(source) for source in sources):
-            raise InputError(f"{path}: is an input, and would be overwritten")
+        spare(path, inputs_of(options.input, vars(options)))
         if options.save_costs and os.path.realpath(path) == os.path.realpath(options.save_costs):
             raise InputError(f"{path}: is named for both --save-costs and another output")

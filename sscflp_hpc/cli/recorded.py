@@ -1,11 +1,16 @@
 """The flags of an earlier run, from its result file, beside those of this command."""
 
 import argparse
+import os
 import shlex
+from pathlib import Path
 from typing import Any
 
-from ..io.results.flags import UNRECORDED, as_words, flags_in
+from ..io.results.flags import FILES, UNRECORDED, as_words, flags_in
+from ..io.sheets.sources import split_name
 from ..system.doubts import warn
+from ..system.errors import InputError
+from ..system.naming import flag_of
 from .problems import add_problem_arguments
 
 COUNT = ("k", "k_min", "k_max")
@@ -17,7 +22,10 @@ DISPLACED = {
 
 
 def adopt_flags(options: argparse.Namespace, stated: dict[str, Any]) -> str:
-    """Set the run's flags where `options` have none, and return those as text."""
+    """Set the run's flags where `options` have none, and return those as text.
+
+    Without a file that the run has read, its plan would be set against another problem.
+    """
     flags, taken = flags_in(stated, options.input), []
     count_given = any(getattr(options, key) is not None for key in COUNT)
     named = {*(options.require or ()), *(options.exclude or ())}
@@ -34,6 +42,11 @@ def adopt_flags(options: argparse.Namespace, stated: dict[str, Any]) -> str:
         if value is None:
             warn(f"{options.result}: ignored {shlex.join(words)}, which it records")
         elif given is None or given is False or isinstance(value, list):
+            if key in FILES and not os.path.exists(split_name(Path(value))[0]):
+                raise InputError(
+                    f"{options.result}: was made with {flag_of(key)} {value}, which is gone. "
+                    f"Put that file back, or give {flag_of(key)} with its new place"
+                )
             # A flag that may repeat is added to. Of two names for a column, the later counts.
             setattr(options, key, value + given if given else value)
             taken += words

@@ -8,7 +8,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from ..analysis.crew import Crew, crew_of, serve
+from ..analysis.dispatch import Dispatcher, dispatching, serve
 from ..run.job import Job, follow, leading
 from ..run.mpi import MpiNetwork, world
 from ..run.progress import Display, Progress
@@ -53,13 +53,13 @@ def run_job(options: argparse.Namespace, lead: Callable[[Job], int]) -> int:
         return lead(job)
 
 
-def run_crew(options: argparse.Namespace, lead: Callable[[Crew], int]) -> int:
+def run_dispatcher(options: argparse.Namespace, lead: Callable[[Dispatcher], int]) -> int:
     """Run `lead` on the first process, while any others take on solves for it."""
     comm, interrupt = world(), options.interrupt
     if comm and comm.Get_rank():
         return _assist(comm, lambda: serve(comm, interrupt))
-    with crew_of(comm, progress_of(options), interrupt, options.began) as crew:
-        return lead(crew)
+    with dispatching(comm, progress_of(options), interrupt, options.began) as dispatcher:
+        return lead(dispatcher)
 
 
 def _assist(comm: Any, work: Callable[[], object]) -> int:

@@ -13,13 +13,15 @@ from pathlib import Path
 from ..api import starting_plan
 from ..io.files import write_atomically
 from ..io.results.checkpoints import Checkpoint
+from ..io.results.sources import is_among
 from ..io.results.writers import as_json
+from ..model.problem import provenance_of
 from ..result import Result
 from ..run.job import Job
 from ..run.launchers import kills_at_once
 from ..system.errors import InputError
 from ..system.streams import silence
-from ..views.outputs import FACILITIES, Writers, check_output, result_writers, write
+from ..views.outputs import FACILITIES, PLANS, Writers, check_output, result_writers, write
 from ..views.summary import advice, remarks, summary_lines
 from ..views.text import labelled
 from .problems import add_problem_arguments, load_problem, spare_inputs
@@ -107,6 +109,9 @@ def _deliver(
     result: Result, outputs: Outputs, checkpoint: Checkpoint | None, within: Sequence[float]
 ) -> None:
     """Write every file that can be written, and the summary."""
+    read = provenance_of(result.problem).plans if result.assignment is None else ()
+    kept = [path for path, _ in outputs if is_among(path, read)]
+    outputs = [output for output in outputs if output[0] not in kept]
     jobs: list[tuple[Path, Callable[[], object]]]
     jobs = [(path, partial(write, result, path, writers)) for path, writers in outputs]
     if checkpoint:  # once more, as the search only warns when it fails
@@ -118,11 +123,13 @@ def _deliver(
             written.append(path)
         except InputError as error:
             errors.append(str(error))
-    plans = [p for p, kind in outputs if kind is not FACILITIES and p.suffix.lower() != ".html"]
+    plans = [p for p, kind in outputs if kind is not FACILITIES and p.suffix.lower() in PLANS]
     lost = bool(errors) and not {*plans, checkpoint and checkpoint.path} & set(written)
     if lost and (elsewhere := rescue(result)):
         errors.append(f"the result is saved as {elsewhere}")
     lines = summary_lines(result, within)
+    if kept:
+        lines["kept"] = f"{', '.join(map(str, kept))}, which holds the initial plan"
     if hint := advice(result):
         lines["next"] = hint
     if written:

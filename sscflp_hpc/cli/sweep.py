@@ -5,7 +5,7 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
-from ..analysis.crew import Crew
+from ..analysis.dispatch import Dispatcher
 from ..analysis.sweeping import SUFFIXES, Counts, Sweep
 from ..api import starting_plan
 from ..io.files import check_writable, make_folder
@@ -15,7 +15,7 @@ from ..system.errors import InputError
 from ..views.figures import PICTURES, new_figure
 from ..views.outputs import check_output
 from .problems import add_problem_arguments, load_problem, spare_inputs
-from .searching import DEFAULT_STOP, add_search_arguments, run_crew, settings_of
+from .searching import DEFAULT_STOP, add_search_arguments, run_dispatcher, settings_of
 from .showing import add_output_arguments, limits_of
 
 
@@ -27,10 +27,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    return run_crew(options, partial(_lead, options))
+    return run_dispatcher(options, partial(_lead, options))
 
 
-def _lead(options: argparse.Namespace, crew: Crew) -> int:
+def _lead(options: argparse.Namespace, dispatcher: Dispatcher) -> int:
     def so_far() -> Sweep:
         return Sweep(counts.results, within, options.input.stem)
 
@@ -41,14 +41,14 @@ def _lead(options: argparse.Namespace, crew: Crew) -> int:
             with suppress(InputError):  # it is tried again at the end, and then reported
                 _write(so_far(), options)
 
-    with crew.interrupt.at_once():
+    with dispatcher.interrupt.at_once():
         settings = settings_of(options)
         _check_outputs(options)
-        problem = load_problem(options, crew.progress.say)
+        problem = load_problem(options, dispatcher.progress.say)
         within, initial = limits_of(options, problem), starting_plan(problem, options.initial)
     counts = Counts(problem, (options.k_min, options.k_max), initial, keep)
     try:
-        counts.run(crew, settings)
+        counts.run(dispatcher, settings)
     finally:
         if table := so_far():
             try:

@@ -20,7 +20,7 @@ from .geography.coordinates import Located
 from .geography.doubts import doubt_dominance, doubt_places
 from .geography.locating import locate
 from .geography.measuring import measure, nearest_lengths
-from .results.rows import rows_in
+from .results.sources import rows_in
 from .roads.pricing import check_saving, road_costs
 from .sheets.sources import split_name
 from .tables.choosing import read_table
@@ -37,7 +37,7 @@ from .trips.pricing import listed_costs
 
 def read_tables(source: Any, options: Options, budgeted: bool) -> tuple[Problem, Table, Table]:
     """The problem, and its tables of customers and of sites."""
-    check_saving(source, options)
+    check_saving(options)
     customers = read_table(source, "customers", options)
     check_count(customers.source, len(customers), "customers", MOST_CUSTOMERS)
     demand, ids = customers.numbers("demand"), customers.ids()
@@ -102,7 +102,7 @@ def _straight_costs(customers: Table, ids: list[str], demand: Floats, travel: Tr
 
 def _check_names(options: Options, customers: Table, sites: Table) -> None:
     """A name for a role of both tables must be in one of them; one for costs needs that table."""
-    for key, name in (options.columns or {}).items():
+    for key, name in options.roles.items():
         if name and key.rpartition(".")[2] in ROLES["costs"] and options.costs is None:
             raise InputError(
                 f"the column role {key!r} is for the table of {setting('costs')}, "

@@ -21,6 +21,7 @@ from .neighbours.borders import with_borders
 from .planning import read_tables
 from .posing import RULES, with_rules
 from .results.flags import recorded
+from .results.sources import inputs_of, note_sources, spare
 from .sheets.layers import LAYERS
 from .sheets.sources import split_name
 from .sheets.text import separator_of
@@ -52,6 +53,7 @@ def read(
     rate: float | None = None,
     max_distance: float | None = None,
     columns: Mapping[str, str] | None = None,
+    label: str | None = None,
     crs: Any = None,
     decimal: str | None = None,
     encoding: str | None = None,
@@ -106,9 +108,11 @@ def read_problem(
     """
     options = Options(**{field.name: settings[field.name] for field in fields(Options)})
     rules = {key: value for key, value in rules.items() if value is not None}
+    spare(options.save_costs, inputs_of(source, settings))
     with hearing(say, options.accept or ()) as heard:
         problem = with_rules(_read(source, options, budgeted="budget" in rules), rules)
     note_provenance(problem, notes=tuple(heard.notes), warnings=tuple(heard.warnings))
+    note_sources(problem, source, settings)
     return problem
 
 

@@ -14,12 +14,15 @@ class Rows:
 
     `ids` are as they came in, unless that was as plain text. `index` has the labels of a pandas
     object, whose levels have the `index_names`. `geometry` says whether the rows had one.
+    `names` are shown beside the ids, and `amount` is the heading of the customers' demand.
     """
 
     ids: list[Any] | None = None
     index: list[Any] | None = None
     index_names: tuple[Any, ...] = (None,)
     geometry: bool = False
+    names: list[str] | None = None
+    amount: str = ""
 
 
 def rows_of(ids: list[Any], labelled: Any = None) -> Rows:
@@ -38,6 +41,9 @@ class Provenance:
     travel: Travel | None = None
     # The flags that pose this problem of its input.
     flags: Mapping[str, Any] = field(default_factory=dict)
+    # The files that it was read from, and those of the plans that its run has read.
+    files: tuple[str, ...] = ()
+    plans: tuple[str, ...] = ()
     # Gives the position of the customer that each facility lies in, by the input's tables.
     find_units: Callable[[], Iterable[int]] | None = None
     # Whose ids were given, of "customer" and "facility".

@@ -100,7 +100,7 @@ def test_an_error_in_on_progress_ends_the_run_and_is_the_callers(hard):
 def test_the_example_notebook_runs(monkeypatch):
     pyplot = pytest.importorskip("matplotlib.pyplot")
     monkeypatch.chdir(ROOT / "examples")
-    monkeypatch.setattr("sscflp_hpc.analysis.crew.usable_cores", lambda: 1)
+    monkeypatch.setattr("sscflp_hpc.analysis.dispatch.usable_cores", lambda: 1)
     monkeypatch.setattr("sscflp_hpc.run.job.usable_cores", lambda: 1)
     names = {}
     for cell in json.loads((ROOT / "examples" / "schools.ipynb").read_text())["cells"]:

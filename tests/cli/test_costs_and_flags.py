@@ -97,7 +97,7 @@ def test_a_mismatch_is_shown_on_a_picture(capsys):
 def test_recorded_flags_that_are_not_valid_are_ignored_and_stay_text(capsys):
     cli(capsys, *RUN, "--output", "plan.json")
     stated = json.loads(Path("plan.json").read_text())
-    stated["flags"] = {"rate": "<b>", "output": "other.html", "k": {"a": 1}, "costs": "gone.csv"}
+    stated["flags"] = {"rate": "<b>", "output": "other.html", "k": {"a": 1}}
     Path("plan.json").write_text(json.dumps(stated))
     assert "--rate=<b>" in page(capsys, *TOWN, "plan.json")[2]
     assert "<b>" not in Path("page.html").read_text() and not Path("other.html").exists()

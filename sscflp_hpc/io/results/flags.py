@@ -42,13 +42,12 @@ def recorded(source: Any, settings: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def flags_in(stated: Mapping[str, Any], source: Path) -> dict[str, Any]:
-    """The flags of a result file, for the input `source`. Files that have gone are left out."""
+    """The flags of a result file, for the input `source`."""
     if not isinstance(flags := stated.get("flags"), dict):
         return {}
     flags = {key: value for key, value in flags.items() if value is not None}
     for key in flags.keys() & FILES:
-        if _is_file(path := source.parent / str(flags.pop(key))):
-            flags[key] = str(path)
+        flags[key] = str(source.parent / str(flags[key]))
     return flags
 
 

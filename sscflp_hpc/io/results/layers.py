@@ -1,9 +1,12 @@
 """A plan as GIS layers, in a GeoPackage or in GeoJSON."""
 
 import json
+import shutil
+import sqlite3
 import tempfile
 import warnings
 from collections.abc import Sequence
+from contextlib import closing
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,12 +17,16 @@ from ...model.places import Places
 from ...model.rules import UNSERVED
 from ...system.errors import InputError
 from ...system.extras import library
+from ..files import read_start
 from ..geography.systems import WGS84, transform
 from .columns import Columns, empty_numbers
 from .customers import customer_columns
 from .facilities import facility_columns
 
-LAYERS = ("areas", "links", "assignment", "facilities")
+# A plan's layers, each with columns that it has had in every release.
+_SITES, _CUSTOMERS = {"facility", "open", "load"}, {"customer", "facility", "demand", "cost"}
+SIGNATURES = {"areas": _SITES, "links": _CUSTOMERS, "assignment": _CUSTOMERS, "facilities": _SITES}
+LAYERS = tuple(SIGNATURES)
 # Gaps between the polygons of an area are closed, up to this share of a polygon's width.
 SLIVER = 0.002
 
@@ -64,21 +71,50 @@ def layers_of(result: Outcome, names: Sequence[str]) -> dict[str, Layer]:
     return {name: layers[name] for name in names if name in layers}
 
 
-def as_geopackage(result: Outcome, names: Sequence[str] = LAYERS) -> bytes:
+def _is_database(path: Path) -> bool:
+    return path.is_file() and read_start(path).startswith("SQLite format 3")
+
+
+def own_layers(path: Path, names: Sequence[str]) -> list[str]:
+    """Those of the `names` that an earlier plan has in this file. Another's layer is refused."""
+    if not _is_database(path):
+        return []
+    try:
+        with closing(sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro", uri=True)) as file:
+            file.execute("SELECT * FROM gpkg_contents")
+            query = "SELECT name FROM pragma_table_info(?)"
+            found = {name: {row[0] for row in file.execute(query, [name])} for name in names}
+    except sqlite3.Error as error:
+        raise InputError(f"{path}: is no GeoPackage that layers can be added to: {error}") from None
+    for name, columns in found.items():
+        if columns and not columns >= SIGNATURES[name]:
+            raise InputError(
+                f"{path}: its layer {name!r} is not that of a plan, and would be overwritten. "
+                "Rename it, or choose another file"
+            )
+    return [name for name in names if found[name]]
+
+
+def as_geopackage(result: Outcome, into: Path, names: Sequence[str] = LAYERS) -> bytes:
+    """The file `into` with these layers of the result. It keeps all its others."""
     geopandas, shapely, pyogrio = (
         library(name, "a GeoPackage") for name in ("geopandas", "shapely", "pyogrio")
     )
     assert result.problem.places
+    # What is left of an earlier plan is emptied.
+    stale = {n: Layer({k: [] for k in SIGNATURES[n]}, np.zeros(0)) for n in own_layers(into, names)}
     try:
         with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
             path = Path(folder, "plan.gpkg")
-            for name, (columns, geometry) in layers_of(result, names).items():
+            if _is_database(into):
+                shutil.copyfile(into, path)
+            for name, (columns, geometry) in (stale | layers_of(result, names)).items():
                 if geometry.ndim > 1:
                     geometry = (shapely.points if geometry.ndim == 2 else shapely.linestrings)(
                         geometry
                     )
                 frame = geopandas.GeoDataFrame(
-                    columns, geometry=geometry, crs=result.problem.places.crs
+                    columns, geometry=list(geometry), crs=result.problem.places.crs
                 )
                 frame = frame.astype(dict.fromkeys(empty_numbers(columns), float))
                 # Older releases of QGIS warn of the format's later versions.

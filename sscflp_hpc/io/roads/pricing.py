@@ -1,6 +1,5 @@
 """The costs and the distances that the roads give."""
 
-import os
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -60,14 +59,10 @@ def _shortest(trips: Costs) -> Floats:
     return shortest
 
 
-def check_saving(source: object, options: Options) -> None:
+def check_saving(options: Options) -> None:
     """Refuse a file for the trips before they are measured."""
     if options.save_costs is None:
         return
     if (path := Path(options.save_costs)).suffix.lower() != ".csv":
         raise InputError(f"{path}: {setting('save_costs')} writes a .csv file")
     check_writable(path)
-    for name in source, options.facilities, options.adjacency:
-        is_file = isinstance(name, str | os.PathLike) and os.path.exists(name)
-        if is_file and path.exists() and path.samefile(str(name)):
-            raise InputError(f"{path}: is an input, and would be overwritten")

@@ -25,6 +25,7 @@ ROLES = {
         "current_facility": "currentfacility currentfacilityid | currentsite currentschool "
         "currentdepot currentwarehouse",
         "fixed_facility": "fixedfacility fixedfacilityid | fixedsite fixedschool fixeddepot",
+        "label": "name",
         **_PLACE,
     },
     "facilities": {
@@ -42,6 +43,7 @@ ROLES = {
         "unit_cost": "unitcost | handlingcost costperunit",
         "site_group": "sitegroup facilitygroup",
         "investment": "investment",
+        "label": "name",
         **_PLACE,
     },
     "costs": {

@@ -51,6 +51,7 @@ class Options:
     rate: float | None = None
     max_distance: float | None = None
     columns: Mapping[str, str] | None = None
+    label: str | None = None
     crs: Any = None
     decimal: str | None = None
     encoding: str | None = None
@@ -124,6 +125,11 @@ class Options:
                 )
         if not isinstance(self.save_costs, str | os.PathLike | None):
             raise InputError(f"save_costs is {self.save_costs!r}, but must name a file")
+
+    @property
+    def roles(self) -> dict[str, str]:
+        """The columns that the user has named for roles."""
+        return {**(self.columns or {}), **({} if self.label is None else {"label": self.label})}
 
     @property
     def power(self) -> float:

@@ -34,7 +34,7 @@ class Table:
 
     def __init__(self, sheet: Sheet, kind: str, options: Options) -> None:
         self.sheet, self.kind, self.options, self.source = sheet, kind, options, sheet.source
-        self._named = named_roles(kind, options.columns)
+        self._named = named_roles(kind, options.roles)
 
     def __len__(self) -> int:
         return len(self.sheet.numbers)

@@ -7,12 +7,13 @@ results, which it does between the steps of its own team's search.
 
 import math
 import pickle
+import sys
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar, cast
 
 from ..model.costs import Floats, Ints
 from ..model.outcome import Reason, Stopped, interrupted_by
@@ -23,13 +24,14 @@ from ..run.job import LOST_SECONDS, follow, leading
 from ..run.local import Worker, Workers
 from ..run.mpi import MpiNetwork
 from ..run.network import Finish, Network, News, Report
-from ..run.progress import Progress, Watcher
+from ..run.progress import Display, Progress, Watcher
 from ..run.settings import Settings, usable_cores
 from ..system.errors import InputError, SolveError
 from ..system.processes import Pipe
-from ..system.signals import Interrupt
+from ..system.signals import Interrupt, catching
 
 HALTED = interrupted_by("the end of the other solves")
+Answer = TypeVar("Answer")
 
 
 @dataclass
@@ -43,7 +45,7 @@ class Solve:
     prices: Floats | None = None
 
 
-class Agenda(Protocol):
+class Schedule(Protocol):
     """What is to be solved. It is done when no solve runs, and it has none to give."""
 
     def next(self, team: int, teams: int) -> Solve | None: ...
@@ -69,7 +71,7 @@ class Solved:
 
 
 @dataclass
-class Dismissal:
+class Shutdown:
     """The last message to a rank, with what the function that it has called is to return."""
 
     outcome: Any = None
@@ -134,7 +136,7 @@ class Team:
             self._comm.Free()
 
 
-class Crew:
+class Dispatcher:
     """All processes, as the first one sees them. Under MPI, the others must call `serve`."""
 
     def __init__(self, comm: Any, progress: Progress, interrupt: Interrupt, began: float) -> None:
@@ -152,13 +154,13 @@ class Crew:
         """Since the start, without the time that compiling has taken."""
         return time.monotonic() - self._began
 
-    def run(self, problem: Problem, settings: Settings, agenda: Agenda, count: int) -> None:
-        """Work off an agenda of about `count` solves, or until a signal comes. Call it once."""
+    def run(self, problem: Problem, settings: Settings, schedule: Schedule, count: int) -> None:
+        """Work off a schedule of about `count` solves, or until a signal comes. Call it once."""
         network, comm = self._network, self._comm
         if comm and settings.workers not in (None, 1):
             raise InputError("workers is for runs without MPI, where each rank is one chain")
         cores = network.size if comm else settings.workers or usable_cores()
-        self._problem, self._agenda, self._teams = problem, agenda, min(cores, count)
+        self._problem, self._schedule, self._teams = problem, schedule, min(cores, count)
         setup = Setup(self._teams, pickle.dumps((problem, settings, cores)))
         if isinstance(network, Workers):
             network.size = self._teams
@@ -195,7 +197,7 @@ class Crew:
 
     def _next(self, team: int) -> Solve | None:
         ended = self._halted < math.inf or self.interrupt.name
-        return None if ended else self._agenda.next(team, self._teams)
+        return None if ended else self._schedule.next(team, self._teams)
 
     def _note(self, note: str) -> None:
         if note not in self._notes:
@@ -227,7 +229,7 @@ class Crew:
             self._halt()
         if solve and solved.fields:
             result = Result(problem=self._problem.changed(**solve.changes), **solved.fields)
-            self._agenda.take(solve, result, solved.prices)
+            self._schedule.take(solve, result, solved.prices)
 
     def _halt(self) -> None:
         if self._halted == math.inf:
@@ -235,11 +237,11 @@ class Crew:
             for rank in self._busy:
                 self._network.send(rank, Finish())
 
-    def dismiss(self, failure: str | None) -> None:
+    def shut_down(self, failure: str | None) -> None:
         network, deadline = self._network, time.monotonic() + LOST_SECONDS
         waiting = set(network.children if self._comm else ())
         for rank in waiting:
-            network.send(rank, Dismissal(self.outcome, failure))
+            network.send(rank, Shutdown(self.outcome, failure))
         while waiting and time.monotonic() < deadline:
             waiting -= {rank for rank, message in network.receive() if isinstance(message, Report)}
             time.sleep(LOOK_SECONDS / 2)
@@ -247,16 +249,18 @@ class Crew:
 
 
 @contextmanager
-def crew_of(comm: Any, progress: Progress, interrupt: Interrupt, began: float) -> Iterator[Crew]:
-    """A crew whose other ranks are released at the end, however it ends."""
-    crew, failure = Crew(comm, progress, interrupt, began), None
+def dispatching(
+    comm: Any, progress: Progress, interrupt: Interrupt, began: float
+) -> Iterator[Dispatcher]:
+    """A dispatcher whose other ranks are released at the end, however it ends."""
+    dispatcher, failure = Dispatcher(comm, progress, interrupt, began), None
     try:
-        yield crew
+        yield dispatcher
     except BaseException as error:
         failure = f"rank 0 failed: {error}"
         raise
     finally:
-        crew.dismiss(failure)
+        dispatcher.shut_down(failure)
 
 
 class Inbox:
@@ -275,13 +279,13 @@ class Inbox:
         return self._messages.popleft()
 
 
-def serve(comm: Any, interrupt: Interrupt) -> Dismissal:
+def serve(comm: Any, interrupt: Interrupt) -> Shutdown:
     """The part of an MPI rank other than the first."""
     network = MpiNetwork(comm, star=True)
-    dismissal = _serve(network, comm, interrupt)
+    shutdown = _serve(network, comm, interrupt)
     network.send(0, Report())
     network.close(orderly=True)
-    return dismissal
+    return shutdown
 
 
 def _work(pipe: Pipe) -> None:
@@ -289,7 +293,7 @@ def _work(pipe: Pipe) -> None:
     _serve(Worker(pipe), None, Interrupt())
 
 
-def _serve(network: Network, comm: Any, interrupt: Interrupt) -> Dismissal:
+def _serve(network: Network, comm: Any, interrupt: Interrupt) -> Shutdown:
     inbox = Inbox(network)
     if isinstance(message := inbox.next(), Setup):
         team = Team(message, network, comm, interrupt)
@@ -297,18 +301,18 @@ def _serve(network: Network, comm: Any, interrupt: Interrupt) -> Dismissal:
             message = _run_solves(team, network, inbox) if team.leads else None
         finally:
             team.leave()
-    while not isinstance(message, Dismissal):
+    while not isinstance(message, Shutdown):
         message = inbox.next()
     return message
 
 
-def _run_solves(team: Team, network: Network, inbox: Inbox) -> Dismissal:
+def _run_solves(team: Team, network: Network, inbox: Inbox) -> Shutdown:
     from ..run.leader import load_for
 
     load_for(team.problem, Progress(), Interrupt())
     network.send(0, Solved())
     relay = Relay(lambda note: network.send(0, News(note=note)))
-    while not isinstance(message := inbox.next(), Dismissal):
+    while not isinstance(message := inbox.next(), Shutdown):
         if isinstance(message, Solve):  # any message that comes during a solve ends it
             progress = Watcher(relay, lambda *_: HALTED if inbox.waiting() else None)
             try:
@@ -316,3 +320,17 @@ def _run_solves(team: Team, network: Network, inbox: Inbox) -> Dismissal:
             except Exception as error:
                 network.send(0, Solved(failure=f"team {network.rank} failed: {error!r}"))
     return message
+
+
+def dispatched(comm: Any, verbose: bool, lead: Callable[[Dispatcher], Answer]) -> Answer:
+    """Run `lead` on the first rank of `comm`, or without MPI. Every rank gets what it returns."""
+    began, comm = time.monotonic(), comm if comm is not None and comm.Get_size() > 1 else None
+    with catching("SIGINT") as interrupt:
+        if comm and comm.Get_rank():
+            if (shutdown := serve(comm, interrupt)).failure:
+                raise SolveError(shutdown.failure)
+            return cast(Answer, shutdown.outcome)
+        progress = Display(sys.stderr) if verbose else Progress()
+        with dispatching(comm, progress, interrupt, began) as dispatcher:
+            dispatcher.outcome = outcome = lead(dispatcher)
+        return outcome

@@ -3,7 +3,7 @@
 import importlib
 from typing import TYPE_CHECKING
 
-from .system import checkout, started  # noqa: F401
+from .system import started  # noqa: F401
 from .system.errors import InputError, InputWarning, SolveError
 from .version import __version__
 

@@ -18,8 +18,8 @@ from types import ModuleType
 from ..run.launchers import launched
 from ..system import started
 from ..system.errors import InputError, SolveError
+from ..system.processes import flush_or_silence, open_standard_streams
 from ..system.signals import ENDING, catching
-from ..system.streams import flush_or_silence, open_standard_streams
 from ..version import __version__
 
 # Each is a module of this folder, with `add_arguments` and `run`.

@@ -20,7 +20,7 @@ from ..result import Result
 from ..run.job import Job
 from ..run.launchers import kills_at_once
 from ..system.errors import InputError
-from ..system.streams import silence
+from ..system.processes import silence
 from ..views.outputs import FACILITIES, PLANS, Writers, check_output, result_writers, write
 from ..views.summary import advice, remarks, summary_lines
 from ..views.text import labelled

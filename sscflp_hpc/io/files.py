@@ -2,28 +2,27 @@
 
 import codecs
 import errno
+import math
 import os
 import re
 import secrets
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
+
+from charset_normalizer import from_bytes
 
 from ..model.limits import MOST_BYTES, check_count
 from ..system.doubts import warn
 from ..system.errors import InputError
 from ..system.naming import setting
 
-# UTF-32 comes first, as its marks begin like those of UTF-16.
-MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
+UNICODE = ("utf_8", "utf_16", "utf_32", "utf_16_le", "utf_16_be")
 CODE_PAGE, START_BYTES, PIPE_BYTES = "cp1252", 32_768, 1_048_576
+# A process that is suspended or killed during its turn at a file holds the others up for this long.
+PATIENCE_SECONDS = 5.0
 ARCHIVES = {b"\x1f\x8b": "gzip", b"PK\x03\x04": "zip", b"BZh": "bzip2", b"\xfd7zXZ": "xz"}
 UNREAD = {b"PAR1\x15": "Parquet", b"ARROW1\0": "Arrow", b"SQLite format 3\0": "SQLite"}
 
@@ -58,32 +57,25 @@ def _read_whole(path: Path) -> bytes:
     return b"".join(parts)
 
 
-def _unicode_form(data: bytes) -> str | None:
-    encoding = next((name for mark, name in MARKS.items() if data.startswith(mark)), None)
-    zeros = bytes(byte == 0 for byte in data[:4])  # UTF-16 without a mark has them between letters
-    return encoding or {b"\0\1\0\1": "utf-16-le", b"\1\0\1\0": "utf-16-be"}.get(zeros)
+def decoding(data: bytes, code_page: str | None = None) -> Any:
+    """How `data` reads as Unicode or in the `code_page`: a `CharsetMatch`, or None if neither."""
+    try:
+        allowed = [*UNICODE, codecs.lookup(code_page or CODE_PAGE).name]
+    except (LookupError, TypeError):
+        raise InputError(f"encoding is {code_page!r}, but must be a name such as cp1250") from None
+    # The library's own choice is what looks most like prose, and misreads short tables in UTF-8.
+    found = from_bytes(data, threshold=math.inf, cp_isolation=allowed, preemptive_behaviour=False)
+    likely = (match for match in found if re.search(r"[\n -~]|\A\Z", str(match)))
+    return min(likely, key=_rank, default=None)
+
+
+def _rank(match: Any) -> tuple[bool, ...]:
+    """UTF-8, the code page, UTF-16: most bytes decode as the last, and it as the others."""
+    return "\0" in str(match)[:4], match.encoding != "utf_8", match.encoding in UNICODE
 
 
 def _with_plain_ends(text: str) -> str:
     return text.lstrip("\ufeff").rstrip("\0\x1a").replace("\r\n", "\n").replace("\r", "\n")
-
-
-def _decode_legacy(path: Path, data: bytes, code_page: str | None, first: int) -> str:
-    if code_page is None:
-        line = data[data.rfind(b"\n", 0, first) + 1 :].splitlines()[0][:60]
-        warn(
-            f"{path}: is not UTF-8, and was read as Windows-1252. If "
-            f"{line.decode(CODE_PAGE, 'replace')!r} looks wrong, "
-            f"give {setting('encoding')}, such as cp1250"
-        )
-    try:
-        return data.decode(
-            code_page or CODE_PAGE, "replace" if code_page in (None, CODE_PAGE) else "strict"
-        )
-    except LookupError:
-        raise InputError(f"encoding is {code_page!r}, but must be a name such as cp1250") from None
-    except UnicodeError as error:
-        raise InputError(f"{path}: is not valid {code_page}: {error}") from None
 
 
 def read_text(path: Path, code_page: str | None = CODE_PAGE) -> str:
@@ -98,21 +90,22 @@ def read_text(path: Path, code_page: str | None = CODE_PAGE) -> str:
     for mark, kind in UNREAD.items():
         if data.startswith(mark):
             raise InputError(f"{path}: is in the {kind} format, not text: save it as CSV")
-    encoding = _unicode_form(data)
-    try:
-        text = data.decode(encoding or "utf-8")
-    except UnicodeDecodeError as error:
-        if encoding:
-            raise InputError(f"{path}: byte {error.start} is not valid {encoding}") from None
-        text = _decode_legacy(path, data, code_page, error.start)
-    return _with_plain_ends(text)
+    remedy = f"give {setting('encoding')}, such as cp1250"
+    if (match := decoding(data, code_page)) is None:
+        raise InputError(f"{path}: is not text in Unicode or {code_page or CODE_PAGE}: {remedy}")
+    if code_page is None and match.encoding == CODE_PAGE:
+        line = next((line for line in str(match).splitlines() if not line.isascii()), "")
+        warn(
+            f"{path}: is not UTF-8, and was read as Windows-1252. "
+            f"If {line[:60]!r} looks wrong, {remedy}"
+        )
+    return _with_plain_ends(str(match))
 
 
 def read_start(path: Path) -> str:
     """The first lines of any file, as far as they are text."""
     with _opened(path) as file:
-        data = file.read(START_BYTES)
-    return _with_plain_ends(data.decode(_unicode_form(data) or "utf-8", "replace"))
+        return _with_plain_ends(str(decoding(file.read(START_BYTES), "latin_1") or ""))
 
 
 def read_lines(path: Path, code_page: str | None = CODE_PAGE) -> list[str]:
@@ -171,6 +164,22 @@ def check_writable(path: Path) -> None:
             f"{path}: cannot be written: another program has it open. Close it there, "
             f"or if none has, delete it together with {log}"
         )
+
+
+@contextmanager
+def turn_at(path: Path) -> Iterator[None]:
+    """Let processes that read a file and then replace it take turns, as far as they can."""
+    from filelock import SoftFileLock, Timeout  # it works on any file system, and leaves no file
+
+    target = Path(os.path.realpath(path))
+    name = target.with_name(f".{target.name[:40]}.lock")
+    with ExitStack() as held:
+        with suppress(OSError):  # the write that follows names the cause
+            try:
+                held.enter_context(SoftFileLock(name, PATIENCE_SECONDS))
+            except Timeout:
+                name.unlink()
+        yield
 
 
 def write_atomically(path: Path, content: bytes) -> None:

@@ -10,9 +10,8 @@ from numpy.typing import ArrayLike
 
 from ..model.problem import Problem, note_provenance, provenance_of
 from ..model.values import check_costs
-from ..system.doubts import hearing, note
+from ..system.doubts import hearing, log_note, note
 from ..system.errors import InputError
-from ..system.log import log_note
 from ..system.naming import setting
 from .benchmarks.reader import LAYOUT_NAMES, read_with_layout
 from .benchmarks.units import COLUMNS, fits_layout

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..system.signals import reclaim_ctrl_c
-from ..system.waiting import call_within
+from ..system.threads import call_within
 from .model import GAP, Limits, Model, Outcome, SolverError, Watcher
 
 # Variables, and constraints, that the licence which comes with pip allows.

@@ -62,6 +62,7 @@ class Travel:
     rate: float | None = None
     power: float = 1.0
     per_customer: bool = False
+    credit: str = ""  # to the makers of the roads, whose licence asks for it
 
     @property
     def follows_demand(self) -> bool:

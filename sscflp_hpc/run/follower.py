@@ -19,7 +19,6 @@ from ..search.state.effort import Effort
 from ..search.state.instance import Instance
 from ..search.state.plan import evaluate
 from ..system.signals import Interrupt
-from ..system.startup import skip_blas_trial
 from ..system.threads import one_thread
 from .exchange import Exchange
 from .settings import Settings
@@ -67,7 +66,6 @@ def run_chain(exchange: Exchange, interrupt: Interrupt) -> None:
 
     with suppress(Stop), one_thread():
         note = "Compiling the kernels for another node"
-        skip_blas_trial()
         load_kernels(work.instance.contiguous, lambda: exchange.say(note), watch)
         # A chain that gets no licence token goes on without.
         wanted = "highs" if work.settings.solver == "highs" else "auto"

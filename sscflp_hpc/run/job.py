@@ -14,7 +14,6 @@ from ..model.problem import Problem
 from ..system.errors import InputError
 from ..system.processes import Pipe
 from ..system.signals import Interrupt
-from ..system.startup import skip_blas_trial
 from .exchange import Exchange
 from .local import Worker, Workers
 from .network import Network, Verdict
@@ -130,6 +129,5 @@ def work(pipe: Pipe) -> None:
     from ..kernels.load import load_kernels
 
     network = Worker(pipe)
-    skip_blas_trial()
     load_kernels(False, lambda: None, lambda: None)
     follow(network, Interrupt())

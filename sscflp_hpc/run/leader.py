@@ -28,7 +28,6 @@ from ..search.state.plan import evaluate
 from ..search.state.translation import instance_of, to_instance
 from ..system.processes import Pipe
 from ..system.signals import Interrupt
-from ..system.startup import skip_blas_trial
 from ..system.threads import one_thread
 from .exchange import Exchange
 from .follower import Work, chain_rng
@@ -67,7 +66,6 @@ def load_for(problem: Problem, progress: Progress, interrupt: Interrupt) -> floa
         if interrupt.name:
             raise Stop(interrupted_by(interrupt.name))
 
-    skip_blas_trial()
     before = time.monotonic()
     note = "Compiling the kernels. This is done once, and takes about a minute"
     compiled = load_kernels(problem.edges is not None, lambda: progress.say(note), pause)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..model.outcome import Reason, Stopped, interrupted_by, relative_gap
 from ..system.amounts import amount
-from ..system.log import log_note
+from ..system.doubts import log_note
 
 # Seconds between two redraws on a terminal, and between two lines of a log: with news, and without.
 REDRAW, NEWS, HEARTBEAT = 0.1, 2.0, 30.0

@@ -5,6 +5,7 @@
 - The plan is right either way: `note`, or `warn` if the user will want to mend something.
 """
 
+import logging
 import warnings
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
@@ -107,3 +108,8 @@ def show_progress(message: str) -> None:
     """Say how far reading has come, which is not worth keeping."""
     if heard := _heard.get():
         heard.say(message)
+
+
+def log_note(message: str) -> None:
+    """Log what the command line would tell its user."""
+    logging.getLogger("sscflp_hpc").info("%s", message)

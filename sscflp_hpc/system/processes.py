@@ -1,4 +1,4 @@
-"""Child processes that exchange pickled messages with their parent, without ever blocking it."""
+"""A process's standard streams, and children that exchange messages without ever blocking it."""
 
 import os
 import pickle
@@ -8,10 +8,9 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from typing import IO, Any
+from typing import IO, Any, TextIO
 
 from .signals import ENDING, holding
-from .streams import open_standard_streams
 
 # The child takes the parent's import path first, and so runs the same copy of the package.
 # Until then, -P keeps the current folder off its path. A scheduler signals every process of a
@@ -31,6 +30,32 @@ serve()
 # What reading a message raises once the other side has gone.
 GONE = (EOFError, OSError, pickle.UnpicklingError)
 ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
+
+
+def open_standard_streams() -> None:
+    """Put the null device in the place of each closed stream.
+
+    Else the next file or pipe would get its number, and with it what libraries print.
+    """
+    while (spare := os.open(os.devnull, os.O_RDWR)) <= 2:
+        os.set_inheritable(spare, True)
+    os.close(spare)
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:
+            setattr(sys, name, open(os.devnull, "w", encoding="utf-8"))  # noqa: SIM115
+
+
+def silence(stream: TextIO) -> None:
+    """Drop what cannot be printed, which Python would else complain of at its exit."""
+    with suppress(OSError, ValueError), open(os.devnull, "wb") as null:
+        os.dup2(null.fileno(), stream.fileno())
+
+
+def flush_or_silence(stream: TextIO) -> None:
+    try:
+        stream.flush()
+    except OSError:
+        silence(stream)
 
 
 class Pipe:

@@ -11,8 +11,7 @@ from ...model.outcome import Outcome, relative_gap
 from ...model.problem import Problem, fingerprint_of
 from ...model.verify import OPTIMAL_GAP, verify
 from ...system.errors import InputError
-from ...system.locks import turn_at
-from ..files import check_writable, read_text, write_atomically
+from ..files import check_writable, read_text, turn_at, write_atomically
 from .plans import from_json, history_in, is_damaged, match_plan, stated_number
 from .writers import as_json
 

@@ -1,0 +1,42 @@
+"""Bytes as text, and turns at a file."""
+
+import random
+
+import pytest
+
+from sscflp_hpc import InputError
+from sscflp_hpc.io import files
+
+NAMES = {
+    "cp1252": ["Zoë", "Ærø", "€5", "É", "ÖÄÜ", "½", "Ñ", "m²"],
+    "cp1250": ["Łódź", "Győr", "ń"],
+    "cp932": ["東京", "大阪府"],
+}
+ALL = [*(name for names in NAMES.values() for name in names), "∞", "✓", "Москва", "BÃ¤r"]
+
+
+@pytest.mark.parametrize("encoding", [*NAMES, "utf-8", "utf-8-sig", "utf-16", "utf-16-be"])
+def test_short_tables_with_few_letters_keep_their_text(tmp_path, encoding):
+    rng, path = random.Random(0), tmp_path / "a.csv"
+    for _ in range(60):
+        names = rng.choices(NAMES.get(encoding, ALL), k=rng.choice([1, 2, 5]))
+        text = "id,demand\n" + "".join(f"{name},{rng.randrange(999)}\n" for name in names)
+        path.write_bytes(text.encode(encoding))
+        assert files.read_text(path, encoding if encoding in NAMES else "cp1252") == text
+
+
+@pytest.mark.parametrize("demand", [1, 12])
+def test_text_in_another_code_page_is_refused_with_the_remedy(tmp_path, demand):
+    (path := tmp_path / "a.csv").write_bytes(f"id,demand\nŹródło,{demand}\n".encode("cp1250"))
+    with pytest.raises(InputError, match="is not text in Unicode or cp1252: give encoding="):
+        files.read_text(path, None)
+
+
+def test_the_lock_of_a_process_that_is_gone_holds_up_one_turn(tmp_path, monkeypatch):
+    monkeypatch.setattr(files, "PATIENCE_SECONDS", 0.01)
+    (lock := tmp_path / ".a.json.lock").write_text("1\nanother-machine\n")
+    with files.turn_at(tmp_path / "a.json"):
+        assert not lock.exists()
+    with files.turn_at(tmp_path / "a.json"):
+        assert lock.exists()
+    assert not lock.exists()

@@ -45,9 +45,10 @@ def copied(value: Any) -> Any:
 
 def record(folder: Path) -> None:
     # Imported here, as `speed.py` imports this file beside other revisions of the package.
+    from problems.shapes import shape_problem
+
     from sscflp_hpc import read, solve
     from sscflp_hpc.cli.main import main as program
-    from sscflp_hpc.io.generators.shapes import shape_problem
     from sscflp_hpc.kernels.jit import KERNELS
     from sscflp_hpc.kernels.load import load_kernels
     from sscflp_hpc.run import leader  # noqa: F401  # it imports every module of the search

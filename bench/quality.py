@@ -98,7 +98,7 @@ def override(text: str) -> tuple[str, Any]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, allow_abbrev=False)
     add = parser.add_argument
-    about = f"files, instances of Test Bed 1, or of: {', '.join(NAMES)}"
+    about = f"files, instances of the Test Beds, or of: {', '.join(NAMES)}"
     add("sets", nargs="+", help=f"{about}. Also SHAPE:SEED[:SCALE], and as in cpmp:PATTERN")
     add("--out", type=Path, required=True, help="the folder for results, tables and plots")
     add("--seeds", type=int, nargs="+", default=[1])

@@ -11,19 +11,19 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from problems.families import DATA
+from problems.shapes import SHAPES, shape_instance
+
 from sscflp_hpc import InputWarning, Problem, read, solve
-from sscflp_hpc.analysis.report.reference import Key, Known, reference, wider
+from sscflp_hpc.analysis.report.reference import Key, Known, reference
 from sscflp_hpc.io.benchmarks.units import COLUMNS, cells, is_units
 from sscflp_hpc.io.files import make_folder, read_lines, write_atomically
-from sscflp_hpc.io.generators.shapes import SHAPES, shape_problem, write_shape
-from sscflp_hpc.io.generators.tbed1 import recipes
+from sscflp_hpc.io.generators.testbeds import BEDS, recipes
 from sscflp_hpc.io.results.flags import as_words
 
 CORES = 2
-DATA = Path(os.environ.get("SSCFLP_DATA", "data"))
 SIZES = ("i300", "i3001500", "i500", "i700", "i1000")
-NUMBERS = {"tbed1": range(1, 21), "tuning": (1, 3, 6, 11, 16), "sample": (2, 7, 12, 17)}
-NUMBERS |= {"sizes": (1,)}
+NUMBERS = {"tuning": (1, 3, 6, 11, 16), "sample": (2, 7, 12, 17), "sizes": (1,)}
 # Sets of other people's files: where they are under SSCFLP_DATA, and their seconds.
 FILES = {
     "yang": ("yang/*", 30),
@@ -38,7 +38,7 @@ VARIANTS = ("", "-count", "-contiguous", "-count-contiguous")
 # The sets under SSCFLP_DATA/wider, and their seconds.
 WIDER = {"cpmp": 120, "kong_cpmp": 60, "kong_sap": 60, "coursera": 60}
 NAMES = [*NUMBERS, *FILES, *(region + variant for region in REGIONS for variant in VARIANTS)]
-NAMES += [*WIDER, "shapes", *SHAPES]
+NAMES += [*BEDS, "firsts", *WIDER, "shapes", *SHAPES]
 
 
 class Case(NamedTuple):
@@ -102,7 +102,7 @@ def _found(pattern: str) -> list[Path]:
 def _shape(name: str, folder: Path, seed: str = "1", scale: str = "1") -> Case:
     if not (seed.isdigit() and scale.replace(".", "", 1).isdigit() and float(scale)):
         raise SystemExit(f"give {name}, {name}:SEED or {name}:SEED:SCALE, such as {name}:2:0.5")
-    path, keywords = write_shape(shape_problem(name, int(seed), float(scale)), folder)
+    path, keywords = shape_instance(name, int(seed), float(scale)).write(folder)
     return Case(path, 60, more=keywords)
 
 
@@ -125,7 +125,7 @@ def _without_fixed_costs(path: Path, folder: Path) -> Path:
 
 def _self_contained(path: Path) -> Case:
     """A file that needs no flags, with its published values if it is of `cpmp` or `coursera`."""
-    for key, known in wider().items():
+    for key, known in reference().items():
         if key.instance == path.stem and known.family in ("cpmp", "coursera"):
             return Case(path, WIDER[known.family], key=key)
     return Case(path, 60)
@@ -138,7 +138,7 @@ def _wider(family: str, folder: Path, pattern: str) -> Iterator[Case]:
         yield from (_self_contained(paths[name]) for name in paths if fnmatchcase(name, pattern))
         return
     paths |= {path.stem: path for path in DATA.glob("orlib/cap[abc]*")}
-    for key, known in wider().items():
+    for key, known in reference().items():
         if known.family != family or not fnmatchcase(name := key.instance, pattern):
             continue
         if path := _generated(name, folder).path if name in recipes() else paths.get(name):
@@ -148,7 +148,7 @@ def _wider(family: str, folder: Path, pattern: str) -> Iterator[Case]:
 
 
 def cases(name: str, folder: Path) -> list[Case]:
-    """Of a set, an instance of Test Bed 1, or a file. What is generated goes into `folder`.
+    """Of a set, an instance of a Test Bed, or a file. What is generated goes into `folder`.
 
     A shape, or `shapes`, may be followed by `:SEED` or `:SEED:SCALE`, and a wider set by
     `:PATTERN`, as in `cpmp:p3038*`.
@@ -160,6 +160,14 @@ def cases(name: str, folder: Path) -> list[Case]:
         if not (found := list(_wider(head, folder, ":".join(details) or "*"))):
             raise SystemExit(f"{name} matches no instance in {DATA / 'wider' / head}")
         return found
+    if name in BEDS:
+        return [_generated(one, folder) for one, recipe in recipes().items() if recipe.bed == name]
+    if name == "firsts":
+        firsts: dict[object, str] = {}
+        for one, recipe in recipes().items():
+            if recipe.bed != "tbed1":
+                firsts.setdefault((recipe.bed, one.rpartition("-")[0], recipe.ratio), one)
+        return [_generated(one, folder) for one in firsts.values()]
     if name in NUMBERS:
         return [_generated(f"{size}_{k}", folder) for size in SIZES for k in NUMBERS[name]]
     if name in FILES:
@@ -174,5 +182,5 @@ def cases(name: str, folder: Path) -> list[Case]:
     if name in recipes():
         return [_generated(name, folder)]
     if not os.path.isfile(name):
-        raise SystemExit(f"{name} is no file, no instance of Test Bed 1, and none of {NAMES}")
+        raise SystemExit(f"{name} is no file, no instance of a Test Bed, and none of {NAMES}")
     return [_self_contained(Path(name))]

@@ -2,13 +2,16 @@
 # Submits the runs that have no result yet, and the report after them.
 set -euo pipefail
 
+BEDS=(tbed1 tbeda tbedb tbedc)
+
 usage() {
     cat << 'END'
 Usage: slurm/submit.sh [OPTION...] [INSTANCE...] [-- SOLVER FLAG...]
 
-An INSTANCE is a name of Test Bed 1, or a file. Without any, those of the manifest run.
+An INSTANCE is a file, a name in a Test Bed, or a whole bed: tbed1, tbeda, tbedb or tbedc.
+Without any, and without a manifest, tbed1 runs.
 
-  --manifest FILE       an instance on each line; default: all of Test Bed 1
+  --manifest FILE       an instance on each line
   --seeds "1 2 3"       default: 1 to 5, as in the paper
   --ranks N             MPI ranks for each run; default: 2
   --nodes N             spread each run over N nodes, as a job of its own
@@ -40,6 +43,7 @@ read_options() {
         esac
     done
     flags=("$@")
+    [[ -n $manifest || ${#instances[@]} -gt 0 ]] || instances=(tbed1)
     for name in ranks nodes time_limit job_minutes; do
         [[ ${!name} =~ ^([1-9][0-9]*)?$ ]] || refuse "--${name//_/-} must be a whole number, 1 or more"
     done
@@ -62,10 +66,15 @@ read_options() {
 # Usage: add_instance ENTRY FOLDER PLACE. Prints a line for each seed: name, seed and file.
 add_instance() {
     local name=$1 file="" seed
-    if ! grep -qxF -- "$name" "$SCRIPTS/tbed1.manifest"; then
+    if [[ " ${BEDS[*]} " == *" $name "* ]]; then
+        for name in $(sscflp generate --list "$name"); do
+            add_instance "$name" "$2" "$3"
+        done
+        return
+    elif ! grep -qxF -- "$name" <<< "$published"; then
         file=$(absolute "$1" "$2") name=${1##*/}
         name=${name%.*}
-        [[ -f $file ]] || refuse "$3'$1' is neither in Test Bed 1 nor a file"
+        [[ -f $file ]] || refuse "$3'$1' is neither a file nor an instance that generate can rebuild"
     fi
     [[ ${sources[$name]-$file} == "$file" ]] || refuse "$3two instances have the name '$name'"
     sources[$name]=$file
@@ -76,12 +85,13 @@ add_instance() {
 
 list_runs() {
     local -A sources=()
-    local entry number=0 text encoding=UTF-8
+    local entry number=0 text encoding=UTF-8 published
+    published=$(sscflp generate --list "${BEDS[@]}")
     for entry in ${instances[@]+"${instances[@]}"}; do
         add_instance "$entry" "$PWD" ""
     done
-    [[ -n $manifest || ${#instances[@]} == 0 ]] || return 0
-    manifest=$(absolute "${manifest:-$SCRIPTS/tbed1.manifest}" "$PWD")
+    [[ -n $manifest ]] || return 0
+    manifest=$(absolute "$manifest" "$PWD")
     [[ -r $manifest && ! -d $manifest ]] || refuse "$manifest: cannot be read"
     if [[ -f $manifest && $(od -An -N2 -tx1 "$manifest") =~ ff\ fe|fe\ ff ]]; then
         encoding=UTF-16

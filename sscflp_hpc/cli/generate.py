@@ -1,25 +1,28 @@
-"""Write Test Bed 1 instances, or random and geographic ones of any size."""
+"""Write instances of the Test Beds, or random and geographic ones of any size."""
 
 import argparse
 import os
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
 from ..io.files import make_folder, write_atomically
 from ..io.generators.geographic import region_texts
-from ..io.generators.tbed1 import Recipe, instance_text, recipes
+from ..io.generators.testbeds import BEDS, Recipe, instance_text, recipes
 from ..system.errors import InputError
 
 # A file takes about nine bytes for each pair.
 MOST_PAIRS = 10**8
 # The defaults are those of i1000_1, and of Kong's region ZY.
 RANDOM_RATIO, REGION_RATIO, UNITS_PER_CANDIDATE = 5.0, 2.4, 9
+# The numbering of the beds A to C.
+NUMBERED = r"p(800-4400|1000-1000|1000-4000|1200-3000|2000-2000)-([1-9]|[1-8]\d|90)"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "names", nargs="+", metavar="NAME", help="such as i1000_1; tbed1 for all 100 (403 MB)"
-    )
+    about = f"such as i1000_1 or p800-4400-19, or a whole bed: {', '.join(BEDS)}"
+    parser.add_argument("names", nargs="+", metavar="NAME", help=about)
+    parser.add_argument("--list", action="store_true", help="only print the instances' names")
     parser.add_argument("--dir", type=Path, default=Path(), help="the folder; default: this one")
     add = parser.add_argument_group("random instances, under names of your choice").add_argument
     add("--facilities", type=int, metavar="M")
@@ -36,7 +39,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     sizes = options.facilities, options.customers, options.units, options.ratio, options.seed
-    files = _published(options.names) if sizes == (None,) * len(sizes) else _random(options)
+    if options.list:
+        print(*_published(options.names), sep="\n")
+        return 0
+    files: Iterator[tuple[str, bytes]]
+    if sizes == (None,) * len(sizes):
+        files = ((name, instance_text(recipes()[name])) for name in _published(options.names))
+    else:
+        files = _random(options)
     for name, content in files:
         make_folder(options.dir)
         _write_new(options.dir / f"{name}.txt", content)
@@ -52,16 +62,29 @@ def _write_new(path: Path, content: bytes) -> None:
     print(path, flush=True)
 
 
-def _published(names: list[str]) -> Iterator[tuple[str, bytes]]:
-    wanted: dict[str, Recipe] = {}
+def _is_published(name: str) -> bool:
+    """Whether it names a bed, or has a place in the numbering of one, with a recipe or not."""
+    return name in BEDS or name in recipes() or bool(re.fullmatch(NUMBERED, name))
+
+
+def _published(names: list[str]) -> list[str]:
+    """The instances that these names of instances and beds stand for."""
+    wanted: list[str] = []
     for name in (name.removesuffix(".txt") for name in names):
-        if name != "tbed1" and name not in recipes():
+        if not _is_published(name):
             raise InputError(
-                f"{name!r} is not in Test Bed 1, which has i300, i3001500, i500, i700 and i1000, "
-                "each from _1 to _20. For a random instance, give --facilities and --customers"
+                f"{name!r} is in no Test Bed. Those have i300, i3001500, i500, i700 and i1000, "
+                "each from _1 to _20, and p800-4400, p1000-1000, p1000-4000, p1200-3000 and "
+                "p2000-2000, each from -1 to -90. For a random instance, give --facilities and "
+                "--customers"
             )
-        wanted |= recipes() if name == "tbed1" else {name: recipes()[name]}
-    return ((name, instance_text(recipe)) for name, recipe in wanted.items())
+        if not (found := [one for one, recipe in recipes().items() if name in (one, recipe.bed)]):
+            raise InputError(
+                f"{name!r} cannot be rebuilt, as no recipe is known for it. "
+                "`generate --list tbeda tbedb tbedc` names those that can"
+            )
+        wanted += found
+    return list(dict.fromkeys(wanted))
 
 
 def _random(options: argparse.Namespace) -> Iterator[tuple[str, bytes]]:
@@ -82,7 +105,7 @@ def _random(options: argparse.Namespace) -> Iterator[tuple[str, bytes]]:
     if (first := 1 if options.seed is None else options.seed) < 0:
         raise InputError(f"--seed is {first}, but must be 0 or more")
     names = [name.removesuffix(".txt") for name in options.names]
-    if taken := [name for name in names if name == "tbed1" or name in recipes()]:
+    if taken := [name for name in names if _is_published(name)]:
         raise InputError(f"{taken[0]!r} is the name of a published instance: choose another")
     for seed, name in enumerate(names, first):
         if region is None:

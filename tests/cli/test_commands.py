@@ -11,7 +11,8 @@ import pytest
 from support import brute_force, cli, random_problem, write_problem
 
 from sscflp_hpc import read
-from sscflp_hpc.io.generators import tbed1
+from sscflp_hpc.analysis.report.reference import Key, reference
+from sscflp_hpc.io.generators import testbeds
 from sscflp_hpc.run.progress import Display
 
 
@@ -67,7 +68,8 @@ def test_check_finds_faults(capsys, tmp_path, change, flags, fault):
         (["p", "--time", "1"], "unrecognized arguments"),
         (["p", "--initial", "p"], "not a result file"),
         (["p", "--k", "2", "--k-min", "1"], "either k"),
-        (["generate", "i1000_21"], "not in Test Bed 1"),
+        (["generate", "i1000_21"], "in no Test Bed"),
+        (["generate", "i300_1", "p2000-2000-12"], "'p2000-2000-12' cannot be rebuilt"),
         (["generate", "mine", "--facilities", "5"], "--customers"),
         (["generate", "i300_1", "--units", "50"], "published instance"),
         (["sweep", "p", "--k-min", "3", "--k-max", "2"], "above k_max"),
@@ -102,11 +104,30 @@ def test_generate_writes_the_published_bytes(capsys, tmp_path, name):
     assert cli(capsys, "generate", name, "--dir", "new folder")[0] == 0
     content = (tmp_path / "new folder" / f"{name}.txt").read_bytes()
     blob = hashlib.sha1(b"blob %d\0" % len(content) + content).hexdigest()
-    assert blob == tbed1.recipes()[name].checksum
+    assert blob == testbeds.recipes()[name].checksum
+
+
+def test_every_recipe_of_the_beds_a_to_c_gives_the_published_ratio(capsys):
+    names = cli(capsys, "generate", "--list", "tbeda", "tbedb", "tbedc")[1].split()
+    assert len(names) == 407 and all(Key(name) in reference() for name in names)
+    for recipe in map(testbeds.recipes().get, names):
+        drawn = testbeds.draw(recipe)
+        assert drawn.capacity.sum() / drawn.demand.sum() == pytest.approx(recipe.exact_ratio, 1e-12)
+
+
+@pytest.mark.slow
+def test_an_instance_of_bed_c_is_solved_to_its_published_optimum(capsys, tmp_path):
+    assert cli(capsys, "generate", "p1000-1000-86")[0] == 0
+    flags = "--workers", 1, "--output", "r.json", "--gap", 2e-4, "--time-limit", 120
+    assert cli(capsys, "p1000-1000-86.txt", *flags)[0] == 0
+    assert cli(capsys, "report", ".", "--output", "r.csv")[0] == 0
+    group, _ = csv.DictReader((tmp_path / "r.csv").read_text().splitlines())
+    assert (group["group"], group["optima_known"], group["new_bests"]) == ("tbedc", "1", "0")
+    assert abs(float(group["best_above_known"])) < 2e-4
 
 
 def test_generate_refuses_a_wrong_checksum(capsys, tmp_path, monkeypatch):
-    monkeypatch.setattr(tbed1, "CELLS_PER_LINE", 49)
+    monkeypatch.setattr(testbeds, "CELLS_PER_LINE", 49)
     status, _, err = cli(capsys, "generate", "i300_1")
     assert status == 3 and "differs from the published" in err
     assert not (tmp_path / "i300_1.txt").exists()

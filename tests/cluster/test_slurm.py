@@ -24,8 +24,6 @@ from support import (
     write_problem,
 )
 
-from sscflp_hpc.io.generators.tbed1 import recipes
-
 pytestmark = pytest.mark.xdist_group("slurm")
 
 
@@ -75,10 +73,17 @@ def test_the_scripts_pass_shellcheck():
     assert done.returncode == 0, done.stdout
 
 
-def test_the_default_manifest_is_test_bed_1():
-    assert sorted((ROOT / "slurm" / "tbed1.manifest").read_text().split("\n")[1:-1]) == sorted(
-        recipes()
-    )
+@pytest.mark.parametrize(
+    ("words", "count", "last"),
+    [((), 100, "i1000_20"), (("tbedb", "p800-4400-1"), 146, "p800-4400-1")],
+)
+def test_a_bed_stands_for_its_instances(cluster, words, count, last):
+    cluster.configure("MOST_SUBMITTED=3 SBATCH_ARGUMENTS=(--hold)")
+    done = cluster.submit(*words, "--ranks", 1, "--seeds", 1)
+    cluster("scancel", *reversed((cluster.out / "jobs.txt").read_text().split()))
+    until(lambda: not cluster("squeue", "-h").stdout)
+    assert f"Submitted 1 of {count} runs" in done.stdout, done.stderr
+    assert (cluster.out / "runs.tsv").read_text().split()[-2] == last
 
 
 @needs_mpi
@@ -226,7 +231,7 @@ def test_no_task_of_a_step_passes_without_doing_its_work(cluster, small, words):
 @pytest.mark.parametrize(
     ("words", "message"),
     [
-        (["i300_21"], "'i300_21' is neither in Test Bed 1 nor a file"),
+        (["p1000-1000-11"], "'p1000-1000-11' is neither a file nor an instance that"),
         (["--seeds", "1 x"], "--seeds must be whole numbers"),
         (["--job-minutes", 1], "two minutes before the warning"),
         (["--", "--output", "r.json"], "--output cannot go to the solver"),

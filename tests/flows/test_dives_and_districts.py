@@ -4,10 +4,10 @@ import itertools
 
 import numpy as np
 import pytest
+from problems.shapes import shape_problem
 from support import brute_force, new_chain, random_problem
 
 from sscflp_hpc import solve
-from sscflp_hpc.io.generators.shapes import shape_problem
 from sscflp_hpc.search.bound import smooth
 from sscflp_hpc.search.bound.count_branching import CountBranching
 from sscflp_hpc.search.bound.root import solve_root

@@ -3,9 +3,8 @@
 import json
 
 import pytest
+from problems.shapes import SHAPES, shape_problem
 from support import incumbent_after
-
-from sscflp_hpc.io.generators.shapes import SHAPES, shape_problem
 
 # The scale, the seconds of counted work, and the widest gap in per cent.
 CASES = {

@@ -7,6 +7,7 @@ from collections import Counter
 import numpy as np
 import pytest
 from differential import FORCED
+from problems.shapes import shape_instance, shape_problem
 from support import (
     MPIRUN,
     needs_mpi,
@@ -18,7 +19,6 @@ from support import (
     write_problem,
 )
 
-from sscflp_hpc.io.generators.shapes import shape_problem, write_shape
 from sscflp_hpc.io.results.flags import as_words
 from sscflp_hpc.search.methods.bounding import smooth_ascent
 from sscflp_hpc.search.methods.cell_roots import solve_cell
@@ -116,7 +116,7 @@ def test_the_first_rank_gets_the_roots_of_all_cells(monkeypatch, tmp_path):
 @needs_mpi
 def test_other_ranks_branch_on_counts_and_hold_the_bound_down(monkeypatch, tmp_path):
     monkeypatch.setenv("SSCFLP_PARAMETERS", json.dumps({"shares.prove": 0, "shares.tile": 0}))
-    path, keywords = write_shape(shape_problem("many-hubs", 1, 0.1), tmp_path)
+    path, keywords = shape_instance("many-hubs", 1, 0.1).write(tmp_path)
     flags = *as_words(keywords), "--time-limit", 60, "--output", (output := tmp_path / "r.json")
     done = run(MPIRUN, "-n", 2, sys.executable, "-c", UNTIL_SHARED, path, *flags)
     assert done.returncode == 0, done.stderr

@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
+from problems.shapes import shape_problem
 
 from sscflp_hpc import Result
-from sscflp_hpc.io.generators.shapes import shape_problem
 from sscflp_hpc.model.costs import EARTH_RADIUS, PointCosts
 from sscflp_hpc.model.infeasibility import reach
 from sscflp_hpc.model.infeasibility.obstacles import obstacle

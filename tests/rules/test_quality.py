@@ -1,9 +1,8 @@
 """The proven gap under each rule at a medium size, after work that is the same on every machine."""
 
 import pytest
+from problems.rules import RULES, ruled_problem
 from support import incumbent_after
-
-from sscflp_hpc.io.generators.rules import RULES, ruled_problem
 
 
 @pytest.mark.parametrize("shape", ["depots", "closures"])

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
+from problems.shapes import shape_problem
 from support import new_chain, random_problem, random_region
 
 from sscflp_hpc import Problem, solve
-from sscflp_hpc.io.generators.shapes import shape_problem
 from sscflp_hpc.search.bound.root import solve_root
 from sscflp_hpc.search.lns.cells import own_sites
 from sscflp_hpc.search.lns.redrawing import redraw

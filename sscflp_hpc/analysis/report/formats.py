@@ -28,7 +28,8 @@ PROBLEMS = {"instance": "Problem", "best_known": "Best known", "best": "Best", "
 PROBLEMS |= SHARED | {"source": "Source"}
 SOURCES = (
     "Kong: arXiv:2112.12974, and yfkong/Unified on GitHub. PaKS: Bakker et al., arXiv:2512.08576. "
-    "NCS: gbalmeida/NCS on GitHub. Kong 2312.14408: on arXiv. "
+    "NCS: gbalmeida/NCS on GitHub. PAR: domenici-et-al/PromisingArcReduction on GitHub. "
+    "Kong 2312.14408: on arXiv. "
     "Stefanello 2015: with de Araújo and Müller, ITOR 22. Names with a slash: on GitHub."
 )
 

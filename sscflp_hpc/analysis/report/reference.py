@@ -2,15 +2,18 @@
 
 import csv
 import math
-from collections.abc import Iterator
 from functools import cache
 from importlib import resources
 from typing import NamedTuple
 
 # Published values have two decimals. Those of OR-Library's smaller instances have seven digits.
 DECIMALS, DIGITS = 0.01, 7
-# The sets of `wider.csv` whose costs are for each customer, whatever its demand.
-PER_CUSTOMER = ("cpmp", "coursera")
+# The sets whose costs are for each customer, whatever its demand, and those without fixed costs.
+PER_CUSTOMER, ZERO_FIXED = ("cpmp", "coursera"), ("cpmp", "kong_cpmp", "kong_sap")
+# The sets that pose other problems than Kong (2021). Each is one group, whatever its counts.
+WIDER = {*PER_CUSTOMER, *ZERO_FIXED}
+# The sets whose files round unit costs, so that totals agree only to the share `EXACT`.
+ROUNDED_UNIT_COSTS = ("tbeda", "tbedb", "tbedc")
 # A published bound may be too high by this share: where it is exact, and where it is a cost
 # that a solver called optimal within its usual tolerance.
 EXACT, SOLVER_TOLERANCE = 1e-6, 1e-4
@@ -79,50 +82,29 @@ class Known(NamedTuple):
         return not self.proven and cost < min(self.best, self.to_beat) - self.rounding
 
 
-def _rows(name: str) -> Iterator[dict[str, str]]:
-    text = resources.files(__package__).joinpath(name).read_text("utf-8")
-    return csv.DictReader(line for line in text.splitlines() if not line.startswith("#"))
-
-
-@cache
-def wider() -> dict[Key, Known]:
-    """The sets beyond those of Kong (2021). The family of each is the whole name of its group."""
-    table = {}
-    for row in _rows("wider.csv"):
-        family, k = row["set"], int(row["k"]) if row["k"] else None
-        key = Key(
-            row["instance"],
-            k,
-            k,
-            contiguous=family == "kong_sap",
-            own_unit=family == "cpmp",
-            zero_fixed=family != "coursera",
-        )
-        bound, best = float(row["lower_bound"] or 0), float(row["best_known"])
-        to_beat = float(row["to_beat"] or math.inf)
-        table[key] = Known(
-            family, bound, best, None, row["source"], DECIMALS, SOLVER_TOLERANCE, to_beat
-        )
-    return table
+def _entry(row: dict[str, str]) -> tuple[Key, Known]:
+    name, kind, best = row["instance"], row["set"], float(row["best_known"])
+    k = int(row["k"]) if row["k"] else None
+    key = Key(name, k, k, row["contiguous"] == "yes", None, kind == "cpmp", kind in ZERO_FIXED)
+    rounding = DECIMALS
+    if kind == "orlib" and name[3].isdigit():
+        rounding = 10.0 ** (len(str(int(best))) - DIGITS)
+    elif kind in ROUNDED_UNIT_COSTS:
+        rounding = max(DECIMALS, EXACT * best)
+    return key, Known(
+        {"tbed1": name.partition("_")[0], "geo": name[:2]}.get(kind, kind),
+        float(row["lower_bound"] or 0),
+        best,
+        float(row["paper_mean"]) if row["paper_mean"] else None,
+        row["source"],
+        rounding,
+        SOLVER_TOLERANCE if kind in (*WIDER, *ROUNDED_UNIT_COSTS) else EXACT,
+        float(row["to_beat"] or math.inf),
+    )
 
 
 @cache
 def reference() -> dict[Key, Known]:
-    table = dict(wider())
-    for row in _rows("reference.csv"):
-        name, k, best = (
-            row["instance"],
-            int(row["k"]) if row["k"] else None,
-            float(row["best_known"]),
-        )
-        family = {"tbed1": name.partition("_")[0], "geo": name[:2]}.get(row["set"], row["set"])
-        short = row["set"] == "orlib" and name[3].isdigit()
-        table[Key(name, k, k, row["contiguous"] == "yes")] = Known(
-            family,
-            float(row["lower_bound"]),
-            best,
-            float(row["paper_mean"]) if row["paper_mean"] else None,
-            row["source"],
-            10.0 ** (len(str(int(best))) - DIGITS) if short else DECIMALS,
-        )
-    return table
+    text = resources.files(__package__).joinpath("reference.csv").read_text("utf-8")
+    rows = csv.DictReader(line for line in text.splitlines() if not line.startswith("#"))
+    return dict(map(_entry, rows))

@@ -10,7 +10,7 @@ from ...io.results.plans import from_json, is_damaged, stated_number
 from ...model.outcome import Stopped
 from ...system.errors import InputError
 from ...system.naming import flag_of
-from .reference import PER_CUSTOMER, Key, wider
+from .reference import PER_CUSTOMER, Key, reference
 
 # Files of the job scripts: the list of submitted runs, a run's failure, and its checkpoint.
 EXPECTED, FAILURE, CHECKPOINT = "runs.tsv", ".failed", ".checkpoint"
@@ -80,12 +80,12 @@ def key_of(stated: dict[str, Any], name: str) -> Key:
     k = max(key.k_min or 0, len(required) if isinstance(required, list) else 0)
     published = key._replace(k_min=k, k_max=k, zero_fixed=True)
     # Where k is the number of all sites, a least count or a status says the same as k does.
-    known = wider().get(published)
+    known = reference().get(published)
     return published if known and (key.k_min == key.k_max == k or known.all_open) else key
 
 
 def _altered(stated: dict[str, Any], key: Key) -> tuple[str, ...]:
-    flags, known = _mapping(stated.get("flags")), wider().get(key)
+    flags, known = _mapping(stated.get("flags")), reference().get(key)
     if known:  # these say again what holds in the published problem
         idle = {"per_customer": known.family in PER_CUSTOMER, "require": known.all_open}
         flags = {flag: value for flag, value in flags.items() if not idle.get(flag)}

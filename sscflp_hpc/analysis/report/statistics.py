@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from statistics import fmean, stdev
 
 from ...model.outcome import relative_gap
-from .reference import Key, Known, reference, wider
+from .reference import WIDER, Key, Known, reference
 from .runs import Run, Runs
 
 
@@ -69,8 +69,8 @@ def _natural(text: str) -> list[tuple[int, str]]:
 
 
 def _group_of(key: Key) -> str:
-    if key in wider():
-        return wider()[key].family
+    if (known := reference().get(key)) and known.family in WIDER:
+        return known.family
     known = reference().get(Key(key.instance))
     kinds = ["count" if word[:2] == "k=" else word.partition("=")[0] for word in key.variant]
     return " ".join([known.family if known else "other", *kinds])

@@ -16,7 +16,7 @@ from ...system.doubts import warn
 from ...system.errors import InputError
 from ...system.naming import setting
 from ..files import read_lines
-from ..generators.tbed1 import recipes
+from ..generators.testbeds import recipes
 from ..numbers import Numbers, number
 from .layouts import CAPACITY, COST, HEADER, LAYOUTS, Layout, detect
 from .points import POINT_LAYOUTS, detect_points, read_points

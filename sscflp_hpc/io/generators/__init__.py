@@ -1,1 +1,1 @@
-"""Generators of benchmark instances."""
+"""The instances that `sscflp generate` writes."""

@@ -1,32 +1,18 @@
 """The generator of planners' shapes, and the named sets that are made of it and of public files."""
 
-import importlib
-
 import numpy as np
 import pytest
-from support import DATA, ROOT
-
-from sscflp_hpc import read
-from sscflp_hpc.io.generators.shapes import SHAPES, shape_problem, write_shape
-from sscflp_hpc.model.infeasibility.obstacles import obstacle
-from sscflp_hpc.model.problem import fingerprint_of
-
-
-@pytest.fixture
-def bench(monkeypatch):
-    monkeypatch.syspath_prepend(ROOT / "bench")
-    monkeypatch.setattr(importlib.import_module("sets"), "DATA", DATA)
-    return importlib.import_module
+import sets
+from courses import progress
+from problems.shapes import SHAPES, shape_instance, shape_problem
+from support import DATA
 
 
 @pytest.mark.parametrize("name", SHAPES)
-def test_the_tables_of_a_shape_give_the_same_problem(tmp_path, name):
-    problem = shape_problem(name, 2, 0.1)
-    path, keywords = write_shape(problem, tmp_path)
-    assert fingerprint_of(read(path, **keywords)) == fingerprint_of(problem)
-    assert fingerprint_of(problem) == fingerprint_of(shape_problem(name, 2, 0.1))
-    assert fingerprint_of(problem) != fingerprint_of(shape_problem(name, 3, 0.1))
-    assert obstacle(problem) is None
+def test_a_shape_follows_from_its_seed(name):
+    first, again, other = (shape_instance(name, seed, 0.1) for seed in (2, 2, 3))
+    assert (first.cost.homes == again.cost.homes).all() and (first.demand == again.demand).all()
+    assert (first.cost.homes != other.cost.homes).any()
 
 
 def test_sizes_and_rules():
@@ -45,17 +31,17 @@ def test_sizes_and_rules():
     assert (np.isfinite(clinics.cost) == (distance <= 12)).all()
 
 
-def test_shapes_are_named_sets(bench, tmp_path):
-    cases = bench("sets").cases("shapes:3:0.05", tmp_path)
+def test_shapes_are_named_sets(tmp_path):
+    cases = sets.cases("shapes:3:0.05", tmp_path)
     assert [case.name for case in cases] == [f"{name}_3_x0.05" for name in SHAPES]
-    (case,) = bench("sets").cases("territories:3:0.05", tmp_path)
-    assert fingerprint_of(case.read()) == fingerprint_of(shape_problem("territories", 3, 0.05))
+    (case,) = sets.cases("territories:3:0.05", tmp_path)
+    assert (case.read().edges == shape_problem("territories", 3, 0.05).edges).all()
     assert "--k=4" in case.arguments and case.known is None
 
 
-def test_the_table_of_runs_without_a_published_value(bench):
+def test_the_table_of_runs_without_a_published_value():
     courses = {("a", 1): [(2.0, 300.0), (9.0, 220.0), (30.0, 200.0)], ("b", 1): [(11.0, 5.0)]}
-    lines = bench("courses").progress(courses, {("a", 1): 190.0, ("b", 1): 5.0}).splitlines()
+    lines = progress(courses, {("a", 1): 190.0, ("b", 1): 5.0}).splitlines()
     assert lines[2:] == [
         "| a | 1 | 2.0 | 220.00 | 10.000% | 200.00 | 5.000% |",
         "| b | 1 | 11.0 | no plan |  | 5.00 | 0.000% |",
@@ -72,8 +58,8 @@ def test_the_table_of_runs_without_a_published_value(bench):
         ("kong_sap:zys_14a", (324, 14), 14, 2505.2485),
     ],
 )
-def test_wider_sets_pose_the_published_problems(bench, tmp_path, name, shape, k, best):
-    case = bench("sets").cases(name, tmp_path)[0]
+def test_wider_sets_pose_the_published_problems(tmp_path, name, shape, k, best):
+    case = sets.cases(name, tmp_path)[0]
     problem = case.read()
     assert (problem.costs.shape, problem.k_min, problem.k_max) == (shape, k, k)
     assert case.known.best == best and not problem.fixed_cost.any()

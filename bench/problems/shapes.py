@@ -1,22 +1,20 @@
 """Random problems of the shapes that planners bring, for tests and benchmarks.
 
 People live in a few large towns, many small ones, and the country between. Coordinates are
-kilometres, a site lies in a customer and has its id, and a pair costs demand times distance.
+kilometres, a site lies in a customer, and a pair costs demand times distance.
 """
 
 import math
 import zlib
 from enum import Enum, auto
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import Delaunay
 
-from ...model.costs import Floats, Ints, PointCosts
-from ...model.places import Places, Travel
-from ...model.problem import Problem, note_provenance, provenance_of
-from ..files import make_folder, write_atomically
-from ..results.writers import csv_bytes
+import sscflp_hpc
+
+from .instances import Instance, Points
 
 # The side of the square region at scale 1, its towns, and the share of places outside them.
 SIDE, TOWNS, RURAL = 100.0, 40, 0.3
@@ -92,7 +90,7 @@ SHAPES = {
 }
 
 
-def _points(rng: np.random.Generator, count: int) -> Floats:
+def town_points(rng: np.random.Generator, count: int) -> np.ndarray:
     """In the unit square. The town of rank r has 1 / r of the people of the largest."""
     share = 1 / np.arange(1, TOWNS + 1)
     people = rng.multinomial(rng.binomial(count, 1 - RURAL), share / share.sum())
@@ -103,7 +101,7 @@ def _points(rng: np.random.Generator, count: int) -> Floats:
     return rng.permutation(np.vstack([urban, rng.random((count - len(urban), 2))]))
 
 
-def _demands(rng: np.random.Generator, kind: Demand, count: int) -> Floats:
+def _demands(rng: np.random.Generator, kind: Demand, count: int) -> np.ndarray:
     if kind is Demand.ONE:
         return np.ones(count)
     if kind is Demand.EVEN:
@@ -114,7 +112,7 @@ def _demands(rng: np.random.Generator, kind: Demand, count: int) -> Floats:
 
 def _sites(
     rng: np.random.Generator, shape: Shape, total: float, side: float
-) -> tuple[Floats, Floats]:
+) -> tuple[np.ndarray, np.ndarray]:
     """The capacities and the fixed costs, for this `total` demand."""
     m, mean = shape.sites, total / shape.fill / shape.opened
     low, high = {Size.MIXED: (1, 3), Size.TINY: (1, 16)}.get(shape.size, (1, 1))
@@ -129,67 +127,30 @@ def _sites(
     return capacity, fixed_cost * (shape.opening is Opening.FIXED_COSTS)
 
 
-def _borders(points: Floats) -> Ints:
+def borders(points: np.ndarray) -> np.ndarray:
     """The edges of the Delaunay triangulation, in both directions."""
-    from scipy.spatial import Delaunay
-
     start, neighbour = Delaunay(points).vertex_neighbor_vertices
     return np.column_stack([np.arange(len(points)).repeat(np.diff(start)), neighbour])
 
 
-def shape_problem(name: str, seed: int = 1, scale: float = 1.0) -> Problem:
+def shape_instance(name: str, seed: int = 1, scale: float = 1.0) -> Instance:
     """The shape with `scale` times its customers, sites, open facilities and area."""
     shape, side = SHAPES[name].scaled(scale), SIDE * math.sqrt(scale)
     rng = np.random.default_rng([zlib.crc32(name.encode()), seed])
-    points = (side * _points(rng, shape.customers)).round(4)
+    points = (side * town_points(rng, shape.customers)).round(4)
     demand = _demands(rng, shape.demand, shape.customers)
     homes = np.sort(rng.permutation(shape.customers)[: shape.sites])
     capacity, fixed_cost = _sites(rng, shape, float(demand.sum()), side)
-    distances = PointCosts.of(points, points[homes], np.ones(len(points)))
-    travel = Travel(distances, "kilometres", shape.max_distance, rate=1.0)
-    problem = Problem(
-        demand=demand,
-        capacity=capacity,
-        fixed_cost=fixed_cost.round(2),
-        cost=travel.costs(demand),
-        facility_ids=homes,
-        name=f"{name}_{seed}" + f"_x{scale:g}" * (scale != 1),
-        k=shape.opened if shape.opening is Opening.COUNT else None,
-        required=homes if shape.opening is Opening.ALL_REQUIRED else None,
-        adjacency=_borders(points).tolist() if shape.contiguous else None,
-    )
-    problem.places = Places(points, points[homes])
-    note_provenance(problem, travel=travel)
-    return problem
+    rules = {
+        Opening.COUNT: {"k": shape.opened},
+        Opening.ALL_REQUIRED: {"required": np.arange(shape.sites)},
+    }.get(shape.opening, {})
+    if shape.contiguous:
+        rules |= {"adjacency": borders(points), "facility_units": homes}
+    cost = Points(points, points[homes], max_distance=shape.max_distance)
+    label = f"{name}_{seed}" + f"_x{scale:g}" * (scale != 1)
+    return Instance(label, demand, capacity, fixed_cost.round(2), cost, rules)
 
 
-def write_shape(problem: Problem, folder: Path) -> tuple[Path, dict[str, Any]]:
-    """Write a shape as tables. Returns the arguments of `read` that give it back."""
-    travel = provenance_of(problem).travel
-    assert problem.places and travel
-    make_folder(folder)
-
-    def table(ending: str, **columns: Any) -> Path:
-        rows = zip(*(np.asarray(cells).tolist() for cells in columns.values()), strict=True)
-        write_atomically(path := folder / f"{problem.name}{ending}.csv", csv_bytes(columns, rows))
-        return path
-
-    (x, y), required = problem.places.facilities.T, len(problem.required) > 0
-    sites = table(
-        "_sites",
-        id=problem.facility_ids,
-        capacity=problem.capacity,
-        fixed_cost=problem.fixed_cost,
-        x=x,
-        y=y,
-        status=["required" if required else "candidate"] * len(x),
-    )
-    keywords: dict[str, Any] = {"facilities": sites, "k": problem.k_max, "crs": "planar"}
-    if travel.limit < math.inf:
-        keywords["max_distance"] = travel.limit
-    if problem.edges is not None:
-        source, target = problem.edges.T
-        keywords["adjacency"] = table("_edges", source=source, target=target)
-    x, y = problem.places.customers.T
-    customers = table("", id=problem.customer_ids, demand=problem.demand, x=x, y=y)
-    return customers, {key: value for key, value in keywords.items() if value is not None}
+def shape_problem(name: str, seed: int = 1, scale: float = 1.0) -> "sscflp_hpc.Problem":
+    return shape_instance(name, seed, scale).problem()

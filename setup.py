@@ -52,7 +52,7 @@ setup(
         "excel": EXCEL,
         "gis": GIS,
         "all": [*GUROBI, *MPI, *PLOT, *EXCEL, *GIS],
-        "bench": [*PLOT, "pytest-benchmark"],
+        "bench": [*PLOT, "pytest-benchmark", "pycft>=1", "kmedoids>=0.5"],
         "test": [
             "pytest",
             "pytest-xdist",

@@ -27,7 +27,7 @@ def _final(course: Course) -> float:
     return course[-1][1] if course else math.inf
 
 
-def _reaches(course: Course, target: float) -> float:
+def reaches(course: Course, target: float) -> float:
     return next((at for at, cost in course if cost <= target * (1 + 1e-9)), math.inf)
 
 
@@ -51,8 +51,8 @@ def comparison(courses: Courses, limits: dict[str, float]) -> str:
                 0 if math.isclose(mine, target, rel_tol=1e-9) else 1 if mine < target else -1
             )
             if course:
-                taken = _reaches(own[key], target)
-                ratios.append((limits[key[0]] / taken, _reaches(course, target) / taken))
+                taken = reaches(own[key], target)
+                ratios.append((limits[key[0]] / taken, reaches(course, target) / taken))
         counts = [*(signs.count(sign) for sign in (1, 0, -1)), len(signs) - len(ratios)]
         medians = [f"{statistics.median(column):.2f}" for column in zip(*ratios, strict=True)]
         lines.append(f"| `{name}` | {' | '.join(map(str, counts + (medians or ['', ''])))} |")

@@ -56,7 +56,9 @@ def proven_bound(contestant: str, case: Case, seed: int, out: Path) -> float:
 def run(contestant: str, case: Case, seed: int, out: Path, flags: list[str]) -> Course:
     (folder := out / contestant).mkdir(exist_ok=True)
     if contestant in PEERS:
-        commands = [[str(Path(__file__).with_name("peers.py")), contestant, f"--workers={CORES}"]]
+        commands = [
+            [str(Path(__file__).with_name("peers.py")), "model", contestant, f"--workers={CORES}"]
+        ]
     else:
         commands = [
             ["-m", "sscflp_hpc", "solve", "--quiet", *own, *flags] for own in OURS[contestant]

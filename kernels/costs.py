@@ -11,9 +11,11 @@ from .types import DENSE, LISTED, SPHERE, CostView, Floats, Ints, Source
 # Columns of a point, after its three coordinates.
 ZONE, WEIGHT = 3, 4
 # Further columns, where rules change the costs. A pair then adds the customer's AMOUNT times the
-# site's RATE, and the customer's SURCHARGE. Its FAVOURITE site and the dummy have their own costs.
-AMOUNT, SURCHARGE, FAVOURITE, FAVOURITE_COST, DUMMY_COST = range(5, 10)
-RATE = 4
+# site's RATE, and the customer's SURCHARGE, or at its FAVOURITE the FAVOURITE_CHARGE. The dummy has
+# its own costs. Facilities that are sizes of one SITE go by the first, and each names the NEXT or
+# -1. A favourite is a whole site, unless the surcharge is infinite: then it is one facility.
+AMOUNT, SURCHARGE, FAVOURITE, FAVOURITE_CHARGE, DUMMY_COST = range(5, 10)
+RATE, SITE, NEXT = range(4, 7)
 
 
 class Row(NamedTuple):
@@ -73,26 +75,36 @@ def _is_adjusted(source: Source) -> bool:
 
 
 @inner
+def _is_favoured(source: Source, j: int, i: int) -> bool:
+    place = float(i) if source.homes[j, SURCHARGE] == np.inf else source.sites[i, SITE]
+    return bool(place == source.homes[j, FAVOURITE])
+
+
+@inner
 def _adjusted(source: Source, j: int, i: int, cost: float) -> float:
     homes = source.homes
     if i == source.dummy:
         return float(homes[j, DUMMY_COST])
-    if i == homes[j, FAVOURITE]:
-        return float(homes[j, FAVOURITE_COST])
-    return float(cost + homes[j, AMOUNT] * source.sites[i, RATE] + homes[j, SURCHARGE])
+    charge = homes[j, FAVOURITE_CHARGE] if _is_favoured(source, j, i) else homes[j, SURCHARGE]
+    return float(cost + homes[j, AMOUNT] * source.sites[i, RATE] + charge)
 
 
 @inner
 def _adjust_row(source: Source, j: int, size: int, row: Row) -> int:
-    """Apply the rules to the `size` pairs of a row, and add the favourite and the dummy."""
-    favourite, count = int(source.homes[j, FAVOURITE]), 0
+    """Apply the rules to the `size` pairs of a row, and add the favourites and the dummy."""
+    count = 0
     for a in range(size):
         i = row.facility[a]
         row.facility[count], row.cost[count] = i, _adjusted(source, j, i, row.cost[a])
-        count += (i != favourite) & (i != source.dummy)
-    for i in (favourite, source.dummy):
-        if i >= 0:
-            row.facility[count], row.cost[count], count = i, _adjusted(source, j, i, 0.0), count + 1
+        count += (not _is_favoured(source, j, i)) & (i != source.dummy)
+    i = int(source.homes[j, FAVOURITE])
+    while i >= 0 and _is_favoured(source, j, i):
+        cost = _adjusted(source, j, i, _measured(source, j, i, source.power))
+        row.facility[count], row.cost[count], count = i, cost, count + 1
+        i = int(source.sites[i, NEXT])
+    if source.dummy >= 0:
+        row.facility[count], row.cost[count] = source.dummy, source.homes[j, DUMMY_COST]
+        count += 1
     return count
 
 

@@ -94,6 +94,10 @@ def with_rules(rng, problem, planted):
     given, chance = {}, rng.choice([0.15, 0.3, 0.5])
     for rule in rules:
         given |= rule if rng.random() < chance else {}
+    if not np.any(investment):  # rules that can do nothing are refused
+        given.pop("budget", None)
+    if all(name is None for name in given.get("current_facility", ())):
+        given.pop("move_cost", None)
     with warnings.catch_warnings(action="ignore", category=InputWarning):
         return problem.changed(**given)
 

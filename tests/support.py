@@ -176,12 +176,14 @@ def pair_costs(problem):
     """With all that the rules add, and a last column for staying unserved."""
     n, m = problem.cost.shape
     cost = np.full((n, m + 1), np.inf)
+    group = dict(zip(problem.facility_ids, problem.site_group or [None] * m, strict=True))
     for j, demand in enumerate(problem.demand):
         today = problem.current_facility and problem.current_facility[j]
         fixed = problem.fixed_facility and problem.fixed_facility[j]
         for i, name in enumerate(problem.facility_ids):
             if fixed in (None, name):
-                moving = (problem.move_cost or 0) * (today not in (None, name))
+                resized = group.get(today) and group[today] == group[name]
+                moving = (problem.move_cost or 0) * (today not in (None, name) and not resized)
                 cost[j, i] = problem.cost[j, i] + demand * (_each(problem.unit_cost, m)[i] + moving)
         if not fixed and (price := _each(problem.unserved_price, n, np.inf)[j]) < np.inf:
             cost[j, m] = price * demand

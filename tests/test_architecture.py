@@ -37,7 +37,7 @@ def test_no_other_module_reaches_into_a_problem():
     reaching = [
         f"{path.relative_to(ROOT)}:{node.lineno}"
         for path in PACKAGE.rglob("*.py")
-        if path != PACKAGE / "model" / "problem.py"
+        if path not in (PACKAGE / "model" / "problem.py", PACKAGE / "model" / "data.py")
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
         if isinstance(node, ast.Attribute) and node.attr in private
         if ast.unparse(node.value) != "self"

@@ -13,13 +13,13 @@ from ..io.files import write_atomically
 from ..io.results.columns import Columns, columns_as_csv, columns_of
 from ..io.results.plans import PlanSource, StatedPlan, read_plan
 from ..io.results.sweeps import plan_figures
+from ..model.assumptions import assumptions, rule_sentences
 from ..model.breakdown import real_cost
 from ..model.measures import checked_limits, moves_of, sites_against_today, todays_plan
 from ..model.problem import Problem
 from ..model.verify import loads, verify
 from ..result import Result
 from ..system.errors import InputError
-from ..views.assumptions import assumptions, rule_sentences
 from ..views.comparison import comparison_text
 from ..views.frames import frame_of
 from ..views.outputs import check_output

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from ..io.results.plans import stated_number
+from ..model.changes import FLAGGED, STATUSES
 from ..model.costs import Ints
-from ..model.keywords.changes import FLAGGED, STATUSES
 from ..model.problem import Problem, note_provenance, provenance_of
 from ..model.rules import UNSERVED, unserved_costs
 from ..model.verify import service_costs

@@ -14,7 +14,7 @@ from ..io.results.sweeps import sweep_columns
 from ..model.costs import Floats, Ints
 from ..model.measures import checked_limits
 from ..model.problem import Problem
-from ..model.values import as_count
+from ..model.rules.count import as_count
 from ..result import Result
 from ..run.settings import Settings
 from ..system.amounts import amount, counted

@@ -9,15 +9,16 @@ from pathlib import Path
 from ..io.reading import FORMATS, read_problem
 from ..io.results.sources import inputs_of, spare, with_plans
 from ..io.tables.options import MEASURES, TRAVEL
-from ..model.keywords.changes import FLAGGED
+from ..model.changes import WHAT_IF
 from ..model.problem import Problem
-from ..model.values import as_count
+from ..model.rules import OPTIONS
+from ..model.rules.count import as_count
 from ..system.errors import InputError
 from ..system.naming import naming_flags
 from ..views.summary import describe
 
 # The flags that are keywords of `Problem.changed`.
-CHANGES = ("k", *FLAGGED, "require", "exclude", "demand_scale")
+CHANGES = tuple(option.name for option in (*OPTIONS, *WHAT_IF) if option.flag)
 
 
 def add_problem_arguments(parser: argparse.ArgumentParser, sweeps: bool = False) -> None:
@@ -33,41 +34,19 @@ def add_problem_arguments(parser: argparse.ArgumentParser, sweeps: bool = False)
         help="for a table without capacities, or for the word 'capacity' in the file",
     )
     parser.set_defaults(sweeps=sweeps)
-    if sweeps:
-        parser.set_defaults(k=None)
-    else:
-        add("--k", type=int, help="open exactly K facilities")
-    add("--k-min", type=int, required=sweeps, metavar="A", help="open at least A")
-    add("--k-max", type=int, required=sweeps, metavar="B", help="open at most B")
     add("--adjacency", type=Path, metavar="FILE", help="contiguous areas, by a file of neighbours")
     add("--contiguous", action="store_true", help="contiguous areas, by the polygons' borders")
     add("--own-unit", action="store_true", help="an open facility serves the customer it lies in")
     add("--per-customer", action="store_true", help="a distance counts once, whatever the demand")
     add("--distance-power", type=float, metavar="P", help="costs follow the distance to this power")
-    add(
-        "--allow-overload",
-        dest="overload_price",
-        type=float,
-        metavar="PRICE",
-        help="the cost of a unit beyond a capacity",
-    )
-    add = parser.add_argument_group("rules").add_argument
-    add("--min-load", type=float, metavar="N", help="an open facility has at least this load")
-    add("--max-utilisation", type=float, metavar="F", help="use only this share of each capacity")
-    add("--balance", type=float, metavar="F", help="loads are within this share of all demand / K")
-    add("--budget", type=float, metavar="B", help="the most that the open sites' investments take")
-    add(
-        "--allow-unserved",
-        dest="unserved_price",
-        type=float,
-        metavar="PRICE",
-        help="the cost of a unit of demand that stays unserved",
-    )
-    add("--move-cost", type=float, metavar="PRICE", help="for a unit that leaves today's facility")
-    add = parser.add_argument_group("what if").add_argument
-    add("--require", action="append", metavar="ID", help="this site must open; may repeat")
-    add("--exclude", action="append", metavar="ID", help="this site must not open; may repeat")
-    add("--demand-scale", type=float, metavar="F", help="demands and service costs times F")
+    rules, what_if = parser.add_argument_group("rules"), parser.add_argument_group("what if")
+    for option in OPTIONS:
+        if sweeps and option.name == "k":
+            parser.set_defaults(k=None)
+        else:
+            option.add_to(rules, required=sweeps and option.name in ("k_min", "k_max"))
+    for option in WHAT_IF:
+        option.add_to(what_if)
     add = parser.add_argument_group(
         "tables: CSV, Excel, GeoPackage, GeoJSON, shapefile"
     ).add_argument

@@ -5,19 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from ..model.keywords.rules import AMOUNTS, LABELS, NUMBERS
 from ..model.problem import Problem, note_provenance, provenance_of
+from ..model.rules import OPTIONS
 from ..system.doubts import note
 from ..system.errors import InputError
 from ..system.naming import column_setting, setting
 
 # The keywords of `read` that go to `Problem` as they are.
-RULES = ("k", "k_min", "k_max", "overload_price", *NUMBERS, *AMOUNTS, *LABELS)
+RULES = tuple(option.name for option in OPTIONS)
 
 
 def with_rules(problem: Problem, rules: Mapping[str, Any]) -> Problem:
     """Add keywords of `Problem.changed`. None of them may silently displace a table's column."""
-    for key in (*AMOUNTS, *LABELS):
+    for key in (option.name for option in OPTIONS if option.per):
         if key in rules and key != "min_load" and getattr(problem, key) is not None:
             raise InputError(
                 f"{setting(key)} and a column of the table both give the {key}. Leave out the "

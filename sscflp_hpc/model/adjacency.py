@@ -4,15 +4,12 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Set
 from numbers import Real
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..system.errors import InputError
-
-if TYPE_CHECKING:
-    from .problem import Problem
 
 
 def _letters(text: str) -> str:
@@ -141,8 +138,3 @@ def pieces(edges: NDArray[np.int64], count: int) -> NDArray[np.int64]:
     _, piece = csgraph.connected_components(graph, directed=False)
     _, first = np.unique(piece, return_index=True)
     return np.asarray(first[piece], np.int64)
-
-
-def own_units_of(problem: "Problem") -> NDArray[np.int64] | None:
-    """The customer that each facility must serve if it opens, where a rule says so."""
-    return problem.facility_units if problem.own_unit or problem.edges is not None else None

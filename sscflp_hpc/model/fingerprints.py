@@ -3,22 +3,19 @@
 import hashlib
 import json
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from .adjacency import own_units_of
 from .costs import DenseCosts, ListedCosts, PointCosts
-from .rules import rules_in_force
-
-if TYPE_CHECKING:
-    from .problem import Problem
+from .data import ProblemData
+from .rules import own_units_of, rules_in_force
 
 # Stored files hold these digests, so neither recipe may ever change.
 SEALED = ("fingerprint", "status", "objective", "lower_bound", "seconds", "open", "assignment")
 
 
-def _cost_numbers(problem: "Problem") -> list[Any]:
+def _cost_numbers(problem: ProblemData) -> list[Any]:
     costs, places = problem.costs, problem.places
     if isinstance(costs, DenseCosts):
         return [costs.table]
@@ -31,8 +28,9 @@ def _cost_numbers(problem: "Problem") -> list[Any]:
     return [*points, costs.homes[:, -1], lengths]
 
 
-def digest_of(problem: "Problem") -> str:
+def digest_of(problem: ProblemData) -> str:
     """A digest of the problem's ids, numbers and constraints, but not of its name."""
+    # The rules of the first release have places of their own. All later ones follow by name.
     rules = problem.k_min, problem.k_max, problem.overload_price
     digest = hashlib.sha256(
         json.dumps([problem.customer_ids, problem.facility_ids, rules]).encode()

@@ -5,7 +5,7 @@ from itertools import combinations
 from typing import Any
 
 from ..system.doubts import warn
-from .keywords.rules import AMOUNTS, LABELS
+from .rules import OPTIONS
 
 # Of each argument of `Problem` that has a value for each customer or facility: what its axes are.
 AXES = {
@@ -14,7 +14,7 @@ AXES = {
     "fixed_cost": ("facility",),
     "facility_units": ("facility",),
     "cost": ("customer", "facility"),
-    **{key: (kind,) for key, kind in (AMOUNTS | LABELS).items()},
+    **{option.name: (option.per,) for option in OPTIONS if option.per},
 }
 
 

@@ -18,6 +18,7 @@ from ..system.errors import InputError
 from .costs import DISTANCE_TOLERANCE, Floats, Ints
 from .problem import Problem, provenance_of
 from .rules import NOT_NAMED, UNSERVED, current_facilities
+from .rules.moving import moved
 from .verify import by_facility
 
 
@@ -87,7 +88,7 @@ class Change(NamedTuple):
 class Moves:
     """A plan against today's.
 
-    A customer has `moved` if another facility than today's serves it, and is `dropped` if it has
+    A customer has `moved` if another site than today's serves it, and is `dropped` if it has
     one today and is unserved. `flows` has both, with the largest demand first. `extra` is each
     customer's distance less today's, or None if the input has no distances.
     """
@@ -174,16 +175,16 @@ def moves_of(problem: Problem, assignment: Ints) -> Moves | None:
     if problem.current_facility is None or (current == NOT_NAMED).all():
         return None
     known, served = current != NOT_NAMED, assignment != UNSERVED
-    moved, dropped = known & served & (assignment != current), known & ~served
+    moving, dropped = moved(problem, assignment), known & ~served
     demands: dict[tuple[str, str | None], list[float]] = defaultdict(list)
-    for j in np.flatnonzero(moved | dropped).tolist():
+    for j in np.flatnonzero(moving | dropped).tolist():
         target = problem.facility_ids[assignment[j]] if served[j] else None
         demands[str(problem.current_facility[j]), target].append(problem.demand[j])
     flows = [Flow(*ends, len(some), math.fsum(some)) for ends, some in demands.items()]
     new, old = distances_of(problem, assignment), distances_of(problem, current)
     extra = new.each - old.each if new and old else None
     return Moves(
-        moved, dropped, sorted(flows, key=lambda flow: -flow.demand), extra, problem.demand
+        moving, dropped, sorted(flows, key=lambda flow: -flow.demand), extra, problem.demand
     )
 
 

@@ -103,6 +103,10 @@ class Labels(Kind):
         return None
 
 
+class SiteIds(Labels):
+    words = "a list, with a facility's id or None for each"
+
+
 class Switch(Kind):
     words = "True or False"
 
@@ -158,9 +162,10 @@ class Option:
     metavar: str | tuple[str, ...] | None = None
     # Whether the flag may be given many times.
     repeats: bool = False
-    # Whose values these are, if there may be one for each, and the headings of their column.
+    # Whose values these are, if there may be one for each, and the headings of their column:
+    # without case, spaces and marks. A heading before a bar beats those after it.
     per: Literal["customer", "facility"] | None = None
-    columns: tuple[str, ...] = ()
+    columns: str = ""
     # Whether result files record it, so that their problem can be posed again.
     recorded: bool = True
 
@@ -186,7 +191,9 @@ class Option:
         """Add the flag, if there is one, to a parser or a group of its arguments."""
         if self.flag:
             how: dict[str, Any] = self.kind.argument()
-            how.update(dest=self.name, help=self.help.replace("%", "%%"))
+            how.update(
+                dest=self.name, help=self.help.replace("%", "%%") + "; may repeat" * self.repeats
+            )
             given = {"default": self.default, "metavar": self.metavar}
             how |= {key: value for key, value in given.items() if value is not None}
             how |= {"action": "append"} if self.repeats else {}

@@ -8,14 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .adjacency import own_units_of
+from .assumptions import assumptions
 from .breakdown import total_costs
-from .causes import Cause
+from .changes import flags_of
 from .fingerprints import checksum_of
-from .keywords.changes import flags_of
 from .measures import checked_limits, distances_of, moves_of
 from .problem import Problem, fingerprint_of, provenance_of
-from .rules import rules_in_force
+from .rules import own_units_of, rules_in_force
 from .verify import loads, overloads
 
 FORMAT_VERSION = 1
@@ -69,7 +68,7 @@ class Outcome:
     open: NDArray[np.int64] | None = None
     history: tuple[tuple[float, float], ...] = ()
     run: dict[str, Any] = field(default_factory=dict)
-    causes: tuple[Cause, ...] = ()
+    causes: tuple[str, ...] = ()
 
     @property
     def gap(self) -> float | None:
@@ -103,8 +102,6 @@ class Outcome:
 
         It has the shares of demand that are served `within` each of these distances.
         """
-        from ..views.assumptions import assumptions  # it is built on this module
-
         problem, names = self.problem, self.problem.facility_ids
         provenance, within = provenance_of(problem), checked_limits(problem, within)
         distances = moves = None
@@ -130,7 +127,7 @@ class Outcome:
             "seconds": self.seconds,
             "stopped": self.stopped and self.stopped.value,
             "message": self.message,
-            "causes": [cause.value for cause in self.causes],
+            "causes": list(self.causes),
             "k_min": problem.k_min,
             "k_max": problem.k_max,
             "contiguous": problem.edges is not None,

@@ -3,34 +3,29 @@
 import copy
 import inspect
 from collections.abc import Iterable
-from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ..system.doubts import warn
 from ..system.errors import InputError
-from .adjacency import Units, edges_of
-from .costs import Costs, DenseCosts, Floats, Ints
+from .changes import flags_after, forget_pricing, keywords_after, rules_by_id
+from .costs import Costs, DenseCosts
+from .data import ProblemData, note_provenance, provenance_of
 from .fingerprints import digest_of
-from .keywords.changes import flags_after, keywords_after, rules_by_id
-from .keywords.rules import Labels, set_rules
 from .labels import AXES, aligned, check_orientation, labels_of
-from .places import Places, Travel
-from .provenance import Provenance, rows_of
-from .values import (
-    as_array,
-    as_count,
-    as_number,
-    as_sites,
-    as_switch,
-    check_costs,
-    check_ids,
-)
+from .mechanisms import mechanisms_of
+from .provenance import rows_of
+from .rules import OPTIONS, RULES
+from .rules.rule import named
+from .values import as_array, check_costs, check_ids
+
+__all__ = ["Problem", "fingerprint_of", "note_provenance", "provenance_of"]
 
 
-class Problem:
+class Problem(ProblemData):
     """Customers with a `demand`, and candidate facilities with a `capacity` and a `fixed_cost`.
 
     `cost[customer, facility]` is for the customer's whole demand, and `inf` forbids
@@ -54,36 +49,6 @@ class Problem:
     from another facility than its `current_facility` costs `move_cost` for each unit.
     Its `fixed_facility`, if it has one, must serve it.
     """
-
-    name: str
-    demand: Floats
-    capacity: Floats
-    fixed_cost: Floats
-    costs: Costs
-    customer_ids: tuple[str, ...]
-    facility_ids: tuple[str, ...]
-    k_min: int | None = None
-    k_max: int | None = None
-    edges: Ints | None = None
-    facility_units: Ints | None = None
-    required: Ints
-    excluded: Ints
-    overload_price: float | None = None
-    own_unit: bool = False
-    min_load: float | Floats | None = None
-    max_utilisation: float | None = None
-    balance: float | None = None
-    unit_cost: float | Floats | None = None
-    site_group: Labels | None = None
-    budget: float | None = None
-    investment: float | Floats | None = None
-    unserved_price: float | Floats | None = None
-    current_facility: Labels | None = None
-    move_cost: float | None = None
-    fixed_facility: Labels | None = None
-    # What a reader knows besides: the map, and how the problem was posed.
-    places: Places | None = None
-    _provenance = Provenance()
 
     def __init__(
         self,
@@ -116,7 +81,7 @@ class Problem:
         move_cost: float | None = None,
         fixed_facility: Iterable[object] | None = None,
     ) -> None:
-        self._set(_arguments(locals()))
+        self._set({key: value for key, value in locals().items() if key != "self"})
 
     @cached_property
     def cost(self) -> NDArray[np.float64]:
@@ -144,7 +109,7 @@ class Problem:
         problem = self._with(keywords)
         what_if = keywords_after(problem, require, exclude, demand_scale)
         problem = problem._with(what_if) if what_if else problem
-        flags = flags_after(self._provenance.flags, self, problem, keywords, demand_scale)
+        flags = flags_after(problem._provenance.flags, self, problem, keywords, demand_scale)
         note_provenance(problem, flags=flags)
         return problem
 
@@ -169,16 +134,24 @@ class Problem:
             self.places = None
             note_provenance(self, travel=None, find_units=None)
             given = rules_by_id(old) | given
-        self._set_count({key: given[key] for key in ("k", "k_min", "k_max") if key in given})
-        self._set_areas(given)
-        for key in given.keys() & {"required", "excluded"}:
-            setattr(self, key, as_sites(key, given[key], self.facility_ids))
-        for i in np.intersect1d(self.required, self.excluded)[:1]:
-            raise InputError(f"facility {self.facility_ids[i]!r} is both required and excluded")
-        if "overload_price" in given:
-            price, name = given["overload_price"], "the price of overload"
-            self.overload_price = None if price is None else as_number(name, price)
-        set_rules(self, given)
+        for rule in RULES:
+            rule.take(self, given)
+        self._check_rules(given)
+
+    def _check_rules(self, given: dict[str, Any]) -> None:
+        counts = {"customer": len(self.demand), "facility": len(self.capacity)}
+        for name, per in ((option.name, option.per) for option in OPTIONS if option.per):
+            values = getattr(self, name)
+            if isinstance(values, tuple | np.ndarray) and len(values) != counts[per]:
+                raise InputError(
+                    f"{name} has {len(values)} values, but needs one for each {per}: {counts[per]}"
+                )
+        for rule in RULES:
+            rule.check(self, given)
+        if any(given.get(key) is not None for key in ("min_load", "balance", "max_utilisation")):
+            compiled = mechanisms_of(self)
+            if names := named(self, np.flatnonzero(compiled.too_small & ~compiled.excluded)):
+                warn(f"these facilities cannot reach their minimum load, and stay closed: {names}")
 
     @property
     def _ids(self) -> tuple[tuple[str, ...], tuple[str, ...]]:
@@ -212,8 +185,7 @@ class Problem:
             self.costs = cost
         elif "cost" in given:
             self.costs = DenseCosts(as_array("cost", given["cost"], 2, infinite=True))
-            if travel := self._provenance.travel:
-                note_provenance(self, travel=Travel(travel.distances, travel.unit))
+            forget_pricing(self)
         n, m = len(self.demand), len(self.capacity)
         if len(self.fixed_cost) != m:
             raise InputError(f"fixed_cost has {len(self.fixed_cost)} values, but capacity has {m}")
@@ -233,48 +205,6 @@ class Problem:
                     setattr(self, key, tuple(map(str, range(count))))
                 check_ids(key, getattr(self, key), count)
 
-    def _set_count(self, given: dict[str, Any]) -> None:
-        least, most = as_count(given.get("k"), given.get("k_min"), given.get("k_max"))
-        replaced = "k" in given or (self._provenance.from_k and (least, most) != (None, None))
-        if not replaced:
-            if "k_min" not in given and (most is None or (self.k_min or 0) <= most):
-                least = self.k_min
-            if "k_max" not in given and (least is None or (self.k_max or 0) >= least):
-                most = self.k_max
-        if given:
-            self.k_min, self.k_max = least, most
-            note_provenance(self, from_k=given.get("k") is not None)
-
-    def _set_areas(self, given: dict[str, Any]) -> None:
-        if "adjacency" in given:
-            graph = given["adjacency"]
-            self.edges = None if graph is None else edges_of(graph, self.customer_ids)
-        if "facility_units" in given:
-            units = given["facility_units"]
-            self.facility_units = (
-                None if units is None else self._locate(list(units), "facility_units")
-            )
-        if "own_unit" in given:
-            self.own_unit = as_switch("own_unit", given["own_unit"])
-        if self.facility_units is None and (self.own_unit or self.edges is not None):
-            rule = "own_unit" if self.edges is None else "adjacency"
-            names: list[object] = list(self.facility_ids)
-            find_units, named = self._provenance.find_units, self._provenance.named
-            if self.edges is None and find_units:
-                names = [self.customer_ids[j] for j in find_units()]
-            elif "facility" not in named and len(self.capacity) != len(self.demand):
-                raise InputError(f"{rule} needs facility_units: the customer that each lies in")
-            cause = f"with {rule}, a facility lies in the customer with its id"
-            self.facility_units = self._locate(names, cause)
-
-    def _locate(self, names: list[object], source: str) -> NDArray[np.int64]:
-        if len(names) != len(self.capacity):
-            raise InputError(f"{source} has {len(names)} ids, but {len(self.capacity)} are needed")
-        units = Units(self.customer_ids)
-        found = np.array([units.position(name, source) for name in names], np.int64)
-        found.flags.writeable = False
-        return found
-
     def __repr__(self) -> str:
         size = f"{len(self.capacity)} facilities, {len(self.demand)} customers"
         return f"<Problem {self.name!r}: {size}>" if self.name else f"<Problem: {size}>"
@@ -283,17 +213,3 @@ class Problem:
 def fingerprint_of(problem: Problem) -> str:
     """The digest of its ids, numbers and rules, which is worked out only once."""
     return problem._fingerprint
-
-
-def provenance_of(problem: Problem) -> Provenance:
-    return problem._provenance
-
-
-def note_provenance(problem: Problem, **facts: Any) -> None:
-    """Set fields of the `Provenance` of a problem that is still being made."""
-    problem._provenance = replace(problem._provenance, **facts)
-
-
-def _arguments(variables: dict[str, Any]) -> dict[str, Any]:
-    """A method's arguments, from its `locals()` on entry."""
-    return {key: value for key, value in variables.items() if key != "self"}

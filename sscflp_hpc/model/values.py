@@ -2,13 +2,12 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..system.doubts import warn
 from ..system.errors import InputError
 from .adjacency import Units
 from .costs import Costs
@@ -70,21 +69,6 @@ def as_array(
     return array
 
 
-def as_count(k: int | None, k_min: int | None, k_max: int | None) -> tuple[int | None, int | None]:
-    for name, value in ("k", k), ("k_min", k_min), ("k_max", k_max):
-        least = int(name != "k_min")
-        whole = isinstance(value, Integral) and not isinstance(value, bool)
-        if value is not None and not (whole and value >= least):
-            raise InputError(f"{name} is {value!r}, but must be a whole number, {least} or more")
-    if k is not None:
-        if k_min is not None or k_max is not None:
-            raise InputError("give either k, or k_min and k_max")
-        k_min = k_max = k
-    if k_min is not None and k_max is not None and k_min > k_max:
-        raise InputError(f"k_min is {k_min}, which is above k_max of {k_max}")
-    return None if k_min is None else int(k_min), None if k_max is None else int(k_max)
-
-
 def check_costs(source: str, costs: Costs) -> None:
     if costs.worst().max() > LARGEST:
         raise InputError(f"{source}: costs reach beyond {LARGEST}: use larger units")
@@ -102,14 +86,12 @@ def as_sites(name: str, given: Iterable[object] | None, ids: tuple[str, ...]) ->
     if isinstance(given, str) or not isinstance(given, Iterable | None):
         raise InputError(f"{name} is {given!r}, but must be a list of facility ids")
     names, sites = [] if given is None else list(given), Units(ids, "facility")
-    if len(names) == len(ids) and all(
-        isinstance(x, Real | np.bool_) and x in (0, 1) for x in names
-    ):
-        doubt = f"{name} looks like a mask, with a yes or no for each facility, but takes ids"
-        if None in map(sites.find, names):
-            raise InputError(doubt)
-        if len(set(names)) < len(names):
-            warn(f"{doubt}: it is read as the facilities {sorted(set(map(str, names)))}")
+    binary = all(isinstance(x, Real | np.bool_) and x in (0, 1) for x in names)
+    unlike_ids = None in map(sites.find, names) or len(set(map(str, names))) < len(names)
+    if len(names) == len(ids) and binary and unlike_ids:
+        raise InputError(
+            f"{name} looks like a mask, with a yes or no for each facility, but takes ids"
+        )
     found = np.unique(np.array([sites.position(one, name) for one in names], np.int64))
     found.flags.writeable = False
     return found

@@ -12,11 +12,11 @@ from ..io.results.checkpoints import Checkpoint
 from ..kernels.load import load_kernels
 from ..kernels.types import Floats, Ints
 from ..mip.solver import Solver
-from ..model.causes import Obstacle
-from ..model.infeasibility.obstacles import conflict, obstacle
 from ..model.limits import check_size
+from ..model.obstacles import conflict, obstacle
 from ..model.outcome import FAILED, Reason, Stopped, interrupted_by
 from ..model.problem import Problem
+from ..model.rules.rule import Obstacle
 from ..result import Result
 from ..search.bound.root import first_duals, solve_root
 from ..search.heuristics.seeding import uses_flows

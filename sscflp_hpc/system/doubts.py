@@ -19,6 +19,7 @@ from .naming import setting
 KINDS = {
     "places": "coordinates that look swapped, misplaced or in another system",
     "units": "numbers whose headings name units that disagree, or a scale",
+    "ids": "ids that match none, but nearly do",
 }
 
 
@@ -72,6 +73,14 @@ def doubt(cause: str, remedy: str = "", *, accept: str | None = None) -> None:
         raise InputError(message)
     if message not in heard.doubts:
         heard.doubts.append(message)
+
+
+def query(cause: str, remedy: str, *, accept: str) -> None:
+    """A `doubt` about a keyword of `Problem`. Only `read` can accept one, so elsewhere it warns."""
+    if _heard.get():
+        doubt(cause, remedy, accept=accept)
+    else:
+        warn(f"{cause}. {remedy}")
 
 
 def stop_if_in_doubt() -> None:

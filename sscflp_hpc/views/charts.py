@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from ..model.costs import Floats, Ints
+from ..model.mechanisms import load_limits
 from ..model.outcome import Outcome
-from ..model.rules import load_limits
 from ..model.verify import loads, overloads
 from .drawing import INK, PALETTE, RED, short
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from ..model.assumptions import next_steps, rule_sentences
 from ..model.breakdown import real_cost
-from ..model.causes import Cause
 from ..model.costs import Ints
 from ..model.measures import Distances, Moves, distances_of, moves_of, sites_against_today, unit_of
 from ..model.outcome import Outcome
@@ -14,18 +14,10 @@ from ..model.problem import Problem, provenance_of
 from ..model.rules import UNSERVED
 from ..model.values import some
 from ..system.amounts import amount, counted, length, quantity
-from .assumptions import rule_sentences
 from .text import listed, listed_flows
 
 # Ids in one line.
 LISTED = 8
-HINTS = {
-    Cause.MIN_LOAD: "lower minimum loads, or fewer open sites, are easier to fill",
-    Cause.BALANCE: "a larger --balance lets the loads differ more",
-    Cause.BUDGET: "a larger --budget pays for more sites",
-    Cause.SITE_GROUP: "only one site of a site_group can open, so require no more than one",
-    Cause.FIXED_FACILITY: "--column fixed_facility= frees the fixed assignments",
-}
 
 
 def ratios(problem: Problem) -> dict[str, str]:
@@ -86,17 +78,7 @@ def remarks(problem: Problem) -> list[tuple[str, str]]:
 
 def advice(result: Outcome) -> str | None:
     """The flags to try next on an infeasible problem."""
-    problem, causes = result.problem, result.causes
-    travel, hints = provenance_of(problem).travel, []
-    if Cause.CAPACITY in causes:
-        hints.append("--allow-overload PRICE shows where capacity falls short, and by how much")
-        hints += ["a larger --max-utilisation frees more"] * ((problem.max_utilisation or 1) < 1)
-    if Cause.REACH in causes and travel and travel.limit < np.inf:
-        hints.append("a larger --max-distance allows more pairs")
-    hints += [hint for cause, hint in HINTS.items() if cause in causes]
-    if {Cause.CAPACITY, Cause.REACH, Cause.BUDGET} & set(causes) and problem.unserved_price is None:
-        hints.append("--allow-unserved PRICE shows who would be left out")
-    return "; ".join(hints) or None
+    return next_steps(result.problem, result.causes)
 
 
 def cost_in_words(costs: dict[str, float]) -> str:

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from sscflp_hpc import InputError, Problem, read
+from sscflp_hpc.model.assumptions import assumptions, rule_sentences
 from sscflp_hpc.model.measures import Flow, checked_limits, distances_of, moves_of, todays_plan
-from sscflp_hpc.views.assumptions import assumptions, rule_sentences
 
 PLAN = np.array([0, 1, 1, -1, 1])
 

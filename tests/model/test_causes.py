@@ -8,7 +8,7 @@ import pytest
 from support import ROOT, brute_force, cli, random_problem
 
 from sscflp_hpc import InputError, read, solve
-from sscflp_hpc.model.infeasibility.obstacles import conflict, obstacle
+from sscflp_hpc.model.obstacles import conflict, obstacle
 
 DISTRICTS, SCHOOLS = ROOT / "examples/districts.csv", ROOT / "examples/schools.csv"
 TOWN = DISTRICTS, "--facilities", SCHOOLS, "--workers", 1

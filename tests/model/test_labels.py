@@ -60,8 +60,8 @@ def test_the_columns_of_one_sorted_frame_need_no_warning():
 
 @pytest.mark.parametrize("key", ["required", "excluded"])
 def test_a_mask_is_not_taken_for_ids_in_silence(key):
-    with pytest.warns(InputWarning, match=f"{key} looks like a mask"):
-        assert getattr(random_problem(0, 4, 3, **{key: [1, 0, 0]}), key).tolist() == [0, 1]
+    with pytest.raises(InputError, match=f"{key} looks like a mask"):
+        random_problem(0, 4, 3, **{key: [1, 0, 0]})
     with pytest.raises(InputError, match="looks like a mask"):
         random_problem(0, 4, 3, **{key: [True, False, False]})
     assert getattr(random_problem(0, 4, 3, **{key: [1, 0]}), key).tolist() == [0, 1]

@@ -5,9 +5,9 @@ import pytest
 from problems.shapes import shape_problem
 
 from sscflp_hpc import Result
+from sscflp_hpc.model import reach
 from sscflp_hpc.model.costs import EARTH_RADIUS, PointCosts
-from sscflp_hpc.model.infeasibility import reach
-from sscflp_hpc.model.infeasibility.obstacles import obstacle
+from sscflp_hpc.model.obstacles import obstacle
 from sscflp_hpc.model.verify import verify
 
 

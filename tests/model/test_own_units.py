@@ -8,7 +8,7 @@ from differential import OWN_UNITS, verdict
 from support import brute_force, cli, random_problem
 
 from sscflp_hpc import InputError, Problem, read, solve
-from sscflp_hpc.model.infeasibility.obstacles import obstacle
+from sscflp_hpc.model.obstacles import obstacle
 from sscflp_hpc.model.problem import fingerprint_of
 from sscflp_hpc.model.verify import verify
 

@@ -9,7 +9,7 @@ from proving import BY_PAIRS, WEAK, proof_of
 from support import brute_force, random_problem, random_region, work_on
 
 from sscflp_hpc import solve
-from sscflp_hpc.model.infeasibility.obstacles import obstacle
+from sscflp_hpc.model.obstacles import obstacle
 from sscflp_hpc.search.bound.pair_branching import PairBrancher
 from sscflp_hpc.search.state import frontier
 

@@ -10,7 +10,7 @@ from support import random_problem, write_problem
 from sscflp_hpc import InputError, InputWarning, read
 from sscflp_hpc.cli.problems import add_problem_arguments, load_problem
 from sscflp_hpc.io.results.flags import as_words
-from sscflp_hpc.model.keywords.changes import flags_of
+from sscflp_hpc.model.changes import flags_of
 from sscflp_hpc.model.problem import fingerprint_of, provenance_of
 
 HOMES = """name,pupils,x,y,unserved_price,Current facility,fixed_facility
@@ -115,5 +115,5 @@ def test_labels_that_differ_by_a_slip_are_named(tables, label):
 
 
 def test_a_mistyped_current_facility_is_explained(tables):
-    with pytest.warns(InputWarning, match="count as closed.*'Hill' by upper and lower case"):
+    with pytest.raises(InputError, match=r"count as closed.*'Hill' by upper and lower case"):
         tables("name,pupils,x,y,current_facility\nAsh,1,0,0,HILL\n")

@@ -18,8 +18,9 @@ COST_RULES = {
     "moving": ["current_facility", "move_cost"],
     "fixed": ["fixed_facility"],
     "unserved": ["unserved_price"],
-    "all": ["unit_cost", "current_facility", "move_cost", "fixed_facility", "unserved_price"],
+    "sizes": ["current_facility", "move_cost", "site_group"],
 }
+COST_RULES["all"] = [key for keys in COST_RULES.values() for key in keys]
 
 
 @pytest.fixture(autouse=True)
@@ -60,6 +61,7 @@ def test_costs_under_the_rules_are_those_of_the_matrix_and_no_cheap_pair_is_hidd
         "move_cost": 2.0,
         "fixed_facility": np.where(rng.random(n) < 0.7, None, rng.integers(0, m, n)),
         "unserved_price": np.where(rng.random(n) < 0.3, np.inf, rng.uniform(0, 9, n)),
+        "site_group": np.where(rng.random(m) < 0.2, None, rng.integers(0, m // 3, m)),
     }
     problem = on_a_map(rng, kind, n, m).changed(**{key: given[key] for key in COST_RULES[rules]})
     whole, truth = instance_of(problem), pair_costs(problem)

@@ -4,8 +4,9 @@ import numpy as np
 
 from ...model.breakdown import facility_costs
 from ...model.measures import distances_of, todays_plan
+from ...model.mechanisms import load_limits
 from ...model.outcome import Outcome
-from ...model.rules import UNSERVED, load_limits
+from ...model.rules import UNSERVED
 from ...model.verify import loads, overloads
 from .columns import Columns as Columns
 from .columns import columns_as_csv, known

@@ -1,16 +1,15 @@
-"""From a problem to the instance that is searched, and from a plan of that back."""
+"""From a problem's mechanisms to the instance that is searched, and from a plan of that back."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from ...kernels.types import DUMMY, Floats, Graph, Ints, LoadRanges
-from ...model import rules as posed
-from ...model.adjacency import own_units_of
-from ...model.costs import BATCH, Costs, PointCosts
-from ...model.infeasibility.usable import required_sites, usable_costs, usable_sites
-from ...model.problem import Problem, provenance_of
-from ...model.values import LARGEST
+from ...model.costs import Costs
+from ...model.data import UNSERVED
+from ...model.mechanisms import Mechanisms, mechanisms_of
+from ...model.nearest import serve_nearby
+from ...model.problem import Problem
 from ...model.weights import least_weights, weights_of
 from .adjusted_costs import Adjustment
 from .indexing import positions
@@ -18,38 +17,33 @@ from .instance import NO_GRAPH, Instance
 from .open_set_rules import OpenSetRules
 from .plan import Plan
 
-COST_RULES = {"unit_cost", "move_cost", "fixed_facility", "unserved_price"}
-
 
 def sites_of(problem: Problem) -> Ints:
     """The problem's facilities that the instance has, before its dummy."""
-    closed = np.union1d(problem.excluded, posed.too_small(problem))
-    return np.setdiff1d(np.arange(len(problem.capacity)), closed)
+    return _sites(mechanisms_of(problem))
+
+
+def _sites(compiled: Mechanisms) -> Ints:
+    return np.flatnonzero(~(compiled.excluded | compiled.too_small))
 
 
 def instance_of(problem: Problem) -> Instance:
-    sites, everyone, in_force = (
-        sites_of(problem),
-        np.arange(len(problem.demand)),
-        _in_force(problem),
-    )
-    costs = usable_costs(problem)
-    if len(sites) < len(problem.capacity):
-        costs = costs.select(everyone, sites)
-    demand, ranges, fixed_cost = _loads(problem, sites)
-    units = own_units_of(problem)
-    own_unit, rules = None if units is None else units[sites], _open_set_rules(problem, sites)
-    distances = _distances(problem, sites, costs, in_force)
-    if in_force & COST_RULES:
-        costs = _adjustment(problem, sites, costs, in_force).applied_to(costs)
-    if has_dummy := "unserved_price" in in_force:
-        room = demand[np.isfinite(posed.unserved_costs(problem))].sum()
+    compiled = mechanisms_of(problem)
+    sites, costs, has_dummy = _sites(compiled), compiled.costs, not compiled.owed.all()
+    if len(sites) < len(compiled.capacity):
+        costs = costs.select(np.arange(len(compiled.demand)), sites)
+    demand, ranges, fixed_cost = _loads(compiled, sites)
+    own_unit = None if compiled.own_unit is None else compiled.own_unit[sites]
+    rules, distances = _open_set_rules(compiled, sites), _distances(compiled, sites, costs)
+    if compiled.changes_costs or has_dummy:
+        costs = Adjustment.of(compiled, sites).applied_to(costs)
+    if has_dummy:
+        room = demand[~compiled.owed].sum()
         wider = ranges.each(lambda limit: np.append(limit, room))
         ranges = wider._replace(minimum=np.append(ranges.minimum, 0))
         fixed_cost = np.append(fixed_cost, 0)
         own_unit = None if own_unit is None else np.append(own_unit, DUMMY)
         rules = _with_dummy(rules)
-    today = posed.current_facilities(problem)
     return Instance(
         demand,
         ranges,
@@ -57,27 +51,21 @@ def instance_of(problem: Problem) -> Instance:
         costs,
         rules,
         own_unit,
-        _graph_of(problem),
+        _graph_of(compiled),
         has_dummy,
         distances,
-        positions(today, sites) if (today >= 0).any() else None,
+        positions(compiled.favourite, sites) if (compiled.favourite >= 0).any() else None,
     )
 
 
-def _in_force(problem: Problem) -> set[str]:
-    return set(posed.rules_in_force(problem))
-
-
-def _loads(problem: Problem, sites: Ints) -> tuple[Floats, LoadRanges, Floats]:
+def _loads(compiled: Mechanisms, sites: Ints) -> tuple[Floats, LoadRanges, Floats]:
     """The demands and the ranges in exact weights, and the fixed costs."""
-    least, usable, most = (limit[sites] for limit in posed.load_limits(problem))
-    demand, room, unit = weights_of(problem.demand, usable)
-    maximum, minimum = (
-        weights_of(problem.demand, most).room,
-        least_weights(problem.demand, least)[1],
-    )
-    fixed_cost, price = problem.fixed_cost[sites], problem.overload_price
-    if price is None:
+    usable = compiled.capacity[sites]
+    demand, room, unit = weights_of(compiled.demand, usable)
+    maximum = weights_of(compiled.demand, compiled.most[sites]).room
+    minimum = least_weights(compiled.demand, compiled.least[sites])[1]
+    fixed_cost, price = compiled.fixed_cost[sites], compiled.overload_price
+    if price == np.inf:
         room = np.minimum(room, maximum)
         return demand, LoadRanges(minimum, room, room, np.inf), fixed_cost
     # Overload is paid from the capacity on, which may lie between two loads. A facility whose
@@ -88,20 +76,27 @@ def _loads(problem: Problem, sites: Ints) -> tuple[Floats, LoadRanges, Floats]:
     return demand, LoadRanges(minimum, capacity, maximum, price * unit), fixed_cost
 
 
-def _open_set_rules(problem: Problem, sites: Ints) -> OpenSetRules:
-    k_max = min(problem.k_max or len(sites), len(sites))
-    required, usable = np.isin(sites, required_sites(problem)), usable_sites(problem)[sites]
-    required |= usable & (usable.sum() == problem.k_min)
-    rules = OpenSetRules(problem.k_min or 0, k_max, required, usable)
-    if not _in_force(problem) & {"site_group", "budget"}:
+def _open_set_rules(compiled: Mechanisms, sites: Ints) -> OpenSetRules:
+    """The rows, sorted into the three kinds that the search has: counts, groups and one budget."""
+    matrix, least, most = compiled.rows
+    m, k_min, k_max, budget = len(compiled.capacity), 0, len(sites), None
+    group, grouped, investment = np.arange(m), np.zeros(m, bool), np.zeros(m)
+    for row in range(len(least)):
+        entries = slice(*matrix.indptr[row : row + 2])
+        members, values = matrix.indices[entries], matrix.data[entries]
+        if (ones := (values == 1).all()) and len(members) == m:
+            k_min, k_max = max(k_min, int(least[row])), int(min(k_max, most[row]))
+        elif ones and (least[row], most[row]) == (0, 1) and not grouped[members].any():
+            group[members], grouped[members] = members[:1], True
+        else:
+            assert budget is None and least[row] == 0
+            investment[members], budget = values, float(most[row])
+    required, usable = compiled.required[sites], compiled.usable[sites]
+    rules = OpenSetRules(k_min, k_max, required | (usable & (usable.sum() == k_min)), usable)
+    if budget is None and not grouped.any():
         return rules
-    _, first, group = np.unique(
-        posed.site_groups(problem)[sites], return_index=True, return_inverse=True
-    )
-    investment, budget = np.zeros(len(problem.capacity)), np.zeros(1)
-    if problem.budget is not None:
-        investment, budget, _ = weights_of(posed.investments(problem), np.array([problem.budget]))
-    return replace(rules, group=first[group], investment=investment[sites], budget=float(budget[0]))
+    _, first, group = np.unique(group[sites], return_index=True, return_inverse=True)
+    return replace(rules, group=first[group], investment=investment[sites], budget=budget or 0.0)
 
 
 def _with_dummy(rules: OpenSetRules) -> OpenSetRules:
@@ -114,73 +109,37 @@ def _with_dummy(rules: OpenSetRules) -> OpenSetRules:
     return replace(wider, group=group, investment=investment, budget=rules.budget)
 
 
-def _adjustment(problem: Problem, sites: Ints, costs: Costs, in_force: set[str]) -> Adjustment:
-    """A customer's favourite is the facility that it is fixed to, or else today's."""
-    demand, rate, moving = problem.demand, posed.unit_costs(problem), posed.moving_costs(problem)
-    current, fixed = posed.current_facilities(problem), posed.fixed_facilities(problem)
-    chosen = np.where(fixed >= 0, fixed, current)
-    favourite, cost = positions(chosen, sites), np.full(len(demand), np.inf)
-    some = np.flatnonzero(favourite >= 0)
-    cost[some] = costs.pairs(some, favourite[some]) + demand[some] * rate[chosen[some]]
-    cost += moving * (chosen != current)
-    unserved = posed.unserved_costs(problem) if "unserved_price" in in_force else None
-    surcharge = np.where(fixed >= 0, np.inf, moving)
-    return Adjustment(demand, rate[sites], surcharge, favourite, cost, unserved)
-
-
-def _distances(problem: Problem, sites: Ints, costs: Costs, in_force: set[str]) -> Costs | None:
+def _distances(compiled: Mechanisms, sites: Ints, costs: Costs) -> Costs | None:
     """Costs that tell what is near, where the search's own do not."""
-    travel, (n, m) = provenance_of(problem).travel, costs.shape
-    if travel and travel.rate == 0 and m:
-        weight = problem.demand + (problem.demand.mean() or 1) * (problem.demand == 0)
-        costs = travel.distances.select(np.arange(n), sites).times(weight)
-    elif not in_force & COST_RULES:
+    (n, m), demand = costs.shape, compiled.demand
+    if compiled.distances and compiled.free_travel and m:
+        weight = demand + (demand.mean() or 1) * (demand == 0)
+        costs = compiled.distances.select(np.arange(n), sites).times(weight)
+    elif compiled.owed.all() and not compiled.changes_costs:
         return None
-    if "unserved_price" not in in_force:
-        return costs
-    zero, never = np.zeros(n), np.full(n, np.inf)
-    return Adjustment(zero, np.zeros(m), zero, np.full(n, -1), never, never).applied_to(costs)
+    return costs if compiled.owed.all() else Adjustment.far_dummy(n, m).applied_to(costs)
 
 
-def _graph_of(problem: Problem) -> Graph:
-    if problem.edges is None:
+def _graph_of(compiled: Mechanisms) -> Graph:
+    if compiled.edges is None:
         return NO_GRAPH
-    arcs = np.unique(np.vstack([problem.edges, problem.edges[:, ::-1]]), axis=0)
-    start = np.searchsorted(arcs[:, 0], np.arange(len(problem.demand) + 1))
+    arcs = np.unique(np.vstack([compiled.edges, compiled.edges[:, ::-1]]), axis=0)
+    start = np.searchsorted(arcs[:, 0], np.arange(len(compiled.demand) + 1))
     return Graph(start, arcs[:, 1].copy())
 
 
 def to_instance(problem: Problem, assignment: Ints) -> Ints:
     """An assignment in the instance's positions, with -1 where that has no such facility."""
-    sites = sites_of(problem)
-    dummy = len(sites) if "unserved_price" in _in_force(problem) else -1
-    return np.where(assignment == posed.UNSERVED, dummy, positions(assignment, sites))
+    compiled = mechanisms_of(problem)
+    sites = _sites(compiled)
+    dummy = -1 if compiled.owed.all() else len(sites)
+    return np.where(assignment == UNSERVED, dummy, positions(assignment, sites))
 
 
 def to_problem(problem: Problem, plan: Plan) -> tuple[Ints, Ints]:
     """A plan's assignment and open facilities, in the problem's positions."""
-    sites = np.append(sites_of(problem), posed.UNSERVED)
-    assignment, opened = sites[plan.assignment], sites[plan.open]
-    opened = opened[opened != posed.UNSERVED]
-    if problem.edges is None and len(opened):
-        _serve_nearby(problem, assignment, opened)
-    return assignment, opened
-
-
-def _serve_nearby(problem: Problem, assignment: Ints, opened: Ints) -> None:
-    """Give each customer without demand the nearest facility that costs no more, in place.
-
-    Where all facilities cost the same, only the nearest looks right on a map.
-    """
-    travel, costs = provenance_of(problem).travel, problem.costs
-    free = (problem.demand == 0) & (posed.fixed_facilities(problem) < 0)
-    if (homes := own_units_of(problem)) is not None:
-        free[homes[opened]] = False
-    measure = costs.distances if isinstance(costs, PointCosts) else costs.pairs
-    measure = travel.distances.pairs if travel else measure
-    for some in np.array_split(np.flatnonzero(free), free.sum() * len(opened) // BATCH + 1):
-        at = assignment[some]
-        paid = np.where(at == posed.UNSERVED, 0.0, costs.pairs(some, at.clip(0)))
-        equal = costs.pairs(some[:, None], opened) <= paid[:, None]
-        distance = np.where(equal, np.minimum(measure(some[:, None], opened), LARGEST), np.inf)
-        assignment[some] = np.where(equal.any(axis=1), opened[distance.argmin(axis=1)], at)
+    compiled = mechanisms_of(problem)
+    sites = np.append(_sites(compiled), UNSERVED)
+    opened = sites[plan.open]
+    opened = opened[opened != UNSERVED]
+    return serve_nearby(compiled, sites[plan.assignment], opened), opened

@@ -14,8 +14,9 @@ import numpy as np
 
 from ...model.costs import Floats, Ints
 from ...model.measures import distances_of
+from ...model.mechanisms import load_limits
 from ...model.problem import Problem
-from ...model.rules import GONE, NOT_NAMED, UNSERVED, current_facilities, load_limits, site_groups
+from ...model.rules import GONE, NOT_NAMED, UNSERVED, current_facilities, site_groups
 from ...model.verify import service_costs
 from .geometry import Geometry
 from .plans import TODAY, Before, Plan

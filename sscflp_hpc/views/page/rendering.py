@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from importlib import resources
 from typing import TYPE_CHECKING, Any
 
+from ...model.assumptions import assumptions
 from ...model.measures import distances_of, unit_of
 from ...model.problem import provenance_of
 from ...model.rules import current_facilities
 from ...version import __version__
-from ..assumptions import assumptions
 from ..summary import advice
 from . import facts, headlines, sites, tables, text
 from .payload import payload

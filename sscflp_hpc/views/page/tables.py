@@ -8,7 +8,8 @@ import numpy as np
 
 from ...model.breakdown import facility_costs
 from ...model.costs import Floats
-from ...model.rules import load_limits, unit_costs
+from ...model.mechanisms import load_limits
+from ...model.rules import unit_costs
 from . import text
 from .plans import Plan
 

@@ -1,17 +1,17 @@
-"""Why no plan can exist: where the numbers alone show it, and after a proof by the search."""
+"""Why no plan can exist: where the numbers alone show it, and after a proof by the search.
+
+Each rule finds the obstacles that are its own. Those here lie in the mechanisms that all share.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..adjacency import own_units_of
-from ..causes import Cause, Obstacle
-from ..problem import Problem, provenance_of
-from ..rules import hard_limits, owed_demand, rules_in_force, too_small, unserved_costs
-from ..values import some
-from ..verify import room_of
-from .planning import load_causes, planning_obstacle
+from .mechanisms import Mechanisms, mechanisms_of
+from .problem import Problem, provenance_of
 from .reach import Mask, cannot_cover, joined, largest_allowed, least_limit, rounded_up
-from .usable import graph_parts, required_sites, usable_costs, usable_sites
+from .rules import holding
+from .rules.rule import Obstacle
+from .values import some
 
 # The forbidden pairs are looked into one by one in problems with at most this many pairs.
 MOST_PAIRS = 4_000_000
@@ -19,14 +19,9 @@ MOST_PAIRS = 4_000_000
 Groups = list[tuple[NDArray[np.int64], NDArray[np.int64]]]
 
 
-def _owed(problem: Problem) -> Mask:
-    """The customers that must be served."""
-    return np.isinf(unserved_costs(problem))
-
-
-def _home_rule(problem: Problem) -> Cause:
+def _home_rule(problem: Problem) -> str:
     """The rule that makes a facility serve its own unit, in a problem that has one."""
-    return Cause.OWN_UNIT if problem.edges is None else Cause.CONTIGUITY
+    return "own_unit" if problem.edges is None else "contiguity"
 
 
 def obstacle(problem: Problem) -> Obstacle | None:
@@ -36,7 +31,7 @@ def obstacle(problem: Problem) -> Obstacle | None:
         return found
     # Capacity is to blame only if the obstacle goes when it is lifted, and no other shows.
     lifted = problem.changed(overload_price=0.0)
-    causes = tuple(dict.fromkeys((Cause.CAPACITY, *found.causes)))
+    causes = tuple(dict.fromkeys(("capacity", *found.causes)))
     return _evident(lifted) or _out_of_reach(lifted) or Obstacle(found.message, causes)
 
 
@@ -45,70 +40,65 @@ def conflict(problem: Problem) -> Obstacle:
     lifted = problem.changed(overload_price=0.0)
     if found := _out_of_reach(lifted):
         return found
-    usable, allowed = usable_sites(lifted), _allowed(problem)
+    compiled, usable, allowed = (
+        mechanisms_of(problem),
+        mechanisms_of(lifted).usable,
+        _allowed(problem),
+    )
     offered = problem.demand.sum() if allowed is None else problem.demand @ allowed
-    homes, counted = own_units_of(problem) is not None, problem.k_max is not None
-    posed, least = rules_in_force(problem), bool(load_causes(problem))
-    tied = homes or least or "budget" in posed or "site_group" in posed
+    homes, counted = compiled.own_unit is not None, problem.k_max is not None
+    others = {rule.name: rule.phrase for rule in holding(problem) if rule.phrase}
+    # Only beside another rule can it do harm that a facility must open.
+    tied = homes or bool(others)
     rules = {
-        Cause.CAPACITY: ("the capacities", (offered > room_of(problem))[usable].any()),
-        Cause.REACH: (_reach(problem), allowed is None or not allowed[:, usable].all()),
-        Cause.CONTIGUITY: ("contiguous areas", problem.edges is not None),
-        Cause.OWN_UNIT: ("the rule of own units", homes and problem.edges is None),
-        # Only beside another rule can it do harm that a facility must open.
-        Cause.COUNT: ("the number of open facilities", counted or (tied and problem.k_min)),
-        Cause.STATUS: ("the required facilities", (counted or tied) and len(problem.required)),
-        Cause.MIN_LOAD: ("the minimum loads", "min_load" in posed),
-        Cause.BALANCE: ("the balance of loads", "balance" in posed),
-        Cause.BUDGET: (f"the budget of {problem.budget or 0:.12g}", "budget" in posed),
-        Cause.SITE_GROUP: ("one facility of each group", "site_group" in posed),
-        Cause.FIXED_FACILITY: ("the fixed assignments", "fixed_facility" in posed),
+        "capacity": ("the capacities", (offered > compiled.room)[usable].any()),
+        "reach": (_reach(problem), allowed is None or not allowed[:, usable].all()),
+        "contiguity": ("contiguous areas", problem.edges is not None),
+        "own_unit": ("the rule of own units", homes and problem.edges is None),
+        "count": ("the number of open facilities", counted or (tied and problem.k_min)),
+        "status": ("the required facilities", (counted or tied) and len(problem.required)),
     }
-    named = {cause: words for cause, (words, binds) in rules.items() if binds}
+    named = {cause: words for cause, (words, binds) in rules.items() if binds} | others
     listed = " and ".join(", ".join(named.values()).rsplit(", ", 1)) or "the rules"
     return Obstacle(f"no plan can serve every customer within {listed}", tuple(named))
 
 
 def _evident(problem: Problem) -> Obstacle | None:
     found = _in_the_numbers(problem)
-    blamed = {Cause.CAPACITY, Cause.REACH, Cause.COUNT, Cause.CONTIGUITY}
-    if found and blamed & {*found.causes} and len(small := too_small(problem)):
-        closed = f"as {len(small)} facilities cannot reach their minimum load"
-        found = Obstacle(f"{closed}, {found.message}", (*found.causes, *load_causes(problem)))
-    if found and problem.own_unit and problem.edges is None and Cause.OWN_UNIT not in found.causes:
+    blamed = {"capacity", "reach", "count", "contiguity"}
+    if found and blamed & {*found.causes} and (compiled := mechanisms_of(problem)).too_small.any():
+        closed = f"as {compiled.too_small.sum()} facilities cannot reach their minimum load"
+        found = Obstacle(f"{closed}, {found.message}", (*found.causes, *compiled.least_causes))
+    if found and problem.own_unit and problem.edges is None and "own_unit" not in found.causes:
         # Sites that cannot serve their own units count for nothing, which the message must say.
         plain = _in_the_numbers(problem.changed(own_unit=False))
         message = f"as each open facility must serve its own unit, {found.message}"
-        return plain or Obstacle(message, (*found.causes, Cause.OWN_UNIT))
+        return plain or Obstacle(message, (*found.causes, "own_unit"))
     return found
 
 
 def _in_the_numbers(problem: Problem) -> Obstacle | None:
-    usable = usable_sites(problem)
-    if found := planning_obstacle(problem):
-        return found
-    if len(problem.excluded) == len(usable) and _owed(problem).any():
-        return Obstacle("every facility is excluded", (Cause.STATUS,))
-    groups = _groups(problem, usable)
+    compiled = mechanisms_of(problem)
+    for rule in holding(problem):
+        if found := rule.obstacle(problem, compiled):
+            return found
+    groups = _groups(compiled)
     return (
-        _required_obstacle(problem, usable)
-        or _group_obstacle(problem, groups)
-        or _customer_obstacle(problem, usable)
-        or _total_obstacle(problem, usable)
-        or _count_obstacle(problem, groups)
+        _required_obstacle(problem, compiled)
+        or _group_obstacle(problem, compiled, groups)
+        or _customer_obstacle(problem, compiled)
+        or _total_obstacle(compiled)
+        or _count_obstacle(problem, compiled, groups)
     )
 
 
-def _required_obstacle(problem: Problem, usable: Mask) -> Obstacle | None:
-    required, names = required_sites(problem), np.array(problem.facility_ids, object)
-    if problem.k_max is not None and len(required) > problem.k_max:
-        message = f"{len(required)} facilities are required, but only {problem.k_max} may open"
-        return Obstacle(message, (Cause.STATUS, Cause.COUNT))
-    causes = Cause.STATUS, _home_rule(problem)
-    if len(unfit := required[~usable[required]]):
+def _required_obstacle(problem: Problem, compiled: Mechanisms) -> Obstacle | None:
+    required, names = np.flatnonzero(compiled.required), np.array(problem.facility_ids, object)
+    causes = "status", _home_rule(problem)
+    if len(unfit := required[~compiled.usable[required]]):
         message = f"the required facilities {some(names[unfit])} cannot serve their own units"
         return _homeless(problem, unfit, Obstacle(message, causes))
-    if (homes := own_units_of(problem)) is not None:
+    if (homes := compiled.own_unit) is not None:
         home = homes[required]
         if len(shared := required[np.bincount(home, minlength=1)[home] > 1]):
             message = f"the required facilities {some(names[shared])} share their units"
@@ -116,26 +106,23 @@ def _required_obstacle(problem: Problem, usable: Mask) -> Obstacle | None:
     return None
 
 
-def _group_obstacle(problem: Problem, groups: Groups) -> Obstacle | None:
-    demand, room, ids = (
-        owed_demand(problem),
-        room_of(problem),
-        np.array(problem.customer_ids, object),
-    )
-    owed = _owed(problem)
+def _group_obstacle(problem: Problem, compiled: Mechanisms, groups: Groups) -> Obstacle | None:
+    demand, room = compiled.owed_demand, compiled.room
+    ids = np.array(problem.customer_ids, object)
+    owed = compiled.owed
     for units, sites in groups:
         if not owed[units].any():
             continue
         place = f"the units {some(ids[units])}" + " border no others, and" * (len(groups) > 1)
-        if not len(sites) and (home := own_units_of(problem)) is not None:
+        if not len(sites) and (home := compiled.own_unit) is not None:
             message = f"{place} have no candidate that can serve its own unit"
             local = np.setdiff1d(np.flatnonzero(np.isin(home, units)), problem.excluded)
             return _homeless(problem, local, Obstacle(message, (_home_rule(problem),)))
         if len(groups) > 1 and demand[units].sum() > room[sites].sum():
             return Obstacle(
                 f"{place} their demand of {demand[units].sum():.12g} is above the capacity "
-                f"of {hard_limits(problem)[sites].sum():.12g} of their candidates",
-                (Cause.CAPACITY, Cause.CONTIGUITY),
+                f"of {compiled.limit[sites].sum():.12g} of their candidates",
+                ("capacity", "contiguity"),
             )
     return None
 
@@ -145,45 +132,42 @@ def _homeless(problem: Problem, sites: NDArray[np.int64], found: Obstacle) -> Ob
     assert problem.facility_units is not None
     if np.isfinite(problem.costs.pairs(problem.facility_units[sites], sites)).all():
         return found
-    return Obstacle(found.message + _needed_limit(problem), (*found.causes, Cause.REACH))
+    return Obstacle(found.message + _needed_limit(problem), (*found.causes, "reach"))
 
 
-def _customer_obstacle(problem: Problem, usable: Mask) -> Obstacle | None:
-    demand, room, ids = (
-        owed_demand(problem),
-        room_of(problem),
-        np.array(problem.customer_ids, object),
-    )
-    costs = usable_costs(problem)
+def _customer_obstacle(problem: Problem, compiled: Mechanisms) -> Obstacle | None:
+    demand, room, usable = compiled.owed_demand, compiled.room, compiled.usable
+    ids = np.array(problem.customer_ids, object)
+    costs = compiled.costs
     largest = largest_allowed(costs, np.where(usable, room, -np.inf))
-    if (cut_off := (largest < 0) & _owed(problem)).any():
+    if (cut_off := (largest < 0) & compiled.owed).any():
         message = f"no facility may serve the customers {some(ids[cut_off])}"
-        causes: tuple[Cause, ...] = (Cause.REACH,)
-        offered = np.where(np.isin(np.arange(len(usable)), problem.excluded), -np.inf, 0)
-        homes = own_units_of(problem)
+        causes: tuple[str, ...] = ("reach",)
+        offered = np.where(compiled.excluded, -np.inf, 0)
+        homes = compiled.own_unit
         if homes is not None and (largest_allowed(problem.costs, offered)[cut_off] == 0).any():
             message += " besides its own unit" if problem.edges is None else " in a contiguous area"
-            causes = _home_rule(problem), Cause.REACH
+            causes = _home_rule(problem), "reach"
         return Obstacle(message + _needed_limit(problem), causes)
-    if not len(large := np.flatnonzero((demand > largest) & _owed(problem))):
+    if not len(large := np.flatnonzero((demand > largest) & compiled.owed)):
         return None
-    j, held = large[0], largest_allowed(costs, np.where(usable, hard_limits(problem), -np.inf))
+    j, held = large[0], largest_allowed(costs, np.where(usable, compiled.limit, -np.inf))
     others = f". The same holds for {some(ids[large[1:]])}" if len(large) > 1 else ""
     fits_elsewhere = demand[j] <= room[usable].max()
     return Obstacle(
         f"customer {ids[j]!r} has a demand of {demand[j]:.12g}, but the largest facility that "
         f"may serve it holds {held[j]:.12g}{others}",
-        (Cause.CAPACITY, Cause.REACH) if fits_elsewhere else (Cause.CAPACITY,),
+        ("capacity", "reach") if fits_elsewhere else ("capacity",),
     )
 
 
-def _total_obstacle(problem: Problem, usable: Mask) -> Obstacle | None:
-    if (total := owed_demand(problem).sum()) <= room_of(problem)[usable].sum():
+def _total_obstacle(compiled: Mechanisms) -> Obstacle | None:
+    if (total := compiled.owed_demand.sum()) <= compiled.room[compiled.usable].sum():
         return None
     return Obstacle(
         f"the total demand of {total:.12g} is above "
-        f"the total capacity of {hard_limits(problem)[usable].sum():.12g}",
-        (Cause.CAPACITY,),
+        f"the total capacity of {compiled.limit[compiled.usable].sum():.12g}",
+        ("capacity",),
     )
 
 
@@ -198,9 +182,9 @@ def _needed_limit(problem: Problem) -> str:
     """The end of a message on customers whom no facility may serve, if a limit is the cause."""
     if not (travel := provenance_of(problem).travel) or travel.limit == np.inf:
         return ""
-    unlimited = problem.changed(cost=travel.distances)
-    everywhere, sites = np.arange(len(problem.capacity)), np.flatnonzero(usable_sites(unlimited))
-    costs = usable_costs(unlimited).select(np.flatnonzero(_owed(problem)), everywhere)
+    unlimited = mechanisms_of(problem.changed(cost=travel.distances))
+    everywhere, sites = np.arange(len(problem.capacity)), np.flatnonzero(unlimited.usable)
+    costs = unlimited.costs.select(np.flatnonzero(unlimited.owed), everywhere)
     needed = least_limit(costs, sites) if len(sites) else np.inf
     if needed == np.inf:
         return f" within {_reach(problem)}, and some have no pair under any limit"
@@ -219,36 +203,37 @@ def _allowed(problem: Problem) -> Mask | None:
 
 def _out_of_reach(problem: Problem) -> Obstacle | None:
     """An obstacle that the forbidden pairs make with the count, or with contiguity."""
-    usable, allowed = usable_sites(problem), _allowed(problem)
+    compiled, allowed = mechanisms_of(problem), _allowed(problem)
+    usable, required = compiled.usable, np.flatnonzero(compiled.required)
     if allowed is None or allowed[:, usable].all():
         return None
     allowed &= usable
-    reaches: list[tuple[Mask, str, tuple[Cause, ...]]] = [(allowed, "", (Cause.REACH,))]
+    reaches: list[tuple[Mask, str, tuple[str, ...]]] = [(allowed, "", ("reach",))]
     if problem.edges is not None and len(problem.edges) * len(usable) <= MOST_PAIRS:
-        causes = Cause.CONTIGUITY, Cause.REACH
-        reaches.append((joined(problem, allowed), " in a contiguous area", causes))
+        causes = "contiguity", "reach"
+        reaches.append((joined(compiled, allowed), " in a contiguous area", causes))
     for pairs, how, kinds in reaches:
         how = f"{how} within {_reach(problem)}"
-        if (cut_off := ~pairs.any(axis=1) & _owed(problem)).any():
+        if (cut_off := ~pairs.any(axis=1) & compiled.owed).any():
             names = some(np.array(problem.customer_ids, object)[cut_off])
             return Obstacle(f"no facility can serve the customers {names}{how}", kinds)
         if (most := problem.k_max) is not None and cannot_cover(
-            pairs[_owed(problem)], required_sites(problem), most
+            pairs[compiled.owed], required, most
         ):
             few = "one facility" if most == 1 else f"{most} facilities"
-            few += ", counting the required," * bool(len(required_sites(problem)))
-            return Obstacle(f"{few} cannot reach every customer{how}", (*kinds, Cause.COUNT))
+            few += ", counting the required," * bool(len(required))
+            return Obstacle(f"{few} cannot reach every customer{how}", (*kinds, "count"))
     return None
 
 
-def _groups(problem: Problem, usable: NDArray[np.bool_]) -> Groups:
+def _groups(compiled: Mechanisms) -> Groups:
     """The units of each component of the graph, with the largest usable facility of each unit."""
-    if (home := own_units_of(problem)) is None:
-        return [(np.arange(len(problem.demand)), np.flatnonzero(usable))]
-    sites = np.flatnonzero(usable)
-    sites = sites[np.argsort(-hard_limits(problem)[sites], kind="stable")]
+    sites = np.flatnonzero(compiled.usable)
+    if (home := compiled.own_unit) is None:
+        return [(np.arange(len(compiled.demand)), sites)]
+    sites = sites[np.argsort(-compiled.limit[sites], kind="stable")]
     sites = sites[np.unique(home[sites], return_index=True)[1]]
-    piece = graph_parts(problem)
+    piece = compiled.parts
     units, later = np.argsort(piece, kind="stable"), np.unique(piece)[1:]
     sites = sites[np.argsort(piece[home[sites]], kind="stable")]
     parts = np.split(units, np.searchsorted(piece[units], later))
@@ -256,17 +241,17 @@ def _groups(problem: Problem, usable: NDArray[np.bool_]) -> Groups:
     return list(zip(parts, candidates, strict=True))
 
 
-def _count_obstacle(problem: Problem, groups: Groups) -> Obstacle | None:
+def _count_obstacle(problem: Problem, compiled: Mechanisms, groups: Groups) -> Obstacle | None:
     available = sum(len(sites) for _, sites in groups)
     if problem.k_min is not None and problem.k_min > available:
         message = f"{problem.k_min} facilities must open, but only {available} can"
-        return Obstacle(message, (Cause.COUNT,))
+        return Obstacle(message, ("count",))
     if (most := problem.k_max) is None:
         return None
-    room = room_of(problem)
+    room = compiled.room
     held = [np.sort(room[sites])[::-1].cumsum() for _, sites in groups]
-    demands = [owed_demand(problem)[units].sum() for units, _ in groups]
-    owed = _owed(problem)
+    demands = [compiled.owed_demand[units].sum() for units, _ in groups]
+    owed = compiled.owed
     needed = sum(
         int(np.searchsorted(capacity, demand)) + int(owed[units].any())
         for capacity, demand, (units, _) in zip(held, demands, groups, strict=True)
@@ -278,11 +263,11 @@ def _count_obstacle(problem: Problem, groups: Groups) -> Obstacle | None:
         return Obstacle(
             f"the graph has {len(groups)} separate parts, which need at least {needed} facilities"
             f"{purpose}, but only {most} may open",
-            (Cause.CONTIGUITY, Cause.COUNT),
+            ("contiguity", "count"),
         )
-    largest = np.sort(hard_limits(problem)[groups[0][1]])[::-1][:most].sum()
+    largest = np.sort(compiled.limit[groups[0][1]])[::-1][:most].sum()
     return Obstacle(
         f"the {most} largest facilities hold {largest:.12g}, less than "
         f"the total demand of {demands[0]:.12g}: at least {needed} must open",
-        (Cause.CAPACITY, Cause.COUNT),
+        ("capacity", "count"),
     )

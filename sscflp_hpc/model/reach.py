@@ -5,9 +5,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ..adjacency import pieces
-from ..costs import BATCH, Costs, Floats, Ints, PointCosts
-from ..problem import Problem
+from .adjacency import pieces
+from .costs import BATCH, Costs, Floats, Ints, PointCosts
+from .mechanisms import Mechanisms
 
 Mask = NDArray[np.bool_]
 # The search for a cover gives up beyond this many choices, pairs looked at, or facilities.
@@ -71,9 +71,9 @@ def rounded_up(value: float, digits: int = 4) -> str:
     return f"{math.ceil(value / step * (1 - 1e-13)) * step:.12g}"
 
 
-def joined(problem: Problem, allowed: Mask) -> Mask:
+def joined(compiled: Mechanisms, allowed: Mask) -> Mask:
     """Of the `allowed` pairs, those that a path of allowed units links to the facility's own."""
-    edges, home, out = problem.edges, problem.facility_units, allowed.copy()
+    edges, home, out = compiled.edges, compiled.own_unit, allowed.copy()
     assert edges is not None and home is not None
     for i in np.flatnonzero(allowed.any(axis=0) & ~allowed.all(axis=0)):
         piece = pieces(edges[allowed[edges, i].all(axis=1)], len(allowed))

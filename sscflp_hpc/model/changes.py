@@ -1,32 +1,42 @@
 """What a changed problem takes over from the one that it is a copy of."""
 
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from ...system.errors import InputError
-from ..adjacency import own_units_of
-from ..costs import Ints
-from ..provenance import Provenance
-from ..values import as_number, as_sites, check_costs
-from .rules import NUMBERS
+from ..system.errors import InputError
+from .costs import Ints
+from .data import ProblemData, note_provenance, provenance_of
+from .options import Kind, Number, Option
+from .provenance import Provenance
+from .rules import OPTIONS, own_units_of
+from .values import as_sites, check_costs
 
-if TYPE_CHECKING:
-    from ..problem import Problem
-
+DEMAND_SCALE = Option(
+    "demand_scale", Number(), "multiply the demands and all service costs by F", metavar="F"
+)
+# The keywords that `changed` has besides those of `Problem`.
+WHAT_IF = (
+    Option("require", Kind(), "this site must open", metavar="ID", repeats=True),
+    Option("exclude", Kind(), "this site must not open", metavar="ID", repeats=True),
+    DEMAND_SCALE,
+)
 # The keywords that set some sites' status, and the lists of `Problem` that they add to.
 STATUSES = {"require": "required", "exclude": "excluded"}
-# The rules that a flag gives as one number, which `Problem` keeps under the keyword's name.
-FLAGGED = ("k_min", "k_max", "overload_price", "min_load", "unserved_price", *NUMBERS)
+# The rules that a flag gives, and that `Problem` keeps under the keyword's name.
+FLAGGED = tuple(option.name for option in OPTIONS if option.flag and option.name != "k")
+# The flags that turn trips into costs.
+PRICING = ("rate", "per_customer", "distance_power", "max_distance")
 
 
-def _site_ids(problem: "Problem", sites: Ints) -> list[str]:
+def _site_ids(problem: ProblemData, sites: Ints) -> list[str]:
     return [problem.facility_ids[i] for i in sites]
 
 
 def keywords_after(
-    problem: "Problem", require: Any, exclude: Any, demand_scale: float | None
+    problem: ProblemData, require: Any, exclude: Any, demand_scale: float | None
 ) -> dict[str, Any]:
     """The keywords of `Problem` that these arguments of `changed` come to."""
     keywords: dict[str, Any] = {}
@@ -41,19 +51,19 @@ def keywords_after(
             "excluded": _site_ids(problem, excluded),
         }
     if demand_scale is not None:
-        factor = as_number("the scale of demand", demand_scale)
+        factor = DEMAND_SCALE.checked(demand_scale)
         costs = problem.costs.times(np.full(len(problem.demand), factor))
-        check_costs("the scale of demand", costs)
+        check_costs(DEMAND_SCALE.label, costs)
         keywords |= {"demand": problem.demand * factor, "cost": costs}
     return keywords
 
 
-def _sites(problem: "Problem", name: str, given: Any) -> Ints:
+def _sites(problem: ProblemData, name: str, given: Any) -> Ints:
     single = isinstance(given, str) or not isinstance(given, Iterable | None)
     return as_sites(name, [given] if single else given, problem.facility_ids)
 
 
-def rules_by_id(problem: "Problem") -> dict[str, Any]:
+def rules_by_id(problem: ProblemData) -> dict[str, Any]:
     """The rules that are kept by position, as the keywords that would give them again."""
     units, edges, homes = np.array(problem.customer_ids, object), problem.edges, None
     if (own := own_units_of(problem)) is not None:
@@ -65,10 +75,22 @@ def rules_by_id(problem: "Problem") -> dict[str, Any]:
     }
 
 
+def forget_pricing(problem: ProblemData) -> None:
+    """Its costs no longer follow from its distances, so no output may say that they do."""
+    known = provenance_of(problem)
+    flags = {key: value for key, value in known.flags.items() if key not in PRICING}
+    if travel := known.travel:
+        formula = travel.rate is not None and f"{travel.rate:g} x "
+        notes = tuple(note for note in known.notes if not (formula and formula in note))
+        travel = replace(travel, limit=np.inf, rate=None, power=1.0, per_customer=False)
+        note_provenance(problem, travel=travel, notes=notes)
+    note_provenance(problem, flags=flags)
+
+
 def flags_after(
     flags: Mapping[str, Any],
-    old: "Problem",
-    new: "Problem",
+    old: ProblemData,
+    new: ProblemData,
     keywords: dict[str, Any],
     demand_scale: float | None,
 ) -> dict[str, Any]:
@@ -85,10 +107,11 @@ def flags_after(
     return {key: value for key, value in flags.items() if value is not None}
 
 
-def flags_of(problem: "Problem", provenance: Provenance) -> dict[str, Any]:
+def flags_of(problem: ProblemData, provenance: Provenance) -> dict[str, Any]:
     """The flags that make `problem` of its input, by their names in Python."""
-    rules = {key: getattr(problem, key) for key in FLAGGED}
-    rules = {key: value for key, value in rules.items() if np.ndim(value) == 0 and value != np.inf}
+    kept = [(option, getattr(problem, option.name)) for option in OPTIONS if option.name in FLAGGED]
+    # One value for each comes from a column, beside which a flag may have been given.
+    rules = {o.name: o.stored(value) for o, value in kept if not isinstance(value, np.ndarray)}
     rules["own_unit"] = problem.own_unit or None
     if provenance.from_k:
         rules |= {"k": problem.k_min, "k_min": None, "k_max": None}

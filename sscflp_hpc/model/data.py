@@ -1,0 +1,84 @@
+"""What a problem holds. The rules read this, and `Problem` adds the ways to make one."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .costs import Costs, Floats, Ints
+from .places import Places
+from .provenance import Provenance
+
+# In an assignment: no facility serves this customer.
+UNSERVED = -1
+# Where customers name facilities: none is named, or one that is gone.
+NOT_NAMED, GONE = -1, -2
+
+Texts = tuple[str | None, ...]
+
+
+class ProblemData:
+    """The attributes of a `Problem`. A rule that is not set is None."""
+
+    name: str
+    demand: Floats
+    capacity: Floats
+    fixed_cost: Floats
+    costs: Costs
+    customer_ids: tuple[str, ...]
+    facility_ids: tuple[str, ...]
+    k_min: int | None = None
+    k_max: int | None = None
+    edges: Ints | None = None
+    facility_units: Ints | None = None
+    own_unit: bool = False
+    required: Ints
+    excluded: Ints
+    overload_price: float | None
+    min_load: float | Floats | None
+    max_utilisation: float | None
+    balance: float | None
+    unit_cost: float | Floats | None
+    site_group: Texts | None
+    budget: float | None
+    investment: float | Floats | None
+    unserved_price: float | Floats | None
+    current_facility: Texts | None
+    move_cost: float | None
+    fixed_facility: Texts | None
+    # What a reader knows besides: the map, and how the problem was posed.
+    places: Places | None = None
+    _provenance = Provenance()
+
+
+def provenance_of(problem: ProblemData) -> Provenance:
+    return problem._provenance
+
+
+def note_provenance(problem: ProblemData, **facts: Any) -> None:
+    """Set fields of the `Provenance` of a problem that is still being made."""
+    problem._provenance = replace(problem._provenance, **facts)
+
+
+def each(values: float | Floats | None, count: int, default: float = 0.0) -> Floats:
+    """One number for all, or one for each, as one for each."""
+    return np.full(count, default if values is None else values, float)
+
+
+def facilities_named(problem: ProblemData, names: Texts | None) -> Ints:
+    """The position of the facility that each customer names, or NOT_NAMED, or GONE."""
+    if names is None:
+        return np.full(len(problem.demand), NOT_NAMED)
+    position: dict[str | None, int] = {name: i for i, name in enumerate(problem.facility_ids)}
+    position[None] = NOT_NAMED
+    return np.array([position.get(name, GONE) for name in names], np.int64)
+
+
+def by_facility(problem: ProblemData, assignment: Ints, values: Floats) -> Floats:
+    """For each facility, the sum of its customers' `values`."""
+    served = assignment != UNSERVED
+    return np.bincount(assignment[served], values[served], len(problem.capacity)).astype(np.float64)
+
+
+def loads(problem: ProblemData, assignment: Ints) -> Floats:
+    return by_facility(problem, assignment, problem.demand)

@@ -1,1 +1,0 @@
-"""Why a problem has no plan."""

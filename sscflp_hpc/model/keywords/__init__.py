@@ -1,1 +1,0 @@
-"""The keywords of `Problem`: their checks, their labels, and their changes."""

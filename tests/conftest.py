@@ -10,7 +10,7 @@ from sscflp_hpc.kernels.load import load_kernels
 
 @pytest.fixture(scope="session", autouse=True)
 def _kernels():
-    """Many tests call kernels directly. `test_docs.py` starts from an empty cache."""
+    """Many tests call kernels directly. `test_installation.py` starts from an empty cache."""
     load_kernels(True, lambda: None, lambda: None)
 
 

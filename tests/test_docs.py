@@ -1,35 +1,23 @@
 """The docs' examples run, and the recorded plans are what they claim."""
 
-import os
 import re
 import sys
 
 import pytest
+from problems.families import instance_of
 from support import DATA, ROOT, blocks, cli, commands_in, run
 
 from sscflp_hpc import read
 from sscflp_hpc.analysis.report.reference import reference
 from sscflp_hpc.analysis.report.runs import key_of
+from sscflp_hpc.io.generators.testbeds import recipes
 from sscflp_hpc.io.results.plans import read_plan
 from sscflp_hpc.model.verify import verify
 
-THREADS = """
-from concurrent.futures import ThreadPoolExecutor
-from sscflp_hpc import Problem, solve
-problem = Problem(demand=[1, 2], capacity=[2, 2], fixed_cost=[5, 6], cost=[[1, 4], [3, 2]])
-with ThreadPoolExecutor(4) as pool:
-    runs = [pool.submit(solve, problem, workers=1, seed=seed) for seed in range(4)]
-assert [run.result().objective for run in runs] == [14] * 4
-"""
 
-
-def test_threads_and_the_api_examples_start_from_an_empty_cache_and_from_a_full_one(tmp_path):
-    """One process compiles the plain kernels, and then those for contiguous areas."""
-    script = "\n".join([THREADS, *blocks("docs/api.md", "python")])
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
-    for _ in range(2):
-        done = run(sys.executable, "-c", script, cwd=ROOT, env=environment)
-        assert done.returncode == 0, done.stderr
+def test_the_api_examples():
+    done = run(sys.executable, "-c", "\n".join(blocks("docs/api.md", "python")), cwd=ROOT)
+    assert done.returncode == 0 and "assert" in done.args[-1], done.stderr
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/usage.md"])
@@ -89,19 +77,19 @@ def test_every_link_leads_to_a_file_and_a_heading():
 @pytest.mark.parametrize(
     "path", sorted((ROOT / "bench" / "records").glob("*.json")), ids=lambda p: p.stem
 )
-def test_a_record_is_valid_and_beats_or_proves_the_best_known(path, capsys, tmp_path):
+def test_a_record_is_valid_and_beats_or_proves_the_best_known(path):
     name, k, contiguous = re.fullmatch(r"(.*?)(?:_k(\d+))?(_contiguous)?", path.stem).groups()
     source, adjacency = DATA / "geo" / f"{name}.txt", None
     if (medians := DATA / "wider" / "cpmp" / f"{name}.txt").exists():
         source = medians
-    elif name.startswith("i"):
-        cli(capsys, "generate", name, "--dir", tmp_path)
-        source = tmp_path / f"{name}.txt"
-    elif not source.exists():
+    elif not (source.exists() or name in recipes()):
         pytest.skip("set SSCFLP_DATA to the benchmark files")
     if contiguous:
         adjacency = next(source.parent.glob(f"{name[:2]}*_connectivity.txt"))
-    problem = read(source, k=k and int(k), adjacency=adjacency)
+    if name in recipes():
+        problem = instance_of(f"testbeds/{name}").problem()
+    else:
+        problem = read(source, k=k and int(k), adjacency=adjacency)
     plan = read_plan(path, problem)
     assert verify(problem, plan.assignment, plan.open) == (
         pytest.approx(plan.stated["objective"]),

@@ -16,6 +16,16 @@ from support import ROOT, blocks, commands_in, random_problem, run, write_proble
 
 pytestmark = pytest.mark.xdist_group("wheel")  # so that it is built and compiled once
 REQUIRED = ("numpy", "scipy", "numba", "llvmlite", "highspy", "jinja2", "threadpoolctl")
+THREADS = """
+from concurrent.futures import ThreadPoolExecutor
+from sscflp_hpc import Problem, solve
+problem = Problem(
+    demand=[1, 2], capacity=[2, 2], fixed_cost=[5, 6], cost=[[1, 4], [3, 2]], adjacency=[(0, 1)]
+)
+with ThreadPoolExecutor(4) as pool:
+    runs = [pool.submit(solve, problem, workers=1, seed=seed) for seed in range(4)]
+print(*(run.result().objective for run in runs))
+"""
 
 
 def link(name, packages):
@@ -75,7 +85,9 @@ def test_the_wheel_has_every_file_of_the_package(wheel):
         assert {name for name in packed.namelist() if ".dist-info/" not in name} == files
 
 
+@pytest.mark.slow
 def test_a_wheel_runs_with_neither_gurobipy_nor_mpi4py(bare):
+    """From an empty cache: workers compile the plain kernels, and threads those for areas."""
     for name in ("gurobipy", "mpi4py", "kernels"):
         assert "ModuleNotFoundError" in bare("python", "-c", f"import {name}").stderr
     assert bare("sscflp", "generate", "i300_6").returncode == 0
@@ -85,6 +97,9 @@ def test_a_wheel_runs_with_neither_gurobipy_nor_mpi4py(bare):
     assert "Compiling" in done.stderr and "HiGHS (gurobipy is not installed" in done.stderr
     assert bare("sscflp", "check", "i300_6.txt", "r.json").returncode == 0
     assert "Compiling" not in bare(*words).stderr
+    for _ in range(2):
+        threads = bare("python", "-c", THREADS)
+        assert threads.stdout.split() == ["14.0"] * 4, threads.stderr
     assert bare("sscflp", "plot", "i300_6.txt", "r.json", "--output", "r.html").returncode == 0
     launched = bare(*words, PMI_SIZE="2", PMI_RANK="0")
     assert launched.returncode == 2 and "extra 'mpi'" in launched.stderr
@@ -104,6 +119,7 @@ print(numba.njit(lambda a: numpy.correlate(a, a)[0] + a @ a)(numpy.ones(3)))
     assert done.stdout.split() == ["[]", "6.0"], done.stderr
 
 
+@pytest.mark.slow
 def test_a_clone_without_symbolic_links_runs(tmp_path):
     """The worker must find the kernels too. They run uncompiled here, which saves a minute."""
     copy_clone(clone := tmp_path / "clone")
@@ -131,10 +147,10 @@ def test_a_clone_without_symbolic_links_runs(tmp_path):
         ("win32", "AMD64", False, True),
     ],
 )
-def test_each_system_is_asked_only_for_what_it_has(bare, system, machine, mpich, new_numba):
-    listing = "from importlib.metadata import requires; print(*requires('sscflp-hpc'), sep='\\n')"
+def test_each_system_is_asked_only_for_what_it_has(wheel, system, machine, mpich, new_numba):
+    (packed,) = metadata.distributions(path=[str(wheel)])
     platform = {"sys_platform": system, "platform_machine": machine, "extra": "mpich"}
-    listed = map(Requirement, bare("python", "-c", listing).stdout.splitlines())
+    listed = map(Requirement, packed.requires)
     asked = [one for one in listed if not one.marker or one.marker.evaluate(platform)]
 
     def allows(name, version):
@@ -145,6 +161,7 @@ def test_each_system_is_asked_only_for_what_it_has(bare, system, machine, mpich,
     assert allows("highspy", "1.15.0") and not allows("highspy", "1.14.0")
 
 
+@pytest.mark.slow
 def test_the_tutorial_runs_as_written(bare, tmp_path):
     """The extra `plot` is all that it gets."""
     pytest.importorskip("matplotlib")

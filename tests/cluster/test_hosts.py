@@ -9,6 +9,8 @@ import time
 import pytest
 from support import MPIRUN, UNTIL_HEARD, needs_mpi, run, valid_result
 
+pytestmark = pytest.mark.slow
+
 ADDRESSES = "192.0.2.1", "192.0.2.2"
 # In place of ssh. The second host sees neither the input nor the folder of the result.
 LAUNCHER = """#!/bin/sh

@@ -7,6 +7,8 @@ import subprocess
 import pytest
 from support import PROGRAM, descendants, is_running, run, start, until, valid_result
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def mpirun(open_mpi, monkeypatch):

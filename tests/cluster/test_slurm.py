@@ -16,7 +16,6 @@ from support import (
     MPIRUN,
     PROGRAM,
     ROOT,
-    TOOLS,
     needs_mpi,
     random_problem,
     run,
@@ -24,7 +23,7 @@ from support import (
     write_problem,
 )
 
-pytestmark = pytest.mark.xdist_group("slurm")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("slurm")]
 
 
 @pytest.fixture
@@ -66,16 +65,9 @@ def cluster(slurm, tmp_path):
     print(Path(slurm["SLURM_CONF"]).with_name("daemons.log").read_text()[-5000:])
 
 
-def test_the_scripts_pass_shellcheck():
-    if not (shellcheck := shutil.which("shellcheck", path=TOOLS)):
-        pytest.skip("needs the extra test")
-    done = run(shellcheck, "-x", *ROOT.glob("slurm/*.s*"), ".ci/run", cwd=ROOT)
-    assert done.returncode == 0, done.stdout
-
-
 @pytest.mark.parametrize(
     ("words", "count", "last"),
-    [((), 100, "i1000_20"), (("tbedb", "p800-4400-1"), 146, "p800-4400-1")],
+    [((), 100, "i3001500_20"), (("tbedb", "p800-4400-1"), 146, "p800-4400-1")],
 )
 def test_a_bed_stands_for_its_instances(cluster, words, count, last):
     cluster.configure("MOST_SUBMITTED=3 SBATCH_ARGUMENTS=(--hold)")

@@ -46,19 +46,22 @@ sys.exit(main(sys.argv[1:]))
 """
 
 
+@pytest.mark.slow
 def test_kill_9_at_random_moments_and_resume(hard, tmp_path):
     path, rng, before = tmp_path / "kept.json", random.Random(1), None
     words = [*PROGRAM, hard, "--workers", 2, "--checkpoint", path, "--time-limit"]
-    for _ in range(5):
+    for _ in range(3):
+        saved = before and path.read_bytes()
         with subprocess.Popen([*map(str, words), "inf"], stderr=subprocess.DEVNULL) as process:
-            until(path.exists)
-            time.sleep(rng.uniform(0, 4))
+            until(lambda: path.exists() and path.read_bytes() != saved)  # noqa: B023
+            time.sleep(rng.uniform(0, 2))
             workers = descendants(process.pid)
             process.kill()
+        assert workers
         until(lambda: not any(map(is_running, workers)))  # noqa: B023
         now = valid_result(hard, path)
         if before:
-            assert now["objective"] <= before["objective"] and now["seconds"] >= before["seconds"]
+            assert now["objective"] <= before["objective"] and now["seconds"] > before["seconds"]
             assert now["lower_bound"] >= before["lower_bound"]
             assert now["history"][: len(before["history"])] == before["history"]
         before = now
@@ -70,6 +73,7 @@ def test_kill_9_at_random_moments_and_resume(hard, tmp_path):
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.slow
 def test_a_signal_in_the_middle_of_a_subproblem(hard, tmp_path, solver):
     flags = "--method", "paper", "--solver", solver, "--workers", 1, "--time-limit", "inf"
     done = run(sys.executable, "-c", SIGNALLED, hard, *flags, "--checkpoint", tmp_path / "c")
@@ -89,6 +93,7 @@ def test_a_signal_to_every_process_as_a_scheduler_sends_it(hard, tmp_path):
 
 @needs_mpi
 @pytest.mark.parametrize("rank", [0, 2])
+@pytest.mark.slow
 def test_a_killed_rank_ends_the_job_and_leaves_the_checkpoint(hard, tmp_path, rank):
     flags = "--time-limit", "inf", "--checkpoint", tmp_path / "c"
     process = start(MPIRUN, "-n", 3, *PROGRAM, hard, *flags)

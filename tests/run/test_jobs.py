@@ -10,10 +10,10 @@ import pytest
 from support import (
     MPIRUN,
     PROGRAM,
-    SOLVERS,
     UNTIL_HEARD,
     descendants,
     is_running,
+    needs_gurobi,
     needs_mpi,
     random_problem,
     run,
@@ -46,8 +46,15 @@ if comm.rank == 0:
 """
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
-@pytest.mark.parametrize("launch", ["workers", pytest.param("mpi", marks=needs_mpi)])
+@pytest.mark.parametrize(
+    ("launch", "solver"),
+    [
+        ("workers", "highs"),
+        pytest.param("mpi", "highs", marks=[needs_mpi, pytest.mark.slow]),
+        pytest.param("workers", "gurobi", marks=[needs_gurobi, pytest.mark.slow]),
+        pytest.param("mpi", "gurobi", marks=[needs_mpi, needs_gurobi, pytest.mark.slow]),
+    ],
+)
 def test_chains_exchange_plans_and_one_reports(hard, tmp_path, launch, solver):
     words = [*UNTIL_HEARD, hard, "--solver", solver, "--output", tmp_path / "r.json"]
     done = run(*words, "--workers", 3) if launch == "workers" else run(MPIRUN, "-n", 4, *words)
@@ -72,6 +79,7 @@ def test_a_signal_keeps_the_best_plan_and_leaves_no_process(hard, tmp_path, numb
     process = start(*PROGRAM, hard, "--time-limit", "inf", *flags, "--output", tmp_path / "r.json")
     helpers = descendants(process.pid)
     process.send_signal(number)
+    assert len(helpers) >= (flags == ["--workers", 2])
     out, err = process.communicate(timeout=120)
     assert process.returncode == 0 and "Traceback" not in err
     assert f"interrupted by {number.name}" in out
@@ -89,15 +97,15 @@ def test_a_killed_worker_ends_the_job_with_the_plan(hard, tmp_path):
     valid_result(hard, tmp_path / "r.json")
 
 
+@pytest.mark.slow
 def test_workers_import_nothing_from_the_current_folder(hard, tmp_path):
     (tmp_path / "pickle.py").write_text("raise SystemExit('the wrong pickle')")
-    done = run(
-        sys.executable, "-P", *PROGRAM[1:], hard, "--workers", 2, "--gap", 0.02, cwd=tmp_path
-    )
-    assert done.returncode == 0 and "wrong pickle" not in done.stderr
+    done = run(sys.executable, "-P", *UNTIL_HEARD[1:], hard, "--workers", 2, cwd=tmp_path)
+    assert done.returncode == 0 and "heard" in done.stdout and "wrong pickle" not in done.stderr
 
 
 @needs_mpi
+@pytest.mark.slow
 def test_a_signal_to_mpirun_keeps_the_best_plan(hard, tmp_path):
     flags = "--time-limit", "inf", "--output", tmp_path / "r.json"
     process = start(MPIRUN, "-n", 3, *PROGRAM, hard, *flags)
@@ -109,6 +117,7 @@ def test_a_signal_to_mpirun_keeps_the_best_plan(hard, tmp_path):
 
 @needs_mpi
 @pytest.mark.parametrize("rank", [0, 3])
+@pytest.mark.slow
 def test_a_failing_rank_ends_the_job_with_the_plan(hard, tmp_path, rank):
     flags = "--time-limit", "inf", "--output", tmp_path / "r.json"
     done = run(MPIRUN, "-n", 4, sys.executable, "-c", FAILING, rank, hard, *flags)
@@ -125,6 +134,7 @@ def test_bad_input_under_mpi_is_reported_once(words):
 
 @needs_mpi
 @pytest.mark.parametrize("method", ["auto", "paper", "exact"])
+@pytest.mark.slow
 def test_a_count_and_contiguity_under_mpi(tmp_path, method):
     assert (
         main(["generate", "town", "--units", "45", "--facilities", "6", "--dir", str(tmp_path)])
@@ -152,6 +162,7 @@ def test_a_count_and_contiguity_under_mpi(tmp_path, method):
 
 
 @needs_mpi
+@pytest.mark.slow
 def test_a_sweep_under_mpi(tmp_path):
     words = *PROGRAM, "sweep", write_problem(tmp_path / "p", random_problem(1, ratio=2.5))
     done = run(MPIRUN, "-n", 3, *words, "--k-min", 1, "--k-max", 4)

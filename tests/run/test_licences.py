@@ -52,6 +52,7 @@ def test_a_signal_while_the_token_server_is_silent(silent, tmp_path):
 
 
 @needs_mpi
+@pytest.mark.slow
 def test_a_rank_without_a_licence_is_logged(hard, tmp_path):
     (tmp_path / "lic").write_text("broken")
     words, broken = [*UNTIL_HEARD, hard], f"GRB_LICENSE_FILE={tmp_path / 'lic'}"

@@ -15,7 +15,6 @@ from packaging.requirements import Requirement
 from support import ROOT, blocks, commands_in, random_problem, run, write_problem
 
 pytestmark = pytest.mark.xdist_group("wheel")  # so that it is built and compiled once
-REQUIRED = ("numpy", "scipy", "numba", "llvmlite", "highspy", "jinja2", "threadpoolctl")
 THREADS = """
 from concurrent.futures import ThreadPoolExecutor
 from sscflp_hpc import Problem, solve
@@ -34,7 +33,11 @@ def link(name, packages):
     for top in {file.parts[0] for file in found.files} - {"..", "__pycache__"}:
         if not (packages / top).exists():
             (packages / top).symlink_to(found.locate_file(top))
-    for needed in (line for line in found.requires or () if ";" not in line):
+    link_needs(found, packages)
+
+
+def link_needs(distribution, packages):
+    for needed in (line for line in distribution.requires or () if ";" not in line):
         link(re.match(r"[\w.-]+", needed)[0], packages)
 
 
@@ -61,8 +64,7 @@ def bare(wheel):
     folder = wheel.parent
     venv.create(folder / "env", symlinks=True)
     packages = Path(sysconfig.get_path("purelib", vars={"base": folder / "env"}))
-    for name in REQUIRED:
-        link(name, packages)
+    link_needs(*metadata.distributions(path=[str(wheel)]), packages)
     python = folder / "env" / "bin" / "python"
     environment = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}
     pip = sys.executable, "-m", "pip", "--python", python

@@ -4,7 +4,6 @@ import argparse
 import sys
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -12,31 +11,34 @@ from ..analysis.dispatch import Dispatcher, dispatching, serve
 from ..run.job import Job, follow, leading
 from ..run.mpi import MpiNetwork, world
 from ..run.progress import Display, Progress
-from ..run.settings import METHODS, SOLVERS, STARTS, Settings
+from ..run.settings import SOLVE_OPTIONS, Settings
+from ..system.naming import naming_flags
 
+LIMITS = ("time_limit", "mloops", "gap", "total_time")
 DEFAULT_STOP = "(default: on a proof, on a stall, or after 300 s)"
 
 
-def add_search_arguments(parser: argparse.ArgumentParser, stop: str, initial: bool = True) -> None:
-    title = f"when to stop {stop}"
+def add_search_arguments(
+    parser: argparse.ArgumentParser, stop: str, initial: bool = True, resumes: bool = False
+) -> None:
+    stopping = parser.add_argument_group(f"when to stop {stop}")
+    search = parser.add_argument_group("the search")
     parser.set_defaults(total_time=None)
-    add = parser.add_argument_group(title).add_argument
-    add("--time-limit", type=float, metavar="SECONDS", help="wall clock; inf for none")
-    add("--mloops", type=int, metavar="N", help="after N neighbourhoods in a row without gain")
-    add("--gap", type=float, metavar="FRACTION", help="once this close to the lower bound")
-    add = parser.add_argument_group("the search").add_argument
-    add("--method", choices=METHODS, default="auto", help="ours, Kong's, or the whole model")
-    add("--solver", choices=SOLVERS, default="auto", help="default: Gurobi where it is usable")
-    add("--workers", type=int, metavar="N", help="chains without MPI; default: the usable cores")
-    add("--seed", type=int, default=0, metavar="N", help="default: 0")
-    add("--start", choices=STARTS, help="the start of --method paper; default: lagrangian")
+    for option in SOLVE_OPTIONS:
+        if resumes or option.name != "total_time":
+            option.add_to(stopping if option.name in LIMITS else search)
+    add = search.add_argument
+    if resumes:
+        about = "keep the best plan there, and resume from it"
+        add("--checkpoint", type=Path, metavar="FILE", help=about)
     if initial:
         add("--initial", type=Path, metavar="RESULT", help="start from an earlier plan")
     add("--quiet", action="store_true", help="no progress")
 
 
 def settings_of(options: argparse.Namespace) -> Settings:
-    return Settings(**{key.name: getattr(options, key.name) for key in fields(Settings)})
+    with naming_flags():
+        return Settings(**{one.name: getattr(options, one.name) for one in SOLVE_OPTIONS})
 
 
 def progress_of(options: argparse.Namespace) -> Progress:

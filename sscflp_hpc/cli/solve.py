@@ -33,20 +33,7 @@ Outputs = list[tuple[Path, Writers]]
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_problem_arguments(parser)
-    add_search_arguments(parser, DEFAULT_STOP)
-    add = parser.add_argument_group("runs that may be killed").add_argument
-    add(
-        "--checkpoint",
-        type=Path,
-        metavar="FILE",
-        help="keep the best plan there, and resume from it",
-    )
-    add(
-        "--total-time",
-        type=float,
-        metavar="SECONDS",
-        help="a limit that counts the earlier runs too",
-    )
+    add_search_arguments(parser, DEFAULT_STOP, resumes=True)
     add = add_output_arguments(parser, ", ".join(result_writers())).add_argument
     about = f"loads, costs and distances, as {', '.join(FACILITIES)}; may repeat"
     add("--facility-table", type=Path, action="append", default=[], metavar="FILE", help=about)

@@ -10,6 +10,7 @@ import numpy as np
 from .costs import BATCH, Costs, Floats, Ints, ListedCosts, PointCosts
 from .data import UNSERVED
 from .mechanisms import Mechanisms
+from .rules.compiled import Mask
 from .values import LARGEST
 from .weights import least_weights, weights_of
 
@@ -40,6 +41,7 @@ def serve_nearby(compiled: Mechanisms, assignment: Ints, opened: Ints) -> Ints:
         gained[customer[now]] = gain[now]
     while True:
         now = np.flatnonzero(gain > gained[customer])
+        now = now[loads.have_room(customer[now], facility[now])]
         now, moves = now[np.argsort(-gain[now], kind="stable")], 0
         for j, i, by in zip(
             *(one[now].tolist() for one in (customer, facility, gain)), strict=True
@@ -61,11 +63,11 @@ def _wishes(compiled: Mechanisms, assignment: Ints, opened: Ints) -> tuple[Ints,
     if isinstance(lengths, PointCosts):  # without the weights
         homes = np.column_stack([lengths.homes[:, :4], np.ones(len(free))])
         lengths = PointCosts(homes, lengths.sites, lengths.radius, np.inf)
-    customer, facility = _choices(lengths, who, opened)
     at, paid, trip = assignment[who], np.zeros(len(free)), np.zeros(len(free))
     served = at != UNSERVED
     paid[who] = np.where(served, compiled.cost_of(who, at.clip(0)), compiled.dummy_cost[who])
     trip[who] = np.where(served, lengths.pairs(who, at.clip(0)).clip(max=LARGEST), np.inf)
+    customer, facility = _choices(lengths, who, opened, trip[who])
     length = lengths.pairs(customer, facility).clip(max=LARGEST)
     kept = np.flatnonzero(length < trip[customer])
     kept = kept[compiled.cost_of(customer[kept], facility[kept]) <= paid[customer[kept]]]
@@ -75,8 +77,8 @@ def _wishes(compiled: Mechanisms, assignment: Ints, opened: Ints) -> tuple[Ints,
     return customer[kept], facility[kept], trip[customer[kept]] - length[kept]
 
 
-def _choices(lengths: Costs, customers: Ints, opened: Ints) -> tuple[Ints, Ints]:
-    """The pairs of `customers` and their nearest open sites."""
+def _choices(lengths: Costs, customers: Ints, opened: Ints, trip: Floats) -> tuple[Ints, Ints]:
+    """Pairs of `customers` and their nearest open sites, which may shorten their `trip`."""
     count = max(FEWEST_CHOICES, MOST_PAIRS // (len(customers) + 1))
     if count >= len(opened) or not len(customers):
         return customers.repeat(len(opened)), np.tile(opened, len(customers))
@@ -86,7 +88,10 @@ def _choices(lengths: Costs, customers: Ints, opened: Ints) -> tuple[Ints, Ints]
     if isinstance(lengths, PointCosts):
         from scipy.spatial import KDTree
 
-        near = KDTree(lengths.sites[opened, :3]).query(lengths.homes[customers, :3], count)[1]
+        tree = KDTree(lengths.sites[opened, :3])
+        first = opened[tree.query(lengths.homes[customers, :3])[1]]
+        customers = customers[lengths.distances(customers, first) < trip]  # mostly, few are left
+        near = tree.query(lengths.homes[customers, :3], count)[1]
     else:
         batches = np.array_split(customers, len(customers) * len(opened) // BATCH + 1)
         tables = (lengths.matrix(some, opened) for some in batches)
@@ -105,9 +110,14 @@ class _Loads:
         load = np.bincount(assignment % (len(room) + 1), weight, len(room) + 1)
         needed = least_weights(compiled.demand, compiled.least)[1]
         self.at: list[int] = assignment.tolist()
-        self._weight, self._load = weight.tolist(), load.tolist()
+        self._weights, self._weight, self._load = weight, weight.tolist(), load.tolist()
         self._most = np.maximum(np.append(room, np.inf), load).tolist()
         self._least = np.minimum(np.append(needed, 0), load).tolist()
+
+    def have_room(self, customers: Ints, facilities: Ints) -> Mask:
+        """A quick first test of many moves."""
+        spare = np.subtract(self._most, self._load)
+        return np.asarray(self._weights[customers] <= spare[facilities])
 
     def may_move(self, j: int, i: int) -> bool:
         load, weight, old = self._load, self._weight[j], self.at[j]

@@ -178,6 +178,12 @@ class Option:
         """How a message names it: by its flag on the command line, and else by its keyword."""
         return self.flag if self.flag and names_flags() else self.name
 
+    @property
+    def meaning(self) -> str:
+        """The help, with what the other fields add to it."""
+        shown = self.default is not None and self.default is not False
+        return self.help + f"; default: {self.default}" * shown + "; may repeat" * self.repeats
+
     def checked(self, value: Any) -> Any:
         """The value as it is kept. None stands for the default."""
         return self.default if value is None else self.kind.checked(self.label, value)
@@ -191,9 +197,7 @@ class Option:
         """Add the flag, if there is one, to a parser or a group of its arguments."""
         if self.flag:
             how: dict[str, Any] = self.kind.argument()
-            how.update(
-                dest=self.name, help=self.help.replace("%", "%%") + "; may repeat" * self.repeats
-            )
+            how.update(dest=self.name, help=self.meaning.replace("%", "%%"))
             given = {"default": self.default, "metavar": self.metavar}
             how |= {key: value for key, value in given.items() if value is not None}
             how |= {"action": "append"} if self.repeats else {}

@@ -3,42 +3,55 @@
 import math
 import os
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from numbers import Integral, Real
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
+from typing import Any
 
+from ..model.options import Choice, Kind, Number, Option
 from ..system.errors import InputError
 
-METHODS = ("auto", "paper", "exact")
-SOLVERS = ("auto", "gurobi", "highs")
-STARTS = ("lagrangian", "lp", "simple")
+SECONDS = Number(most=math.inf, saying="a number of seconds, 0 or more")
+FRACTION = Number(most=1 - 1e-9, saying="a fraction from 0 to 1, such as 0.01 for 1%")
+
+
+def _option(kind: Kind, help: str, default: Any = None, metavar: str | None = None) -> Any:
+    declared = {"kind": kind, "help": help, "default": default, "metavar": metavar}
+    return field(default=default, metadata=declared)
 
 
 @dataclass(frozen=True)
 class Settings:
-    """The arguments of `solve`, checked."""
+    """The arguments of `solve`, checked. Their flags follow from these fields."""
 
-    time_limit: float | None = None
-    mloops: int | None = None
-    gap: float | None = None
-    seed: int = 0
-    workers: int | None = None
-    solver: str = "auto"
-    method: str = "auto"
-    start: str | None = None
-    total_time: float | None = None
+    time_limit: float | None = _option(
+        SECONDS, "stop after this wall-clock time; inf for no limit", metavar="SECONDS"
+    )
+    mloops: int | None = _option(
+        Number(1, whole=True), "stop after N neighbourhoods in a row without gain"
+    )
+    gap: float | None = _option(
+        FRACTION, "stop once the plan is proven to be this close to the best", metavar="FRACTION"
+    )
+    seed: int = _option(Number(whole=True), "of the random choices", 0)
+    workers: int | None = _option(
+        Number(1, 4096, whole=True), "chains without MPI; default: the usable cores"
+    )
+    solver: str = _option(
+        Choice(("auto", "gurobi", "highs")), "auto is Gurobi where that is usable", "auto"
+    )
+    method: str = _option(
+        Choice(("auto", "paper", "exact")), "our search, Kong's, or the whole model", "auto"
+    )
+    start: str | None = _option(
+        Choice(("lagrangian", "lp", "simple")), "of the method paper; default: lagrangian"
+    )
+    total_time: float | None = _option(
+        SECONDS, "a time limit that counts the checkpoint's seconds too", metavar="SECONDS"
+    )
 
     def __post_init__(self) -> None:
-        for name in ("time_limit", "total_time"):
-            self._number(name, "a number of seconds, 0 or more", float, 0, math.inf)
-        self._number("gap", "a fraction from 0 to 1, such as 0.01 for 1%", float, 0, 1 - 1e-9)
-        self._number("mloops", "a whole number, 1 or more", int, 1, math.inf)
-        self._number("workers", "a whole number from 1 to 4096", int, 1, 4096)
-        self._number("seed", "a whole number, 0 or more", int, 0, math.inf)
-        for name, choices in ("solver", SOLVERS), ("method", METHODS), ("start", (*STARTS, None)):
-            if getattr(self, name) not in choices:
-                listed = ", ".join(filter(None, choices))
-                raise InputError(f"{name} is {getattr(self, name)!r}, but must be one of {listed}")
+        for option in SOLVE_OPTIONS:
+            object.__setattr__(self, option.name, option.checked(getattr(self, option.name)))
         if self.start and self.method != "paper":
             raise InputError("start is a setting of the method 'paper' only")
         if self.mloops and self.method == "exact":
@@ -53,14 +66,8 @@ class Settings:
             self, time_limit=left if self.time_limit is None else min(left, self.time_limit)
         )
 
-    def _number(self, name: str, rule: str, kind: type, least: float, most: float) -> None:
-        value = getattr(self, name)
-        if value is None and name != "seed":
-            return
-        typed = isinstance(value, Integral if kind is int else Real) and not isinstance(value, bool)
-        if not (typed and least <= value <= most):
-            raise InputError(f"{name} is {value!r}, but must be {rule}")
-        object.__setattr__(self, name, kind(value))
+
+SOLVE_OPTIONS = tuple(Option(one.name, **one.metadata) for one in fields(Settings))
 
 
 def usable_cores() -> int:

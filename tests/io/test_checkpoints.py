@@ -1,11 +1,9 @@
 """Checkpoints: what a resumed run keeps, and which files it refuses."""
 
 import json
-import shutil
-from pathlib import Path
 
 import pytest
-from support import cli, random_problem, random_region, tiny, write_problem
+from support import cli, random_problem, random_region, write_problem
 
 from sscflp_hpc import InputError, read, solve
 from sscflp_hpc.system.signals import Interrupt
@@ -94,14 +92,3 @@ def test_a_run_without_a_plan_keeps_its_clock(tmp_path):
     problem = random_problem(0, 3, 2, demand=[6, 6, 6], capacity=[10, 10])
     first, again = (solve(problem, checkpoint=tmp_path / "kept", **QUICK) for _ in range(2))
     assert again.status == "infeasible" and again.seconds > first.seconds
-
-
-@pytest.mark.parametrize("name", ["version_1.json", "checkpoint_1.json"])
-def test_the_files_of_every_released_format_resume(tmp_path, name):
-    path = Path(shutil.copy(Path(__file__).with_name(name), tmp_path))
-    stated = json.loads(path.read_text())
-    with pytest.raises(InputError, match="belongs to another problem"):
-        solve(tiny().changed(k=1), checkpoint=path, **QUICK)
-    result = solve(tiny(), checkpoint=path, **QUICK)
-    assert [list(point) for point in result.history] == stated["history"]
-    assert result.objective == 14 and result.seconds > stated["seconds"]

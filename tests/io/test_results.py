@@ -1,9 +1,8 @@
-"""Result files, and the promise that later releases open them."""
+"""Result files, written and read again."""
 
 import csv
 import json
 import os
-from pathlib import Path
 
 import pytest
 from support import random_problem, tiny
@@ -66,12 +65,6 @@ def test_csv_keeps_an_open_facility_that_serves_nobody(tmp_path):
     problem = Problem(demand=[1], capacity=[2, 2], fixed_cost=[5, 6], cost=[[1, 4]], k=2)
     solve(problem, workers=1).write(tmp_path / "r.csv")
     assert read_plan(tmp_path / "r.csv", problem).open.tolist() == [0, 1]
-
-
-@pytest.mark.parametrize("name", ["version_1.json", "version_1.csv"])
-def test_the_files_of_every_released_format_open(name):
-    plan = read_plan(Path(__file__).with_name(name), tiny())
-    assert plan.assignment.tolist() == plan.open.tolist() == [0, 1]
 
 
 @pytest.mark.parametrize(

@@ -12,6 +12,7 @@ from ...model.problem import Problem, fingerprint_of
 from ...model.verify import OPTIMAL_GAP, verify
 from ...system.errors import InputError
 from ..files import check_writable, read_text, turn_at, write_atomically
+from .migration import overcharge
 from .plans import from_json, history_in, is_damaged, match_plan, stated_number
 from .writers import as_json
 
@@ -30,21 +31,23 @@ def _parse(path: Path, text: str, problem: Problem) -> Outcome:
         name = stated.get("instance")
         cause = "other data or constraints" if name == problem.name else f"the instance {name!r}"
         raise InputError(f"{path}: belongs to another problem, with {cause}")
-    trusted = "fingerprint" in stated
+    trusted, excess = "fingerprint" in stated, overcharge(stated, problem)
+    bound = stated_number(stated, "lower_bound") if trusted else None
     earlier = Outcome(
         problem=problem,
         status="unknown",
         objective=None,
-        lower_bound=stated_number(stated, "lower_bound") if trusted else None,
+        lower_bound=bound and max(bound - excess, 0.0),
         seconds=seconds,
         message="",
-        run=_proof_in(stated.get("run")) if trusted else {},
+        run=_proof_in(stated.get("run")) if trusted and not excess else {},
     )
     if trusted and not stated["assignment"]:
         return earlier
     plan = match_plan(str(path), stated, problem)
     cost, faults = verify(problem, plan.assignment, plan.open)
-    if faults or not math.isclose(cost, stated_number(stated, "objective") or 0.0, rel_tol=1e-9):
+    claimed = stated_number(stated, "objective") or 0.0
+    if faults or not math.isclose(cost, claimed, rel_tol=1e-9, abs_tol=excess):
         cause = faults[0] if faults else f"its plan costs {cost!r} here, which it does not state"
         raise InputError(f"{path}: belongs to another problem: {cause}")
     return replace(

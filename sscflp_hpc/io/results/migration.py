@@ -5,7 +5,12 @@ No other module knows what older files lack. Nothing here changes what a checksu
 
 from typing import Any
 
+import numpy as np
+
 from ...model.outcome import Stopped
+from ...model.problem import Problem
+from ...model.rules.moving import current_facilities, moving_costs
+from ...model.rules.sizes import site_groups
 
 # Up to 42873e4, only the message said why a run had ended. These are parts of its messages.
 PHRASES = {
@@ -32,4 +37,16 @@ def migrated(stated: dict[str, Any]) -> dict[str, Any]:
     if stated.get("status") == "infeasible":  # its message is the cause
         stopped = Stopped.PROVEN.value
     flags = {key: stated[key] for key in EARLY_FLAGS if stated.get(key) is not None}
-    return {"stopped": stopped, "flags": flags} | stated
+    return {"stopped": stopped, "flags": flags, "charged_sizes": "stopped" not in stated} | stated
+
+
+def overcharge(stated: dict[str, Any], problem: Problem) -> float:
+    """By how much the release of a file may have priced any plan of `problem` higher.
+
+    Up to 42873e4, a customer paid for moving if its site changed its size.
+    """
+    if not stated.get("charged_sizes"):
+        return 0.0
+    site, today = site_groups(problem), current_facilities(problem)
+    has_sizes = np.bincount(site)[site] > 1
+    return float(moving_costs(problem)[(today >= 0) & has_sizes[today.clip(0)]].sum())

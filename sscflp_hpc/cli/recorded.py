@@ -36,6 +36,8 @@ def adopt_flags(options: argparse.Namespace, stated: dict[str, Any]) -> str:
     for key, value in flags.items():
         if key in ("require", "exclude") and isinstance(value, list):
             value = [name for name in value if str(name) not in named]
+        if key == "columns" and isinstance(value, dict):
+            value = {role: value[role] for role in value if role not in dict(options.columns or ())}
         if not (words := as_words({key: value})) or (key in COUNT and count_given):
             continue
         value, given = _parsed(key, words), getattr(options, key, None)
@@ -47,7 +49,7 @@ def adopt_flags(options: argparse.Namespace, stated: dict[str, Any]) -> str:
                     f"{options.result}: was made with {flag_of(key)} {value}, which is gone. "
                     f"Put that file back, or give {flag_of(key)} with its new place"
                 )
-            # A flag that may repeat is added to. Of two names for a column, the later counts.
+            # A flag that may repeat is added to.
             setattr(options, key, value + given if given else value)
             taken += words
     return shlex.join(taken)

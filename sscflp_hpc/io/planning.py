@@ -1,68 +1,79 @@
 """A problem from a planner's tables."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..model.costs import Costs, Floats, PointCosts
+from ..model.costs import Floats
 from ..model.limits import MOST_CUSTOMERS, MOST_PAIRS, check_count
-from ..model.places import Travel
 from ..model.problem import Problem, note_provenance
 from ..model.values import check_costs
 from ..system.doubts import note
 from ..system.errors import InputError
-from ..system.naming import setting
-from .geography.coordinates import Located
-from .geography.doubts import doubt_dominance, doubt_places
-from .geography.locating import locate
-from .geography.measuring import measure, nearest_lengths
+from ..system.naming import column_setting, setting
+from .geography.doubts import doubt_places, with_axes
+from .geography.locating import Located, locate
+from .geography.measuring import measure
+from .neighbours.own_units import named_units, unit_finder
+from .neighbours.reading import with_borders
+from .options import Options
 from .results.sources import rows_in
 from .roads.pricing import check_saving, road_costs
 from .sheets.sources import split_name
 from .tables.choosing import read_table
-from .tables.columns import ROLES
+from .tables.columns import ROLES, check_roles
+from .tables.doubts import tell_columns
 from .tables.keys import Keys
-from .tables.options import Options
-from .tables.own_units import named_units, unit_finder
 from .tables.rules import read_rules
 from .tables.sites import Sites, read_sites
 from .tables.table import Table
 from .trips.ends import Sides
-from .trips.pricing import listed_costs
+from .trips.pricing import TripFile, listed_costs
+
+# The rules that only count sites, so that the unit of the costs does not matter to them.
+COUNTS = {"k", "k_min", "k_max"}
 
 
-def read_tables(source: Any, options: Options, budgeted: bool) -> tuple[Problem, Table, Table]:
-    """The problem, and its tables of customers and of sites."""
+def read_tables(source: Any, options: Options, posed: Collection[str]) -> Problem:
+    """`posed` are the rules that the caller will add."""
     check_saving(options)
+    check_roles(options.roles)
     customers = read_table(source, "customers", options)
     check_count(customers.source, len(customers), "customers", MOST_CUSTOMERS)
-    demand, ids = customers.numbers("demand"), customers.ids()
-    sites = read_sites(source, customers, ids, options)
+    listed = None if options.costs is None else TripFile(options)
+    mentioned, table = (listed.mentioned, listed.table) if listed else ((), None)
+    demand, ids = customers.numbers("demand"), customers.ids(mentioned)
+    sites, keys = read_sites(source, customers, ids, mentioned), Keys(ids, customers)
     _check_names(options, customers, sites.table)
-    rules = read_rules(customers, sites, budgeted)
+    # A rule that needs today's plan is refused without it, so no plan depends on a guess at that.
+    idle = ["current_facility"] + ["investment"] * ("budget" not in posed)
+    rules = read_rules(customers, sites, idle[1:])
     homes, spots = _locate(customers, ids, sites)
-    places, measured = None, None
+    places, measured, misplaced = None, None, False
     if homes and spots:
         places, measured, words = measure(homes, spots)
-        own = [ids] if sites.shared else [ids, sites.ids]
-        doubt_places(places, measured, own, (customers.source, sites.table.source))
+        named = [ids] if sites.shared else [ids, sites.ids]
+        misplaced = doubt_places([homes, spots][: len(named)], named, places, measured)
     roads: Sequence[Floats] = ()
-    if options.costs is not None:
-        sides = Sides(Keys(ids, customers), sites)
-        costs, travel = listed_costs(options, sides, demand, places, measured)
+    if listed:
+        sides = Sides(keys, sites, misplaced)
+        scaled = (
+            sites.fixed_cost.any() or options.given("max_distance") or {*rules, *posed} - COUNTS
+        )
+        trips = listed.trips(sides, places, bool(scaled))
+        costs, travel = listed_costs(trips, table, sides, demand, measured)
     elif places is None or measured is None:
-        remedy = f" Without coordinates, give {setting('costs')}"
-        remedy += f" in place of {setting('roads')}" * (options.roads is not None)
-        raise (sites.table if homes else customers).missing("x and y, or lon and lat", remedy)
+        raise _no_places(sites.table if homes else customers)
     elif options.roads is not None:
         costs, travel, roads = road_costs(options, (ids, sites.ids), demand, places, measured)
     else:
         travel = options.priced(measured)
-        costs = _straight_costs(customers, ids, demand, travel)
+        costs = travel.costs(demand)
+        check_count(f"{customers.source} with its facilities", costs.count, "pairs", MOST_PAIRS)
         note(f"Cost is {travel.formula()}, in {words}")
     check_costs(customers.source, costs)
     names = np.array(sites.ids, object)
@@ -88,16 +99,18 @@ def read_tables(source: Any, options: Options, budgeted: bool) -> tuple[Problem,
     note_provenance(problem, travel=travel, find_units=find_units, roads=roads, rows=rows)
     if options.contiguous or options.adjacency is not None or sites.shared:
         problem = problem.changed(facility_units=[ids[j] for j in find_units()])
-    return problem, customers, sites.table
+    problem = with_borders(problem, keys, options, customers.source)
+    tell_columns([customers, sites.table, *filter(None, [table])], idle)
+    return problem
 
 
-def _straight_costs(customers: Table, ids: list[str], demand: Floats, travel: Travel) -> Costs:
-    costs = travel.costs(demand)
-    check_count(f"{customers.source} with its facilities", costs.count, "pairs", MOST_PAIRS)
-    assert isinstance(travel.distances, PointCosts)
-    weights = demand if travel.follows_demand else 1.0
-    doubt_dominance(customers.source, ids, nearest_lengths(travel.distances) * weights)
-    return costs
+def _no_places(table: Table) -> InputError:
+    remedy = (
+        f"Name them, as with {column_setting('lon')} and {column_setting('lat')}. If one column "
+        f"has both, split it in two. Without coordinates, give {setting('costs')}"
+    )
+    remedy += f" in place of {setting('roads')}" * (table.options.roads is not None)
+    return table.missing("x and y, or lon and lat", remedy)
 
 
 def _check_names(options: Options, customers: Table, sites: Table) -> None:
@@ -123,6 +136,7 @@ def _locate(
     homes = locate(customers)
     spots = homes if sites.shared else locate(sites.table)
     if homes and spots:
+        homes, spots = with_axes(homes, spots), with_axes(spots, homes)
         return homes, replace(spots, points=spots.points[sites.rows], shapes=None)
     if homes and sites.table.has("unit"):
         return homes, replace(homes, points=homes.points[named_units(ids, sites)], shapes=None)

@@ -2,37 +2,33 @@
 
 import os
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ..model.problem import Problem, note_provenance, provenance_of
+from ..model.rules import OPTIONS
 from ..model.values import check_costs
 from ..system.doubts import hearing, log_note, note
 from ..system.errors import InputError
-from ..system.naming import setting
-from .benchmarks.reader import LAYOUT_NAMES, read_with_layout
+from ..system.naming import column_setting, setting
+from .benchmarks.reader import read_with_layout
 from .benchmarks.units import COLUMNS, fits_layout
 from .files import read_start
-from .neighbours.borders import with_borders
+from .neighbours.reading import with_borders
+from .options import FOR_TABLES, READ_OPTIONS, Options
 from .planning import read_tables
-from .posing import RULES, with_rules
 from .results.flags import recorded
 from .results.sources import inputs_of, note_sources, spare
 from .sheets.layers import LAYERS
 from .sheets.sources import split_name
 from .sheets.text import separator_of
 from .sheets.workbooks import OLDER_WORKBOOKS, WORKBOOKS
-from .tables.columns import ROLES, candidates, known_names
-from .tables.columns import RULES as COLUMN_RULES
+from .tables.columns import ROLES, RULES, candidates, known_names
 from .tables.keys import Keys
-from .tables.options import Options
-from .tables.table import Table
-from .tables.telling import tell_columns
-
-FORMATS = (*LAYOUT_NAMES, "table")
 
 
 def read(
@@ -89,13 +85,14 @@ def read(
     counts each once, whatever the demand, and `distance_power` raises it to that power.
     The other arguments are for tables, and mean what the command line's flags do. `columns`
     maps roles to names, as in `{"demand": "pupils"}`, and an empty name leaves a role unused.
+    `accept` lists the kinds of doubt that are not to stop the reading, as its errors name them.
     `roads` is a line layer, an OpenStreetMap extract or a GeoDataFrame to measure along.
 
     The rules from `min_load` on are those of `Problem`. If a table has a column for one of them
     too, the larger `min_load` holds, and any other rule is refused.
     """
     given = locals()
-    return read_problem(path, given, {key: given[key] for key in RULES}, log_note)
+    return read_problem(path, given, {rule.name: given[rule.name] for rule in OPTIONS}, log_note)
 
 
 def read_problem(
@@ -105,43 +102,57 @@ def read_problem(
 
     The problem remembers all that is said of the input, to `say` or as a warning.
     """
-    options = Options(**{field.name: settings[field.name] for field in fields(Options)})
+    options = Options(**{option.name: settings[option.name] for option in READ_OPTIONS})
     rules = {key: value for key, value in rules.items() if value is not None}
     spare(options.save_costs, inputs_of(source, settings))
     with hearing(say, options.accept or ()) as heard:
-        problem = with_rules(_read(source, options, budgeted="budget" in rules), rules)
+        problem = _with_rules(_read(source, options, rules), rules)
     note_provenance(problem, notes=tuple(heard.notes), warnings=tuple(heard.warnings))
     note_sources(problem, source, settings)
     return problem
 
 
-def _read(source: Any, options: Options, budgeted: bool) -> Problem:
-    if (layout := options.format) is not None and layout not in FORMATS:
-        raise InputError(f"format is {layout!r}, but must be one of {', '.join(FORMATS)}")
+def _read(source: Any, options: Options, rules: Mapping[str, Any]) -> Problem:
     name = str(source) if isinstance(source, str | os.PathLike) else "the customers frame"
-    tables: list[Table] = []
-    if layout == "table" or (layout is None and _is_table(source, options)):
-        problem, *tables = read_tables(source, options, budgeted)
-        form = "as a table"
+    for_tables, layout = options.given(*FOR_TABLES), options.format
+    if layout == "table" or (layout is None and _is_table(source, options, bool(for_tables))):
+        problem, form = read_tables(source, options, rules), "as a table"
+    elif for_tables or not isinstance(source, str | os.PathLike):
+        given = (for_tables or ["a frame"])[0]
+        raise InputError(f"{name}: {given} is for tables, not for benchmark layouts")
     else:
-        if options.given or not isinstance(source, str | os.PathLike):
-            given = (options.given or ["a frame"])[0]
-            raise InputError(f"{name}: {given} is for tables, not for benchmark layouts")
         problem, layout = read_with_layout(Path(source), layout, options.capacity)
         form = f"in the {layout} layout"
         if options.pricing:
             problem = _repriced(problem, options, name, layout)
+        problem = with_borders(problem, Keys(problem.customer_ids), options, name)
     note(f"Read {name} {form}: {len(problem.capacity)} facilities, {len(problem.demand)} customers")
-    problem = with_borders(
-        problem, Keys(problem.customer_ids, next(iter(tables), None)), options, name
-    )
-    tell_columns(*tables)
     if options.own_unit:
         problem = _with_own_units(problem, name)
     if problem.own_unit:
         note("An open facility serves the customer that it lies in")
-    note_provenance(problem, flags=recorded(source, vars(options)))
+    note_provenance(problem, flags=recorded(source, options))
     return problem
+
+
+def _with_rules(problem: Problem, rules: Mapping[str, Any]) -> Problem:
+    """Add keywords of `Problem.changed`. None of them may silently displace a table's column."""
+    for key in (option.name for option in OPTIONS if option.per):
+        if key in rules and key != "min_load" and getattr(problem, key) is not None:
+            raise InputError(
+                f"{setting(key)} and a column of the table both give the {key}. Leave out the "
+                f"first, or give {column_setting(key, '')} to leave the column unused"
+            )
+    posed = problem.changed(**rules)
+    if problem.min_load is not None and posed.min_load is not None and "min_load" in rules:
+        note(f"Of {setting('min_load')} and a site's own minimum load, the larger holds")
+        if isinstance(posed.min_load, float):
+            flags = {**provenance_of(posed).flags, "min_load": posed.min_load}
+            note_provenance(posed, flags=flags)
+        # Unlike a site's own minimum, the one for all may be above its capacity.
+        posed.min_load = least = np.maximum(np.asarray(problem.min_load), posed.min_load)
+        least.flags.writeable = False
+    return posed
 
 
 def _repriced(problem: Problem, options: Options, name: str, layout: str) -> Problem:
@@ -151,11 +162,12 @@ def _repriced(problem: Problem, options: Options, name: str, layout: str) -> Pro
             f"{name}: has costs and no distances in the {layout} layout, "
             f"so {options.pricing[0]} does not apply"
         )
-    if options.power == 1 and (travel.per_customer or not options.per_customer):
+    power = options.distance_power or 1.0
+    if power == 1 and (travel.per_customer or not options.per_customer):
         return problem
     # A layout's rate only turns its coordinates into its unit of distance.
-    rate, once = travel.rate**options.power, travel.per_customer or bool(options.per_customer)
-    travel = replace(travel, rate=rate, power=options.power, per_customer=once)
+    rate, once = travel.rate**power, travel.per_customer or options.per_customer
+    travel = replace(travel, rate=rate, power=power, per_customer=once)
     check_costs(name, costs := travel.costs(problem.demand))
     problem = problem.changed(cost=costs)
     note_provenance(problem, travel=travel)
@@ -173,34 +185,27 @@ def _with_own_units(problem: Problem, name: str) -> Problem:
     return problem.changed(own_unit=True)
 
 
-def _is_table(source: Any, options: Options) -> bool:
+def _is_table(source: Any, options: Options, meant: bool) -> bool:
+    """It is `meant` to be one if an option for tables is given."""
     if not isinstance(source, str | os.PathLike):
         return True
     path = split_name(Path(source))[0]
     if not path.is_file():  # a pipe can be read only once, and a geodatabase is a folder
-        return bool(options.given) or path.suffix.lower() == ".gdb"
+        return meant or path.suffix.lower() == ".gdb"
     start, suffix = read_start(path), path.suffix.lower()
     numeric = all(
         word.lstrip("-").replace(".", "").isdigit() for word in start.split()[:2] or ["none"]
     )
     if suffix in (*WORKBOOKS, *OLDER_WORKBOOKS, *LAYERS):
         return not numeric  # a benchmark file may have any name
-    _, header = separator_of(
-        path, start, known_names("customers", options.columns) | known_names("facilities", None)
-    )
+    _, header = separator_of(path, start, known_names("customers", options.roles))
     header = [cell.strip() for cell in header]
     roles = ("customers", "id"), ("customers", "demand"), ("facilities", "capacity")
-    if not any(candidates(header, *role, None) for role in roles) or numeric:
-        return bool(options.given) and not numeric
-    alien: tuple[tuple[str, str], ...] = (
-        ("customers", "lon"),
-        ("customers", "lat"),
-        ("facilities", "status"),
-    )
-    alien += tuple(
-        (table, role) for table in ROLES for role in ROLES[table] if role in COLUMN_RULES
-    )
-    if options.given or any(candidates(header, *role, None) for role in alien):
+    if not any(candidates(header, *role) for role in roles) or numeric:
+        return meant and not numeric
+    lacked = ("lon", "lat", "status", "required", "excluded", *RULES)  # by Kong's layout
+    alien = [(table, role) for table in ROLES for role in lacked if role in ROLES[table]]
+    if meant or any(candidates(header, *role) for role in alien):
         return True
     # Kong's layout is a table too, but one with a unit of distance of its own.
     width = len([cell for cell in header if cell])

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from itertools import combinations
 from typing import Any
 
-from ..system.doubts import warn
+from ..system.doubts import doubt
 from .rules import OPTIONS
 
 # Of each argument of `Problem` that has a value for each customer or facility: what its axes are.
@@ -25,12 +25,12 @@ def labels_of(values: Any, axis: int = 0) -> list[Any] | None:
 
 
 def check_orientation(cost: Any, customer_ids: Sequence[str], facility_ids: Sequence[str]) -> None:
-    """Warn of a square frame that lies on its side. Any other has the wrong shape."""
+    """Refuse a square frame that lies on its side. Any other has the wrong shape."""
     rows, columns = labels_of(cost), labels_of(cost, 1)
     if rows and columns and set(rows) == set(facility_ids) != set(customer_ids) == set(columns):
-        warn(
-            "cost has a row for each facility and a column for each customer, by its labels. "
-            "Values are taken by position, with a row for each customer: transpose it"
+        doubt(
+            "cost has a row for each facility and a column for each customer, by its labels",
+            "Transpose it. If its rows are the customers all the same, pass .to_numpy()",
         )
 
 
@@ -43,7 +43,7 @@ def aligned(
     """The named `arrays`, each given with its axis that runs over this `kind` of thing.
 
     One whose labels are text, and are the `ids`, is put in their order. All others count by
-    position, with a warning if their labels speak against that. `id_labels` is the index of
+    position, and are refused if their labels speak against that. `id_labels` is the index of
     the Series that the ids came in.
     """
     out, others = {}, {}
@@ -56,15 +56,16 @@ def aligned(
             out[name] = values.take([position[one] for one in ids], axis=axis)
         else:
             others[name] = labels
-    if doubt := _doubt(others, len(others) == len(arrays) > 1, f"{kind}_ids", ids, id_labels):
-        warn(
-            f"{doubt}. Values are taken by position, and not by label. Put them in one order, "
-            f"or label them with the {kind} ids as text. If the order is right, pass .to_numpy()"
+    if cause := _conflict(others, len(others) == len(arrays) > 1, f"{kind}_ids", ids, id_labels):
+        doubt(
+            f"{cause}, so its values may count by position or by label",
+            f"Put them in one order, or label them with the {kind} ids as text. "
+            "If the order is right, pass .to_numpy()",
         )
     return out
 
 
-def _doubt(
+def _conflict(
     labelled: dict[str, list[Any]],
     all_labelled: bool,
     ids_name: str,

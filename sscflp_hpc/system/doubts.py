@@ -18,8 +18,12 @@ from .naming import setting
 # The kinds of doubt that `--accept` settles, each with what it takes as it stands.
 KINDS = {
     "places": "coordinates that look swapped, misplaced or in another system",
-    "units": "numbers whose headings name units that disagree, or a scale",
-    "ids": "ids that match none, but nearly do",
+    "units": "numbers whose units seem to disagree, or could be two",
+    "rows": "rows that may be no data, such as totals",
+    "ids": "ids that may be row numbers, or may be mistyped",
+    "direction": "trips that may run the other way, or lack the way back",
+    "gaps": "pairs that are absent from a table of trips that is otherwise complete",
+    "trips": "trips that are huge, 0 or negative, or contradict the coordinates",
 }
 
 

@@ -11,8 +11,8 @@ from support import DATA, needs_data, random_problem
 
 from sscflp_hpc import InputError, read
 from sscflp_hpc.io.neighbours.reading import read_neighbours
+from sscflp_hpc.io.options import Options
 from sscflp_hpc.io.tables.keys import Keys
-from sscflp_hpc.io.tables.options import Options
 
 IDS, EDGES = ("1", "2", "3", "4"), [[0, 1], [1, 2]]
 NEIGHBOURS = {1: [2], 2: [1, 3], 3: [2], 4: []}

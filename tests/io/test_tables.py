@@ -173,8 +173,7 @@ def test_a_table_of_pairs_holds_costs_or_lengths(tables, table):
 
 def test_a_matrix_may_have_notes_and_ids_that_are_composed_otherwise(tables):
     matrix = "B,id,A,note\n2,007,1,new\ninf,Ba\u0308renplatz,4,\n3,NA,inf,\n"
-    with pytest.warns(InputWarning, match="ignored the column 'note'"):
-        assert tables(costs=matrix).cost.tolist() == VALUES.tolist()
+    assert tables(costs=matrix, costs_are="cost").cost.tolist() == VALUES.tolist()
 
 
 @pytest.mark.parametrize(
@@ -184,7 +183,6 @@ def test_a_matrix_may_have_notes_and_ids_that_are_composed_otherwise(tables):
         (LONG + "NA,B,1", r"line 6: the pair of 'NA' and 'B' is in line 4 too"),
         (LONG + "NA,A,", r"line 6, column 'cost': is empty"),
         (LONG.replace("customer,facility", "facility,customer"), "seem to be swapped"),
-        (",007,NA,Bärenplatz\nA,1,2,3\nB,4,5,6\n", "the matrix is transposed"),
         (WIDE.replace("B,A", "B,C"), "header: there is no facility with the id 'C'"),
     ],
 )

@@ -3,7 +3,7 @@
 import pytest
 from support import random_problem
 
-from sscflp_hpc import InputError, InputWarning, Problem, solve
+from sscflp_hpc import InputError, Problem, solve
 from sscflp_hpc.api import starting_plan
 
 pd = pytest.importorskip("pandas")
@@ -41,13 +41,14 @@ def test_text_labels_are_aligned_with_the_ids():
         {"cost": pd.DataFrame(PLAIN["cost"], ["X", "Y"], ["a", "b"]), **IDS},
     ],
 )
-def test_any_other_order_keeps_positions_and_warns(given):
-    with pytest.warns(InputWarning, match="taken by position"):
-        problem = Problem(**PLAIN | given)
-    assert {key: getattr(problem, key).tolist() for key in PLAIN} == PLAIN
+def test_any_other_order_is_refused_until_the_labels_are_dropped(given):
+    with pytest.raises(InputError, match="to_numpy"):
+        Problem(**PLAIN | given)
+    bare = {key: one.to_numpy() if hasattr(one, "iloc") else one for key, one in given.items()}
+    assert {key: getattr(Problem(**PLAIN | bare), key).tolist() for key in PLAIN} == PLAIN
 
 
-def test_the_columns_of_one_sorted_frame_need_no_warning():
+def test_the_columns_of_one_sorted_frame_leave_no_doubt():
     frame = pd.DataFrame({"id": [0, 1], "demand": [2, 1], "X": [2, 1], "Y": [8, 9]})
     frame = frame.sort_values("demand")
     for given in (

@@ -1,7 +1,7 @@
 """The small inputs of `cases/`: files as routers, GIS programs and registers write them.
 
-In `cases.csv`, `right` is the optimal cost, `serves:CUSTOMER=FACILITY`, `says:WORD` for a warning
-with that word, or `refuses:WORD`.
+In `cases.csv`, `right` is the optimal cost, `infeasible`, `serves:CUSTOMER=FACILITY`, `says:WORD`
+for a warning with that word, or `refuses:WORD`. Of several, joined by `|`, any will do.
 """
 
 import csv
@@ -18,17 +18,26 @@ pytest.importorskip("geopandas")
 pytest.importorskip("openpyxl")
 
 
+def is_right(right, status, said, result):
+    kind, _, word = right.partition(":")
+    if status != {"refuses": 2, "infeasible": 1}.get(kind, 0):
+        return False
+    if kind == "refuses":
+        return word in said.partition("sscflp: error")[2].lower()
+    if kind == "says":
+        return any(word in warning.lower() for warning in result["warnings"])
+    if kind == "serves":
+        customer, facility = word.split("=")
+        return result["assignment"][customer] == facility
+    if kind == "infeasible":
+        return result["status"] == kind
+    return result["objective"] == pytest.approx(float(kind), rel=2e-3)
+
+
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["folder"])
 def test_a_case(case, capsys, monkeypatch, tmp_path):
     monkeypatch.chdir(FOLDER / case["folder"])
-    output, (kind, _, word) = tmp_path / "result.json", case["right"].partition(":")
+    output = tmp_path / "result.json"
     status, _, said = cli(capsys, *case["arguments"].split(), "--workers", 1, "--output", output)
-    assert status == (2 if kind == "refuses" else 0), said
-    if kind in ("says", "refuses"):
-        start = "sscflp: warning" if kind == "says" else "sscflp: error"
-        assert any(word in line for line in said.lower().splitlines() if line.startswith(start))
-    elif kind == "serves":
-        customer, facility = word.split("=")
-        assert json.loads(output.read_text())["assignment"][customer] == facility
-    else:
-        assert json.loads(output.read_text())["objective"] == pytest.approx(float(kind), rel=2e-3)
+    result = json.loads(output.read_text()) if output.exists() else {}
+    assert any(is_right(one, status, said, result) for one in case["right"].split("|")), said

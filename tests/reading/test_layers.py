@@ -6,7 +6,7 @@ import zipfile
 import pytest
 
 from sscflp_hpc import InputError, InputWarning, read
-from sscflp_hpc.io.geography.antimeridian import cut
+from sscflp_hpc.io.geography.polygons import cut
 from sscflp_hpc.model.problem import provenance_of
 
 geopandas, shapely = map(pytest.importorskip, ("geopandas", "shapely"))
@@ -148,6 +148,6 @@ def test_a_missing_part_of_a_shapefile_is_named(tmp_path, part):
         read(tmp_path / "a.shp")
 
 
-def test_degrees_under_the_name_of_a_projection_get_a_warning():
-    with pytest.warns(InputWarning, match="UTM zone 32N, but its coordinates look like degrees"):
+def test_degrees_under_the_name_of_a_projection_stop():
+    with pytest.raises(InputError, match="UTM zone 32N, but its coordinates look like degrees"):
         read(places(25832, 9.01, 49.65, 0.01))

@@ -38,8 +38,7 @@ def test_a_hidden_sheet_is_read_only_if_it_is_named_or_the_only_one(tables, tmp_
     book = openpyxl.load_workbook(path)
     book["Old"].sheet_state = "veryHidden"
     book.save(path)
-    with pytest.warns(InputWarning, match="'Old': is hidden, but was read"):
-        tables(facilities=path)
+    tables(facilities=path)
     new = book.copy_worksheet(book["Old"])
     new["A2"] = "new"
     book.save(path)

@@ -5,7 +5,7 @@ import json
 import networkx
 import pytest
 
-from sscflp_hpc import InputError, InputWarning
+from sscflp_hpc import InputError
 
 UNITS = "name,code2,pupils,capacity,x,y\nAsh,3,1,9,0,0\nElm,1,1,9,1,0\nOak,2,1,9,2,0\n"
 PATH = [[0, 1], [1, 2]]
@@ -49,9 +49,8 @@ def test_each_form_gives_the_same_borders(edges, file):
         ("a.json", json.dumps(networkx.adjacency_data(networkx.path_graph(3)))),
     ],
 )
-def test_numbers_that_are_no_ids_are_rows_aloud(edges, file):
-    with pytest.warns(InputWarning, match="taken for rows"):
-        assert edges(file) == PATH
+def test_numbers_that_are_no_ids_are_rows(edges, file):
+    assert edges(file) == PATH
 
 
 @pytest.mark.filterwarnings("error")
@@ -60,17 +59,15 @@ def test_ids_in_the_tables_order_leave_no_doubt(edges):
     assert edges(file, columns={"id": "code2"}) == PATH
 
 
-def test_two_columns_of_ids_under_other_names_are_taken_aloud(edges):
-    with pytest.warns(InputWarning, match="took 'name_left' and 'name_right'"):
-        assert edges(",name_left,index_right,name_right\n0,Ash,1,Elm\n1,Elm,2,Oak\n") == PATH
+def test_two_columns_of_ids_under_other_names_are_taken(edges):
+    assert edges(",name_left,index_right,name_right\n0,Ash,1,Elm\n1,Elm,2,Oak\n") == PATH
 
 
 @pytest.mark.parametrize("gap", "_ ")
 def test_corners_count_on_request_and_overlaps_always(edges, gap):
     file = "src_name,nbr_name,AREA,LENGTH,NODE_COUNT\nAsh,Elm,4,0,0\nElm,Oak,0,7,0\nAsh,Oak,0,0,1\n"
     file = file.replace("_", gap)
-    with pytest.warns(InputWarning, match="left out 1 pairs.*corners="):
-        assert edges(file) == PATH
+    assert edges(file) == PATH
     assert len(edges(file, corners=True)) == 3
 
 

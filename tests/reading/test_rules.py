@@ -110,7 +110,7 @@ def test_the_rules_apply_to_benchmark_layouts_and_sweeps(tmp_path):
 @pytest.mark.parametrize("label", ["old mill", "Old\N{NO-BREAK SPACE}Mill", "Old Mill."])
 def test_labels_that_differ_by_a_slip_are_named(tables, label):
     sites = f"name,capacity,x,y,site_group\nOld Mill,200,0,0,Old Mill\nLarge,300,0,0,{label}\n"
-    with pytest.warns(InputWarning, match="count as two sites"):
+    with pytest.raises(InputError, match="count as two labels"):
         tables(facilities=sites)
 
 

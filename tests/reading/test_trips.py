@@ -59,13 +59,13 @@ def lengths(tables):
         listed("from,to,time", "{c},{f},PT{t}M"),
         listed("from,to,time", "{c},{f},{t} min"),
         listed("from,to,distance,Total_Minutes", "{c},{f},{t},1"),
+        "km,Ash,Elm,Oak\nHill,5,25,30\nMill,20,6,8\n",
         "site/home,Ash,Elm,Oak\nHill,0:05:00,0:25:00,0:30:00\nMill,0:20:00,0:06:00,0:08:00\n",
     ],
     ids=lambda costs: costs[:60],
 )
 def test_each_makers_table_gives_the_same_trips(lengths, costs):
     with warnings.catch_warnings(action="error"):
-        warnings.filterwarnings("ignore", ".*turned round")
         assert lengths(costs) == TIMES.tolist()
 
 
@@ -81,7 +81,7 @@ def test_row_numbers_of_arcgis_refer_to_the_tables_own(lengths):
     sites = "OBJECTID,id,capacity\n1,2,9\n2,1,9\n"
     costs = listed("OriginOID,DestinationOID,Total_Time", "{J},{I},{t}")
     assert lengths(costs, homes, sites) == TIMES.tolist()
-    with pytest.warns(InputWarning, match="ArcGIS makes up OriginID"):
+    with pytest.raises(InputError, match="ArcGIS makes up OriginID"):
         lengths(costs.replace("OID", "ID"), homes, sites)
 
 
@@ -106,7 +106,7 @@ def test_each_routers_reply_gives_the_same_trips(lengths, reply):
     assert lengths(("reply.json", json.dumps(reply)), costs_are="time") == TIMES.tolist()
 
 
-def test_a_reply_among_all_places_is_ordered_by_its_locations_or_else_aloud(lengths):
+def test_a_reply_among_all_places_is_ordered_by_its_locations_or_else_stops(lengths):
     square = np.zeros((5, 5))
     square[2:, :2], square[:3, 3:] = TIMES, TIMES + 1
     points = [{"location": [8 + x / 100, 50]} for x in (0, 9, 1, 7, 8)]
@@ -114,8 +114,9 @@ def test_a_reply_among_all_places_is_ordered_by_its_locations_or_else_aloud(leng
     sites = "name,capacity,lon,lat\nHill,9,8,50\nMill,9,8.09,50\n"
     reply = {"durations": square.tolist(), "sources": points, "destinations": points}
     assert lengths(("reply.json", json.dumps(reply)), homes, sites) == TIMES.tolist()
-    with pytest.warns(InputWarning, match="the customers first"):
-        assert lengths(("reply.json", json.dumps(reply))) == (TIMES + 1).tolist()
+    with pytest.raises(InputError, match="the customers first"):
+        lengths(("reply.json", json.dumps(reply)))
+    assert lengths(("reply.json", json.dumps(reply)), accept="direction") == (TIMES + 1).tolist()
 
 
 @pytest.mark.parametrize(
@@ -133,7 +134,6 @@ def test_a_bad_reply_is_refused(lengths, reply, message):
         lengths(("reply.json", reply))
 
 
-@pytest.mark.filterwarnings("ignore:.*for no route")
 @pytest.mark.parametrize("word", ["", "NULL", "<Null>", "NA", "nan", "#N/A", "Inf", "-1", "-9999"])
 def test_a_word_for_no_route_forbids_the_pair(lengths, word):
     assert lengths(listed("from,to,time").replace(",20", f",{word}"))[0] == [5, np.inf]
@@ -151,20 +151,93 @@ def test_other_words_are_refused(lengths, cell, message):
 def test_short_clock_times_have_hours_unless_others_have_seconds(lengths):
     with pytest.warns(InputWarning, match="hours and minutes"):
         assert lengths(listed("from,to,time", "{c},{f},0:{t:02}")) == TIMES.tolist()
+    with pytest.raises(InputError, match="hours and minutes"):
+        lengths(listed("from,to,time", "{c},{f},0:{t:02}"), max_distance=20)
     mixed = listed("from,to,time", "{c},{f},{t}:00").replace("30:00", "1:00:30")
     assert lengths(mixed)[2] == [60.5, 8]
 
 
-@pytest.mark.parametrize("huge", [999, 99999, 2147483647, 1e6])
-def test_a_huge_number_counts_as_it_is_with_a_warning(lengths, huge):
-    with pytest.warns(InputWarning, match="'Oak' to 'Hill'.*far above all others"):
-        assert lengths(listed("from,to,time").replace(",30", f",{huge}"))[2][0] == huge
+@pytest.mark.parametrize("huge", [999, 99999, 2147483647, 4294967.295, 3.4028235e38])
+def test_a_sentinel_forbids_the_pair(lengths, huge):
+    assert lengths(listed("from,to,time").replace(",30", f",{huge}"))[2] == [np.inf, 8]
+
+
+def test_another_huge_number_stops_unless_the_limit_forbids_it(lengths, tables):
+    costs = listed("from,to,time").replace(",30", ",1e6")
+    with pytest.raises(InputError, match=r"'Oak' to 'Hill'.*far above all others"):
+        lengths(costs)
+    assert lengths(costs, accept="trips")[2] == [1e6, 8]
+    assert tables(HOMES, SITES, costs, max_distance=60).cost[2].tolist() == [np.inf, 160]
+
+
+def test_the_trips_of_a_remote_island_count(lengths):
+    with pytest.warns(InputWarning, match="far above all others"):
+        assert lengths("km,Hill,Mill\nAsh,5,20\nElm,25,6\nOak,812,830\n")[2] == [812, 830]
+
+
+@pytest.mark.parametrize("rate", [lambda km: 3 * km, lambda km: 4 + 2 * km])
+def test_costs_that_do_not_grow_with_the_demand_may_be_for_one_unit(tables, rate):
+    def table(demands):
+        rows = (
+            f"{c},{f},{TIMES[j, i]},{rate(TIMES[j, i]) * demands[j]}\n"
+            for j, c in enumerate(NAMES)
+            for i, f in enumerate(PLACES)
+        )
+        return "customer,facility,km,cost\n" + "".join(rows)
+
+    whole = tables(HOMES, SITES, table([100, 0, 20]))
+    with pytest.raises(InputError, match="not with the demand"):
+        tables(HOMES, SITES, table([1, 1, 1]))
+    by_unit = tables(HOMES, SITES, table([1, 1, 1]), columns={"cost_per_unit": "cost"})
+    assert by_unit.cost.tolist() == whole.cost.tolist()
+
+
+@pytest.mark.parametrize(
+    "costs", [listed("from,to,km"), ",km,Hill,Mill\n7,Ash,5,20\n8,Elm,25,6\n9,Oak,30,8\n"]
+)
+def test_columns_of_any_name_are_the_ids_if_the_trips_have_their_words(tables, costs):
+    homes, sites = HOMES.replace("name", "town"), SITES.replace("name", "plant")
+    problem = tables(homes, sites, costs, per_customer=True)
+    assert (list(problem.customer_ids), list(problem.facility_ids)) == (NAMES, PLACES)
+    assert problem.cost.tolist() == TIMES.tolist()
+
+
+def test_row_numbers_stop_only_if_a_column_has_them_in_another_order(lengths):
+    costs = listed("from,to,km", "{j},{f},{t}")
+    assert lengths(costs, ",pupils\n0,5\n1,5\n2,5\n") == TIMES.tolist()
+    with pytest.raises(InputError, match="taken for rows"):
+        lengths(costs, ",pupils\n2,5\n1,5\n0,5\n")
+    assert lengths(costs, ",pupils\n2,5\n1,5\n0,5\n", columns={"customers.id": ""})[0] == [30, 8]
+
+
+def test_a_square_matrix_stops_unless_its_corner_or_its_symmetry_settles_it(lengths):
+    costs, options = "{},Ash,Elm,Oak\nAsh,0,1,2\nElm,{},0,3\nOak,2,3,0\n", {"costs_are": "time"}
+    with pytest.raises(InputError, match="may be transposed"):
+        lengths(costs.format("", 4), UNITS, UNITS, **options)
+    for corner, back, sites in ("customer", 4, UNITS), ("", 1, UNITS), ("", 4, None):
+        assert lengths(costs.format(corner, back), UNITS, sites, **options)[1] == [back, 0, 3]
+
+
+def test_a_replys_locations_must_be_those_of_the_tables(lengths):
+    homes = "name,pupils,lon,lat\nAsh,1,8.01,50\nElm,1,8.07,50\nOak,1,8.08,50\n"
+    sites = "name,capacity,lon,lat\nHill,9,8,50\nMill,9,8.09,50\n"
+
+    def reply(*lons, **stated):
+        points = [{"lon": lon, "lat": 50.0005, **stated} for lon in (*lons, 8, 8.09)]
+        ends = {"sources": points[:3], "targets": points[3:]}
+        return "reply.json", json.dumps({"durations": TIMES.tolist(), **ends})
+
+    for stated in {}, {"distance": 56}, {"snapped_distance": 56}:
+        assert lengths(reply(8.01, 8.07, 8.08, **stated), homes, sites) == TIMES.tolist()
+        with pytest.raises(InputError, match=r"not those of 'Elm', 'Oak'.*order"):
+            lengths(reply(8.01, 8.08, 8.07, **stated), homes, sites)
+    with pytest.raises(InputError, match="not those of 'Ash', so it was made for other places"):
+        lengths(reply(7.9, 8.07, 8.08, distance=56), homes, sites)
 
 
 def test_surplus_trips_are_passed_over_only_where_no_id_can_be_mistyped(lengths):
     costs = listed("from,to,time")
-    with pytest.warns(InputWarning, match="passed over the trips of 'Kiln'"):
-        assert lengths(costs + "Ash,Kiln,1\n") == TIMES.tolist()
+    assert lengths(costs + "Ash,Kiln,1\n") == TIMES.tolist()
     for slip in ("Mil", "Elm"):
         with pytest.raises(
             InputError, match=f"line 3, column 'to': .*facility with the id '{slip}'"
@@ -178,24 +251,22 @@ def test_surplus_trips_are_passed_over_only_where_no_id_can_be_mistyped(lengths)
 
 def test_trips_from_the_sites_are_turned_also_where_ids_are_numbers(lengths):
     homes, sites = "id,pupils\n1,1\n2,1\n3,1\n", "id,capacity\n1,9\n2,9\n"
-    with pytest.warns(InputWarning, match="from sites to customers"):
-        assert lengths(listed("from,to,time", "{I},{J},{t}"), homes, sites) == TIMES.tolist()
+    assert lengths(listed("from,to,time", "{I},{J},{t}"), homes, sites) == TIMES.tolist()
 
 
 def test_a_diagonal_is_filled_only_for_the_inputs_own_rows_and_if_all_of_it_lacks(lengths):
     costs = "time,Ash,Elm,Oak\nAsh,NA,1,2\nElm,1,NA,3\nOak,2,3,NA\n"
-    with pytest.warns(InputWarning, match="taken as 0"):
-        assert np.diag(lengths(costs, UNITS, None)).tolist() == [0, 0, 0]
+    assert np.diag(lengths(costs, UNITS, None)).tolist() == [0, 0, 0]
     assert np.diag(lengths(costs.replace("NA", "4", 1), UNITS, None)).tolist() == [
         4,
         np.inf,
         np.inf,
     ]
-    with pytest.warns(InputWarning, match="those pairs are forbidden"):
-        assert np.isinf(np.diag(lengths(costs, UNITS, UNITS))).all()
+    with pytest.raises(InputError, match="those pairs are forbidden"):
+        lengths(costs, UNITS, UNITS)
+    assert np.isinf(np.diag(lengths(costs, UNITS, UNITS, accept="gaps"))).all()
 
 
-@pytest.mark.filterwarnings("ignore:.*is empty")
 @pytest.mark.parametrize(
     "costs",
     [
@@ -206,8 +277,8 @@ def test_a_diagonal_is_filled_only_for_the_inputs_own_rows_and_if_all_of_it_lack
 )
 def test_half_a_table_is_mirrored_only_on_request(lengths, costs):
     whole = [[0, 1, 2], [1, 0, 3], [2, 3, 0]]
-    with pytest.warns(InputWarning, match="one direction only.*both_ways="):
-        assert lengths(costs, UNITS, None) != whole
+    with pytest.raises(InputError, match=r"one direction only.*both_ways="):
+        lengths(costs, UNITS, None)
     assert lengths(costs, UNITS, None, both_ways=True) == whole
 
 
@@ -318,13 +389,14 @@ def test_the_largest_float_is_no_route(lengths):
             "km,Hill,Mill,Kiln\nAsh,0,20,1\nElm,0,6,2\nOak,0,8,3\n",
             "all trips of 'Hill' are 0",
         ),
-        (
-            ("a.json", json.dumps({"durations": [[1] * 3] * 3, "fallback_speed_cells": [[2, 0]]})),
-            "no route for 1 pairs",
-        ),
     ],
 )
-@pytest.mark.filterwarnings("ignore:.*no pair for the facilities")
-def test_requests_that_have_failed_are_named(lengths, costs, message):
-    with pytest.warns(InputWarning, match=message):
+def test_requests_that_have_failed_stop(lengths, costs, message):
+    with pytest.raises(InputError, match=message):
         lengths(costs, HOMES, SITES + "Kiln,5\n")
+
+
+def test_a_routers_straight_lines_are_named(lengths):
+    reply = {"durations": TIMES.tolist(), "fallback_speed_cells": [[2, 0]]}
+    with pytest.warns(InputWarning, match="no route for 1 pairs"):
+        lengths(("a.json", json.dumps(reply)))

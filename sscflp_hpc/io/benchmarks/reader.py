@@ -18,18 +18,15 @@ from ...system.naming import setting
 from ..files import read_lines
 from ..generators.testbeds import recipes
 from ..numbers import Numbers, number
-from .layouts import CAPACITY, COST, HEADER, LAYOUTS, Layout, detect
+from .layouts import CAPACITY, COST, HEADER, Layout, detect
 from .points import POINT_LAYOUTS, detect_points, read_points
 from .units import is_units, read_units
 
-LAYOUT_NAMES = (*LAYOUTS, "units", *POINT_LAYOUTS)
 # No file holds the values of a header above this.
 MOST_IN_HEADER = 10**9
 
 
 def read_with_layout(path: Path, layout: str | None, capacity: float | None) -> tuple[Problem, str]:
-    if capacity is not None and not capacity >= 0:
-        raise InputError(f"capacity is {capacity!r}, but must be a number, 0 or more")
     if not os.path.lexists(path) and path.stem in recipes():
         folder = "" if path.parent == Path() else f" --dir {shlex.quote(str(path.parent))}"
         command = f"python -m sscflp_hpc generate {path.stem}{folder}"

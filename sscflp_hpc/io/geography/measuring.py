@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ...model.costs import BATCH, EARTH_RADIUS, Floats, PointCosts
+from ...model.costs import EARTH_RADIUS, PointCosts
 from ...model.places import Places, Travel
 from ...system.errors import InputError
 from ...system.naming import setting
-from .coordinates import Located
+from .locating import Located
 from .systems import KILOMETRES, UNKNOWN_UNIT, WGS84, distorts, earth_radius, unit_of
 
 # Distances that differ by less than this share may be equal but for rounding.
@@ -34,7 +34,9 @@ def measure(customers: Located, sites: Located) -> tuple[Places, Travel, str]:
         unit = unit_of(crs)[0]
         words = f"planar distances in {unit}"
         Located(customers.table, customers.points, crs).in_system(WGS84)  # names a stray point
-        if distorts(crs, customers.points, customers.table.source):
+        if any(
+            distorts(crs, at, sites.table.source) for at in (places.customers, places.facilities)
+        ):
             radius = earth_radius(crs)
             words = f"great-circle {unit}, as {crs.name} distorts them here"
     ends = [places.customers, places.facilities]
@@ -60,12 +62,3 @@ def nearest_customers(costs: PointCosts) -> list[int]:
         near = np.array(tree.query_ball_point(sites[i], reaches[i], return_sorted=True))
         nearest[i] = int(near[costs.distances(near, np.array([i])).argmin()])
     return nearest
-
-
-def nearest_lengths(distances: PointCosts) -> Floats:
-    """For each customer, about how far its nearest site is."""
-    if distances.count <= BATCH:
-        return np.asarray(distances.dense().table.min(axis=1))
-    from scipy.spatial import KDTree
-
-    return np.asarray(KDTree(distances.sites[:, :3]).query(distances.homes[:, :3])[0])

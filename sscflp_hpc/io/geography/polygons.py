@@ -1,4 +1,7 @@
-"""Which polygons border each other, and which one a point lies in."""
+"""Polygons: their centres, their borders, and which one a point lies in.
+
+In degrees, they may lie on both sides of the antimeridian.
+"""
 
 from collections.abc import Sequence
 from typing import Any
@@ -10,12 +13,63 @@ from ...model.places import Places
 from ...model.values import some
 from ...system.doubts import warn
 from ...system.extras import library
-from .antimeridian import eastwards, joined, lies_across
 
 # The default tolerance, as a share of the width of the median polygon.
 TOLERANCE = 1e-4
 # Polygons that meet in a corner run within the tolerance of each other for a few times its size.
 CORNER_LENGTHS = 20
+
+
+def lies_across(longitudes: Floats) -> bool:
+    """Whether these are far from Greenwich, and on both sides."""
+    far = abs(longitudes)
+    both = longitudes.min() < 0 < longitudes.max()
+    return bool(both and 90 < far.min() < 180)
+
+
+def eastwards(points: Floats) -> Floats:
+    """The points with longitudes from 0 to 360, which have no jump at 180."""
+    return np.column_stack([points[:, 0] % 360, points[:, 1]])
+
+
+def joined(shape: Any) -> Any:
+    """A shape in one piece, with longitudes from 0 to 360."""
+    shapely = library("shapely", "a geometry")
+    parts = shapely.get_parts(shapely.transform(shape, eastwards))
+    return shapely.union_all(shapely.make_valid(parts, method="structure"))
+
+
+def cut(shape: Any) -> Any:
+    """A crossing shape with a part on each side, as GeoJSON asks."""
+    shapely, whole = library("shapely", "a geometry"), joined(shape)
+    west = shapely.intersection(whole, shapely.box(0, -90, 180, 90))
+    east = shapely.intersection(whole, shapely.box(180, -90, 360, 90))
+    parts = shapely.get_parts([west, shapely.transform(east, lambda points: points - [360, 0])])
+    kept = (shapely.get_dimensions(parts) == shapely.get_dimensions(whole)) & ~shapely.is_empty(
+        parts
+    )
+    return shapely.union_all(parts[kept])
+
+
+def centroids(shapes: Any) -> Floats:
+    shapely = library("shapely", "a geometry")
+    return np.asarray(shapely.get_coordinates(shapely.centroid(shapes)))
+
+
+def mended(shapes: Any, degrees: bool) -> tuple[Any, Floats]:
+    """Valid polygons, which are cut at the antimeridian, and their centroids."""
+    shapely, shapes = library("shapely", "a geometry"), shapes.copy()
+    bounds = shapely.bounds(shapes)
+    wide = np.flatnonzero(degrees & (bounds[:, 2] - bounds[:, 0] > 180)).tolist()
+    across = [k for k in wide if lies_across(shapely.get_coordinates(shapes[k])[:, 0])]
+    shapes[across] = [cut(shape) for shape in shapes[across]]
+    broken = ~shapely.is_valid(shapes)
+    shapes[broken] = shapely.make_valid(shapes[broken], method="structure")
+    points = centroids(shapes)
+    for row in across:
+        lon, lat = centroids(joined(shapes[row]))[0]
+        points[row] = (lon + 180) % 360 - 180, lat
+    return shapes, points
 
 
 def _in_one_piece(places: Places) -> tuple[Any, Floats]:

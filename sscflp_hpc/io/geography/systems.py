@@ -12,6 +12,8 @@ WGS84, PLANAR = "EPSG:4326", "planar"
 KILOMETRES, UNKNOWN_UNIT = "kilometres", "units of the coordinates"
 # A projection that stretches distances by more than this share is not measured in.
 DISTORTION = 0.01
+# Places may lie this many degrees outside the area that their system is made for.
+AREA_MARGIN = 1
 
 
 def system_named(name: Any, job: str) -> Any:
@@ -52,9 +54,18 @@ def distorts(projection: Any, points: Floats, job: str) -> bool:
     """Whether near these points a short step on the map differs much from that on the ground."""
     some, radius = points[:: len(points) // 50 + 1], earth_radius(projection)
     step, each = radius * 1e-5, np.arange(len(some))
-    here, *moved = (
-        transform(some + shift, projection, WGS84, job) for shift in ([0, 0], [step, 0], [0, step])
-    )
+    # An equal-area projection can be true along both axes, and not along their diagonals.
+    shifts = step * np.array([[np.cos(turn), np.sin(turn)] for turn in np.arange(4) * np.pi / 4])
+    here, *moved = (transform(some + shift, projection, WGS84, job) for shift in (0, *shifts))
     with np.errstate(invalid="ignore"):
         steps = [PointCosts.of(here, there, np.ones(len(some)), radius) for there in moved]
         return any((abs(one.distances(each, each) / step - 1) > DISTORTION).any() for one in steps)
+
+
+def is_meant_for(projection: Any, point: Floats, job: str) -> bool:
+    """Whether a point lies in the area that a projection is made for, or close to it."""
+    area, (lon, lat) = projection.area_of_use, transform(point[None], projection, WGS84, job)[0]
+    width = (area.east - area.west) % 360 or 360
+    with np.errstate(invalid="ignore"):
+        along = (lon - area.west + AREA_MARGIN) % 360 <= width + 2 * AREA_MARGIN
+    return bool(along and area.south - AREA_MARGIN <= lat <= area.north + AREA_MARGIN)

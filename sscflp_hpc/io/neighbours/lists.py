@@ -7,11 +7,11 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ...model.adjacency import Units
-from ...system.doubts import warn
+from ...system.doubts import doubt, note
 from ...system.errors import InputError
 from ..numbers import number
 from ..tables.keys import Keys
-from .listing import APART, BORDER, CORNER, Entry, Listing
+from .graphs import APART, BORDER, CORNER, Entry, Listing
 
 # Rows of words that may stand above the first edge: a title and a header.
 MOST_HEADER_ROWS = 3
@@ -63,7 +63,7 @@ def _ends(path: Path, header: list[str], rows: list[Row], units: Units) -> tuple
     ]
     if len(header) == width and len(held) == 2 and held != [0, 1]:
         first_name, second_name = (header[k] for k in held)
-        warn(
+        note(
             f"{path}: took {first_name!r} and {second_name!r} for the two ids of a border. "
             "If they are not, name those 'from' and 'to'"
         )
@@ -88,11 +88,11 @@ def read_list(path: Path, lines: list[tuple[int, str]], keys: Keys) -> Listing:
         raise InputError(f"{path}: no row has two ids. In line {lines[-1][0]}, {units.lacks(name)}")
     place, first = rows[0]
     if lines[0][1].strip() == "0,1" and not header and ["1", "0"] not in (row for _, row in rows):
-        warn(
-            f"{path}, line {place}: took 0,1 for an edge. If pandas wrote it as a header, remove it"
-        )
+        cause = f"{path}, line {place}: took 0,1 for an edge"
+        doubt(cause, "If pandas wrote it as a header, remove it", accept="rows")
     if len(header) > 1 and not _named(header, SECOND_END) and all(map(units.explain, header[:2])):
-        warn(f"{path}: took {header} for a header, as {units.lacks(header[0])}")
+        cause = f"{path}: took {header} for a header, as {units.lacks(header[0])}"
+        doubt(cause, "If it is an edge, mend its ids", accept="rows")
     header = [""] * (len(header) + 1 == len(first) > 2) + header  # R leaves row names unnamed
     if (ends := _ends(path, header, rows, units)) is None:
         raise InputError(

@@ -1,26 +1,60 @@
-"""The borders that a file of neighbours gives, or takes away."""
+"""A problem's borders: those of its polygons, with what a file or a graph adds or takes away."""
 
+import os
 from collections import defaultdict
 from pathlib import Path
 
-from ...model.adjacency import Units
+import numpy as np
+
+from ...model.adjacency import Units, edges_of
+from ...model.problem import Problem
 from ...model.values import some
-from ...system.doubts import note, warn
+from ...system.doubts import note
 from ...system.errors import InputError
 from ...system.naming import setting
 from ..files import CODE_PAGE, read_lines, read_start
+from ..geography.polygons import borders
+from ..options import Options
 from ..sheets.sheet import text_of
 from ..sheets.sources import read_sheets, split_name
 from ..sheets.workbooks import OLDER_WORKBOOKS, WORKBOOKS
 from ..tables.keys import Keys
-from ..tables.options import Options
-from . import weights
-from .graphs import read_graph
-from .listing import APART, BORDER, CORNER, Listing
+from .graphs import APART, BORDER, CORNER, WEIGHTS, Listing, has_header, read_graph, read_weights
 from .lists import read_list
 
 SHEETS = (*WORKBOOKS, *OLDER_WORKBOOKS, ".dbf")
 Edges = set[tuple[int, int]]
+
+
+def with_borders(problem: Problem, keys: Keys, options: Options, name: str) -> Problem:
+    given, places, ids = options.adjacency, problem.places, problem.customer_ids
+    edges: Edges = set()
+    apart: Edges = set()
+    if isinstance(given, str | os.PathLike):
+        edges, apart = read_neighbours(Path(given), keys, options)
+    elif given is not None:
+        edges = {(a, b) for a, b in edges_of(given, ids).tolist()}
+    if options.contiguous and places and places.shapes is not None:
+        found = np.sort(borders(places, options.corners, options.tolerance, ids), axis=1)
+        shared = {(a, b) for a, b in found.tolist()}
+        if removed := sorted(shared & apart):
+            first, second = (ids[j] for j in removed[0])
+            note(
+                f"{given}: takes away {len(removed)} of the polygons' borders, such as that of "
+                f"{first!r} and {second!r}. To keep them, delete its rows with 0"
+            )
+        edges |= shared - apart
+    elif given is None:
+        if options.contiguous:
+            raise InputError(
+                f"{name}: has no polygons for {setting('contiguous')}: "
+                f"give the borders with {setting('adjacency')}"
+            )
+        return problem
+    problem = problem.changed(adjacency=[(ids[a], ids[b]) for a, b in edges])
+    assert problem.edges is not None
+    note(f"Areas are contiguous, over {len(problem.edges)} borders")
+    return problem
 
 
 def read_neighbours(path: Path, keys: Keys, options: Options) -> tuple[Edges, Edges]:
@@ -30,8 +64,8 @@ def read_neighbours(path: Path, keys: Keys, options: Options) -> tuple[Edges, Ed
         raise InputError(f"{path}: the file is empty")
     if lines[0][1].lstrip()[0] in "{[" and lines[-1][1].rstrip()[-1] in "}]":
         listing = read_graph(path, "\n".join(text), keys)
-    elif path.suffix.lower() in weights.SUFFIXES or weights.has_header(lines):
-        listing = weights.read_weights(path, lines)
+    elif path.suffix.lower() in WEIGHTS or has_header(lines):
+        listing = read_weights(path, lines)
     else:
         listing = read_list(path, lines, keys)
     if not (listing.entries or options.contiguous or len(keys.ids) == 1):
@@ -44,7 +78,7 @@ def read_neighbours(path: Path, keys: Keys, options: Options) -> tuple[Edges, Ed
         if a != b:
             found[BORDER if options.corners and kind == CORNER else kind].add((a, b))
     if points := found[CORNER] - found[BORDER]:
-        warn(
+        note(
             f"{path}: left out {len(points)} pairs that meet only in a corner. "
             f"To count them, give {setting('corners')}"
         )
@@ -73,24 +107,16 @@ def _units(path: Path, listing: Listing, keys: Keys) -> Units:
     if (column := keys.column(listing.key)) and not (
         are_ids and None in map(column[1].find, names)
     ):
-        keys.take(column[0])
-        note(f"{path}: names the units by the column {listing.key!r}")
+        keys.take(column[0], str(path))
         return column[1]
     count, order = len(keys.ids), listing.order
     for first in (1, 0) if order else ():
         rows = [str(row) for row in range(first, first + count)]
-        if names != set(rows) or order != sorted(order, key=int) or rows == list(keys.ids):
-            continue
-        if are_ids:
-            warn(
-                f"{path}: took its numbers for ids, but they may be row numbers, as the table has "
-                "its ids in another order. If they are, put them into a column of the table, and "
-                f"name that in the file, as in a first line '0 {count} units COLUMN'"
-            )
-            break
-        warn(
-            f"{path}: does not have the table's ids, so its numbers are taken for rows, from "
-            f"{first}. That holds only if the table has kept its order since the file was made"
-        )
-        return Units(tuple(rows))
+        if names == set(rows) and order == sorted(order, key=int):
+            if are_ids:
+                keys.doubt_numbers(names, str(path), counted=True)
+                return keys.units
+            note(f"{path}: does not have the ids, so its numbers are taken for rows, from {first}")
+            return Units(tuple(rows))
+    keys.doubt_numbers(names, str(path), counted=False)
     return keys.units

@@ -1,44 +1,32 @@
 """The flags that a result file records, so that its problem can be posed again."""
 
-import math
 import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from ...model.options import File
 from ...system.naming import flag_of
+from ..options import READ_OPTIONS, Options
 from ..sheets.sources import split_name
 
 # The flags that name files. They are recorded as seen from the input's folder, so they still
 # hold in another working folder, or when the files have moved together.
-FILES = ("facilities", "costs", "roads", "adjacency")
+FILES = tuple(one.name for one in READ_OPTIONS if isinstance(one.kind, File) and one.recorded)
 # These say nothing of the problem.
-UNRECORDED = ("save_costs",)
-SWITCHES = ("contiguous", "corners", "per_customer", "own_unit", "both_ways")
+UNRECORDED = tuple(option.name for option in READ_OPTIONS if not option.recorded)
 
 
-def recorded(source: Any, settings: Mapping[str, Any]) -> dict[str, Any]:
-    """The settings that `source` was read with, as JSON can hold them. Frames have no record."""
+def recorded(source: Any, options: Options) -> dict[str, Any]:
+    """The options that `source` was read with, as JSON can hold them. Frames have no record."""
     flags: dict[str, Any] = {}
-    for key, value in settings.items():
-        if value is None or value is False or key in UNRECORDED:
-            continue
-        if key in FILES:
-            if _is_file(source) and _is_file(value):
-                flags[key] = _seen_from(Path(source).parent, Path(value))
-        elif isinstance(value, Mapping):
-            flags[key] = {role: str(name) for role, name in value.items() if name is not None}
-        elif isinstance(value, list):
-            flags[key] = value
-        elif key == "decimal":
-            flags[key] = {".": "point", ",": "comma"}.get(value, value)
-        elif key == "crs" or isinstance(value, str) or math.isinf(value):
-            flags[key] = str(value)
-        elif key in SWITCHES:
-            flags[key] = bool(value) or None
-        else:
-            flags[key] = float(value)
-    return flags
+    for option in READ_OPTIONS:
+        value = getattr(options, option.name)
+        if option.name not in FILES:
+            flags[option.name] = option.stored(value)
+        elif _is_file(source) and _is_file(value):
+            flags[option.name] = _seen_from(Path(source).parent, Path(value))
+    return {key: value for key, value in flags.items() if value is not None}
 
 
 def flags_in(stated: Mapping[str, Any], source: Path) -> dict[str, Any]:

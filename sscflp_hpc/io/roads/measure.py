@@ -12,7 +12,7 @@ from ...model.values import some
 from ...system.doubts import warn
 from ...system.errors import InputError
 from ...system.naming import setting
-from ..tables.options import TRAVEL
+from ..options import TRAVEL
 from .ground import Ground, ground_of
 from .joining import Joins, join, long_leg
 from .junctions import Junctions, at_shared_points, wherever_they_meet

@@ -3,16 +3,13 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-import numpy as np
-
-from ...model.costs import Costs, Floats, ListedCosts
+from ...model.costs import Costs, Floats
 from ...model.places import Places, Travel
 from ...system.doubts import note, show_progress
 from ...system.errors import InputError
 from ...system.naming import setting
 from ..files import check_writable
-from ..geography.doubts import doubt_dominance
-from ..tables.options import Options
+from ..options import Options
 from .measure import along_roads
 from .saving import write_trips
 
@@ -42,21 +39,10 @@ def road_costs(
         note(remark)
     travel = options.priced(Travel(trips.distances, trips.unit))
     note(f"Cost is {travel.formula(measure)}, in {trips.unit} along the roads")
-    weights = demand if travel.follows_demand else 1.0
-    doubt_dominance(trips.source, ids[0], _shortest(trips.distances) * weights)
     if options.save_costs is not None:
         write_trips(options.save_costs, *ids, trips.distances, trips.unit)
         show_progress(f"Roads: the trips are saved as {options.save_costs}")
     return travel.costs(demand), travel, trips.lines
-
-
-def _shortest(trips: Costs) -> Floats:
-    """Of each customer."""
-    if not isinstance(trips, ListedCosts):
-        return np.asarray(trips.dense().table.min(axis=1))
-    shortest = np.full(trips.shape[0], np.inf)
-    np.minimum.at(shortest, trips.keys // trips.shape[1], trips.values)
-    return shortest
 
 
 def check_saving(options: Options) -> None:

@@ -56,6 +56,15 @@ class Sheet:
         name = self.header[column]
         return f"{self.place(row)}, column {repr(name) if name else column + 1}"
 
+    def take(self, column: int, role: str) -> list[Any]:
+        """The cells of a column, which then counts as read in a `role`."""
+        cells = self.columns[column]
+        if self.unit == "row" and UNCOMPUTED in cells:
+            cause = "has a formula without a value: open and save it in Excel or LibreOffice"
+            raise InputError(f"{self.cell(cells.index(UNCOMPUTED), column)}: {cause}")
+        self.taken.setdefault(column, role)
+        return cells
+
     def drop(self, rows: Iterable[int]) -> None:
         gone = set(rows)
         kept = [row not in gone for row in range(len(self.numbers))]

@@ -1,56 +1,76 @@
 """Which sheet or layer of a source is a table."""
 
+import re
+from collections.abc import Sequence
 from typing import Any
 
 from ...model.values import some
 from ...system.doubts import note, warn
 from ...system.errors import InputError
+from ..options import Options
 from ..sheets.frames import is_frame
+from ..sheets.sheet import Sheet, plain
 from ..sheets.sources import read_sheets
-from .columns import known_names
-from .options import Options
+from .columns import known_names, mentions
 from .table import Table
-from .totals import drop_footnotes, drop_totals
+from .tidying import tidy_rows
+
+# The role that a sheet must have to be a table, and the names of sheets that settle a tie.
+KEYS = {"customers": "demand", "facilities": "capacity", "costs": "facility"}
+TITLES = {
+    "customers": "(customer|demand|client)s?",
+    "facilities": "facilit(y|ies)|(candidate)?sites?",
+    "costs": ".*(cost|dist|time|matrix).*",
+}
 
 
-def find_tables(source: Any, kind: str, options: Options) -> list[Table]:
-    """The sheets of a source that have the column that a table of this kind needs."""
-    names = known_names(kind, options.columns)
-    names |= known_names("facilities", options.columns) if kind == "customers" else set()
-    tables = [
-        Table(sheet, kind, options) for sheet in read_sheets(source, kind, names, options.encoding)
-    ]
-    tests = [
-        lambda table: table.fits,
-        lambda table: table.fits and not table.sheet.hidden,
-        lambda table: table.is_titled,
-        lambda table: table.sheet.header and not table.sheet.hidden,
-    ]
-    chosen = tables
-    for test in tests:
+def fits(table: Table) -> bool:
+    return bool(table.columns_for([KEYS[table.kind]]))
+
+
+def is_titled(table: Table) -> bool:
+    return bool(re.fullmatch(TITLES[table.kind], plain(table.sheet.name)))
+
+
+def may_fit(table: Table) -> bool:
+    """Also if the column that it needs has a longer name, unless the user has named that."""
+    role = KEYS[table.kind]
+    alike = table.kind != "costs" and any(mentions(name, role) for name in table.sheet.header)
+    return fits(table) or (
+        alike and not table.options.roles.keys() & {role, f"{table.kind}.{role}"}
+    )
+
+
+def read_table(source: Any, kind: str, options: Options, names: Sequence[str] = ()) -> Table:
+    """`names` are further ones that its columns may have."""
+    known = known_names(kind, options.roles).union(names)
+    sheets = read_sheets(source, kind, known, options.encoding)
+    return chosen_table(kind if is_frame(source) else source, sheets, kind, options)
+
+
+def chosen_table(source: Any, sheets: Sequence[Sheet], kind: str, options: Options) -> Table:
+    tables = [Table(sheet, kind, options, sheets) for sheet in sheets if sheet.header]
+    if not (chosen := tables):
+        raise InputError(f"{source}: the table is empty")
+    # Each test narrows the choice, unless no sheet passes it.
+    for test in len, may_fit, _is_shown, is_titled:
         chosen = list(filter(test, chosen)) or chosen
-    for table in tables:
-        if table.sheet.hidden and table.fits and table not in chosen:
-            note(f"{table.source}: is hidden, and was passed over")
-    return chosen
-
-
-def read_table(source: Any, kind: str, options: Options) -> Table:
-    tables = [table for table in find_tables(source, kind, options) if table.sheet.header]
-    if not tables:
-        raise InputError(f"{kind if is_frame(source) else source}: the table is empty")
-    first, *others = tables
+    first, *others = chosen
     if others:
-        names = some(table.sheet.name for table in (first, *others))
-        raise InputError(
-            f"{source}: the {kind} could be in {names}: name one, as in {source}:{first.sheet.name}"
-        )
+        listed = "; ".join(f"{t.sheet.name!r} with {some(t.sheet.header, 8)}" for t in chosen)
+        remedy = f"name one, as in {source}:{first.sheet.name}"
+        raise InputError(f"{source}: the {kind} could be in {listed}: {remedy}")
+    for table in (table for table in tables if table is not first and len(table) and fits(table)):
+        note(f"{table.source}: {'is hidden, and ' * table.sheet.hidden}was passed over")
     if first.sheet.hidden:
-        warn(f"{first.source}: is hidden, but was read, as no visible sheet has the {kind}")
+        note(f"{first.source}: is hidden, but was read, as no visible sheet has the {kind}")
     for doubt in first.sheet.doubts:
         warn(f"{first.source}: {doubt}")
-    drop_footnotes(first.sheet)
-    drop_totals(first)
+    tidy_rows(first)
     if not len(first):
         raise InputError(f"{first.source}: there are no rows below the header")
     return first
+
+
+def _is_shown(table: Table) -> bool:
+    return not table.sheet.hidden

@@ -3,30 +3,35 @@
 import re
 from collections.abc import Mapping, Sequence
 
+from ...model.options import Amounts
+from ...model.rules import OPTIONS
 from ...system.errors import InputError
-from ...system.naming import column_setting
 from ..sheets.sheet import plain
-from .makers import MAKERS
 
-_PLACE = {
+_BOTH = {
+    "label": "name",
     "x": "x pointx xcoord xcoordinate coordx easting",
     "y": "y pointy ycoord ycoordinate coordy northing",
     "lon": "lon longitude lng long",
     "lat": "lat latitude",
     "geometry": "geometry wkt geom",
 }
+# The rules that a column can give.
+RULES = {option.name: option for option in OPTIONS if option.columns}
+
+
+def _rules(per: str) -> dict[str, str]:
+    return {role: option.columns for role, option in RULES.items() if option.per == per}
+
+
 # A role's names, without case, spaces and marks. A name before a bar beats those after it.
 ROLES = {
     "customers": {
         "id": "id | customerid clientid unitid zoneid districtid geoid | customer client code "
         "| name customername unit zone district",
         "demand": "demand | population pop pupils students patients weight quantity qty volume",
-        "unserved_price": "unservedprice",
-        "current_facility": "currentfacility currentfacilityid | currentsite currentschool "
-        "currentdepot currentwarehouse",
-        "fixed_facility": "fixedfacility fixedfacilityid | fixedsite fixedschool fixeddepot",
-        "label": "name",
-        **_PLACE,
+        **_rules("customer"),
+        **_BOTH,
     },
     "facilities": {
         "id": "id | facilityid siteid depotid schoolid warehouseid | facility site code "
@@ -38,13 +43,8 @@ ROLES = {
         "excluded": "excluded isexcluded exclude",
         "facility_type": "facilitytype",
         "unit": "unit unitid",
-        "min_load": "minload minimumload | mincapacity minimumcapacity mincap minenrolment "
-        "minenrollment minimumenrolment minimumenrollment minthroughput",
-        "unit_cost": "unitcost | handlingcost costperunit",
-        "site_group": "sitegroup facilitygroup",
-        "investment": "investment",
-        "label": "name",
-        **_PLACE,
+        **_rules("facility"),
+        **_BOTH,
     },
     "costs": {
         "customer": "customer | customerid client clientid | origin originid from fromid inputid",
@@ -56,52 +56,43 @@ ROLES = {
         "time": "time | traveltime duration minutes seconds timemin",
     },
 }
-# The roles that pose a rule, and what a run says of each.
-RULES = {
-    "min_load": "each site's minimum load",
-    "unit_cost": "each site's cost for a unit of its load",
-    "site_group": "the site that each row is a size of",
-    "investment": "what each site takes of a budget",
-    "unserved_price": "the price of leaving a unit of demand unserved",
-    "current_facility": "today's plan",
-    "fixed_facility": "the facility that must serve each customer",
-    "required": "the sites that must open",
-    "excluded": "the sites that must not open",
-}
+# The roles that say where a row is.
+PLACE = ("x", "y", "lon", "lat", "geometry")
 # The roles whose cells are amounts, of 0 or more.
 QUANTITIES = (
-    "cost_per_unit",
-    "demand",
-    "capacity",
-    "fixed_cost",
-    "cost",
-    "distance",
-    "time",
-    "min_load",
-    "unit_cost",
-    "investment",
-    "unserved_price",
+    *("demand", "capacity", "fixed_cost", "cost", "cost_per_unit", "distance", "time"),
+    *(role for role, option in RULES.items() if isinstance(option.kind, Amounts)),
+)
+# Those of them that may be infinite.
+ENDLESS = (
+    *("capacity", *ROLES["costs"]),
+    *(role for role, option in RULES.items() if getattr(option.kind, "most", 0) == float("inf")),
 )
 # A shapefile cuts the names of its columns to this length.
 SHAPEFILE_LETTERS = 10
 
 
-def named_roles(table: str, named: Mapping[str, str] | None) -> dict[str, str]:
+def check_roles(named: Mapping[str, str]) -> None:
+    known = [f"{table}.{role}" for table, roles in ROLES.items() for role in roles]
+    for key in named:
+        if not any(key in (name, name.partition(".")[2]) for name in known):
+            raise InputError(f"there is no column role {key!r}. There are: {', '.join(known)}")
+
+
+def named_roles(table: str, named: Mapping[str, str]) -> dict[str, str]:
     """The names that the user has given for the roles of a `table`."""
-    given = named or {}
-    roles = {role: given.get(f"{table}.{role}", given.get(role)) for role in ROLES[table]}
+    roles = {role: named.get(f"{table}.{role}", named.get(role)) for role in ROLES[table]}
     return {role: str(name) for role, name in roles.items() if name is not None}
 
 
-def known_names(table: str, named: Mapping[str, str] | None) -> set[str]:
-    texts = [*ROLES[table].values()]
-    for maker in MAKERS if table == "costs" else ():
-        texts += maker.customer, maker.facility, maker.distance, maker.time, maker.length
-    names = {name for text in texts for name in text.split()} - {"|"}
-    return names | set(map(plain, named_roles(table, named).values())) - {""}
+def known_names(table: str, named: Mapping[str, str]) -> set[str]:
+    """The names by which the header is told from a title. Customers' rows may be sites too."""
+    names = {name for text in ROLES[table].values() for name in text.split()}
+    names |= known_names("facilities", named) if table == "customers" else set()
+    return (names | set(map(plain, named_roles(table, named).values()))) - {"|", ""}
 
 
-def candidates(header: Sequence[str], table: str, role: str, name: str | None) -> list[int]:
+def candidates(header: Sequence[str], table: str, role: str, name: str | None = None) -> list[int]:
     """The columns that fit a role equally well. `name` is the user's for it."""
     if name == "":  # the role is left unused, but R and pandas write ids without a heading
         return [k for k, cell in enumerate(header[:1]) if role == "id" and not cell]
@@ -128,10 +119,12 @@ def cut_from(heading: str, names: str) -> bool:
     return len(start) > 6 and any(n.startswith(start) and n != start for n in names.split())
 
 
-def only(source: str, header: Sequence[str], role: str, found: list[int]) -> int | None:
-    if len(found) > 1:
-        names = " and ".join(repr(header[k]) for k in found)
-        same = len({header[k] for k in found}) == 1
-        remedy = "rename one" if same else f"choose with {column_setting(role)}"
-        raise InputError(f"{source}: the columns {names} could each be the {role}: {remedy}")
-    return found[0] if found else None
+def words_of(heading: str) -> str:
+    """Such as "fixed cost 2030" of `FixedCost2030`. A slash is the word "per"."""
+    parted = re.sub(r"(?<=[a-z])(?=[A-Z]|\d\d)", " ", heading.replace("/", " per "))
+    return " ".join(re.findall(r"[^\W_]+", parted.casefold()))
+
+
+def mentions(heading: str, role: str) -> bool:
+    """Whether the name of a role is among the words of a heading."""
+    return bool(re.search(rf"\b{role.replace('_', ' ?')}s?\b", words_of(heading)))

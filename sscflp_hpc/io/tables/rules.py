@@ -1,74 +1,71 @@
-"""The planner's rules that the tables give as columns."""
+"""The rules that the tables give as columns. Their declarations say how each is read."""
 
 import unicodedata
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 
 from ...model.adjacency import Units
-from ...model.costs import Floats
-from ...system.doubts import warn
+from ...model.options import Amounts, SiteIds, Switch
+from ...system.doubts import doubt
 from ...system.errors import InputError
+from .columns import ENDLESS, RULES
 from .sites import Sites
 from .table import Table
 
 
-def read_rules(customers: Table, sites: Sites, budgeted: bool) -> dict[str, Any]:
-    """The keywords of `Problem` for the columns that are there."""
-    table, rules = sites.table, dict[str, Any]()
-    if table.has("min_load"):
-        rules["min_load"] = _minimum_loads(sites)
-    if table.has("unit_cost"):
-        rules["unit_cost"] = _amounts(sites, "unit_cost", 0.0)
-    if table.has("site_group"):
-        rules["site_group"] = sites.groups
-        _doubt_groups(sites)
-    try:
-        if table.has("investment"):
-            rules["investment"] = _amounts(sites, "investment", sites.fixed_cost)
-    except InputError:
-        if budgeted:
-            raise
-        table.leave("investment")  # nothing depends on it
-    if customers.has("unserved_price"):
-        prices = customers.numbers("unserved_price", blank=True)
-        rules["unserved_price"] = np.where(np.isnan(prices), np.inf, prices)
-    if customers.has("current_facility"):
-        rules["current_facility"] = customers.labels("current_facility")
-    if customers.has("fixed_facility"):
-        rules["fixed_facility"] = _fixed_facilities(customers, sites)
+def read_rules(customers: Table, sites: Sites, idle: Collection[str]) -> dict[str, Any]:
+    """The keywords of `Problem` for the columns that are there. No plan depends on the `idle`."""
+    rules = {}
+    for role, option in RULES.items():
+        table = customers if option.per == "customer" else sites.table
+        rows = list(range(len(table))) if table is customers else sites.rows.tolist()
+        try:
+            if table.has(role):
+                rules[role] = _values(table, role, rows, sites)
+        except InputError:
+            if role not in idle:
+                raise
+            table.leave(role)
+    _check_rows(rules, customers, sites)
     return rules
 
 
-def _amounts(sites: Sites, role: str, default: float | Floats) -> Floats:
-    values = sites.numbers(role)
-    return np.where(np.isnan(values), default, values)
+def _values(table: Table, role: str, rows: list[int], sites: Sites) -> Any:
+    """An empty cell is the value that leaves its row free."""
+    kind = RULES[role].kind
+    if isinstance(kind, Amounts):
+        values = table.numbers(role, blank=True)[rows]
+        free = sites.fixed_cost if role == "investment" else np.inf if role in ENDLESS else 0.0
+        return np.where(np.isnan(values), free, values)
+    if isinstance(kind, Switch):
+        return np.array(table.switches(role))[rows]
+    labels = table.labels(role, {*sites.ids} if isinstance(kind, SiteIds) else ())
+    labels = [labels[row] for row in rows]
+    if not isinstance(kind, SiteIds):
+        _doubt_labels(table, role, labels)
+    return labels
 
 
-def _doubt_groups(sites: Sites) -> None:
-    """A slip in a label would let two sizes of one site open."""
+def _doubt_labels(table: Table, role: str, labels: list[str]) -> None:
+    """A slip in a label would make two groups of one."""
     first: dict[str, str] = {}
-    for label in filter(None, dict.fromkeys(sites.groups)):
+    for label in filter(None, dict.fromkeys(labels)):
         bare = "".join(unicodedata.normalize("NFKC", label).casefold().split()).rstrip(".")
         if (other := first.setdefault(bare, label)) != label:
-            warn(
-                f"{sites.table.source}, column {sites.table.heading('site_group')!r}: {other!r} "
-                f"and {label!r} count as two sites, which may both open. If they are one, "
-                "spell them alike"
-            )
+            place = f"{table.source}, column {table.heading(role)!r}"
+            cause = f"{place}: {other!r} and {label!r} count as two labels"
+            doubt(cause, "If they are one, spell them alike", accept="ids")
 
 
-def _minimum_loads(sites: Sites) -> Floats:
-    least, table = _amounts(sites, "min_load", 0.0), sites.table
+def _check_rows(rules: dict[str, Any], customers: Table, sites: Sites) -> None:
+    """`Problem` refuses these too, but cannot name their cells."""
+    least, table = rules.get("min_load", 0), sites.table
     for i in np.flatnonzero(least > sites.capacity)[:1]:
         cause = f"is {least[i]:.12g}, which is above the capacity of {sites.capacity[i]:.12g}"
         raise table.error(sites.rows[i], table.need("min_load"), cause)
-    return least
-
-
-def _fixed_facilities(customers: Table, sites: Sites) -> list[str]:
-    names, known = customers.labels("fixed_facility"), Units(tuple(sites.ids), "facility")
-    for row, name in enumerate(names):
+    known = Units(tuple(sites.ids), "facility")
+    for row, name in enumerate(rules.get("fixed_facility", ())):
         if name and known.find(name) is None:
             raise customers.error(row, customers.need("fixed_facility"), known.lacks(name))
-    return names

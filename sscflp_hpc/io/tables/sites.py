@@ -1,7 +1,9 @@
 """The rows of a table that are facilities."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,16 +14,15 @@ from ...model.values import some
 from ...system.doubts import note
 from ...system.errors import InputError
 from ...system.naming import column_setting, setting
-from ..sheets.sheet import text_of
+from ..options import Options
+from ..sheets.sources import read_sheets, split_name
 from ..sheets.values import values_of
-from .choosing import find_tables, read_table
-from .options import Options
+from .choosing import chosen_table, fits, is_titled, may_fit, read_table
+from .columns import PLACE, known_names
 from .statuses import read_statuses
-from .table import Table
+from .table import Table, is_empty
 
 DEGREES = {"lon": 360, "lat": 90}
-# The columns that say where a site is.
-PLACE = ("x", "y", "lon", "lat", "geometry", "unit")
 
 
 @dataclass
@@ -47,35 +48,39 @@ class Sites:
         labels = self.table.labels("site_group")
         return [labels[row] for row in self.rows]
 
-    def numbers(self, role: str) -> Floats:
-        """A column that may have empty cells, which give NaN."""
-        return self.table.numbers(role, blank=True)[self.rows]
-
 
 def _table_of_sites(source: Any, customers: Table, options: Options) -> Table:
     if options.facilities is not None:
         return read_table(options.facilities, "facilities", options)
-    table = Table(customers.sheet, "facilities", options)
-    if table.fits:
+    table = Table(customers.sheet, "facilities", options, customers.beside)
+    if fits(table):
         return table
-    sheets = find_tables(source, "facilities", options) if customers.sheet.name else []
-    others = [other for other in sheets if other.sheet.name != customers.sheet.name]
-    if any(other.fits or (other.is_titled and options.capacity is not None) for other in others):
-        return read_table(source, "facilities", options)
+    if customers.sheet.name:  # also if that was named, the other sheets may have the sites
+        file, names = split_name(Path(source))[0], known_names("facilities", options.roles)
+        sheets = read_sheets(file, "facilities", names, options.encoding)
+        sheets = [sheet for sheet in sheets if sheet.name != customers.sheet.name]
+        others = [Table(sheet, "facilities", options) for sheet in sheets if len(sheet.numbers)]
+        if any(may_fit(one) or (is_titled(one) and options.given("capacity")) for one in others):
+            return chosen_table(file, sheets, "facilities", options)
+        if options.given("capacity") and others:
+            note(
+                f"{table.source}: each row is a site too. Name others with {setting('facilities')}"
+            )
     if options.capacity is None:
         raise table.missing(
             "for the capacity",
-            f" Give the sites with {setting('facilities')}, or name it with "
+            f"Give the sites with {setting('facilities')}, or name it with "
             f"{column_setting('capacity')}, or make every row a site, "
             f"as with {setting('capacity', 'unlimited')}",
         )
     return table
 
 
-def read_sites(source: Any, customers: Table, ids: list[str], options: Options) -> Sites:
-    table = _table_of_sites(source, customers, options)
+def read_sites(source: Any, customers: Table, ids: list[str], mentioned: Collection[str]) -> Sites:
+    """`ids` are the customers', and `mentioned` is as for `Table.ids`."""
+    table = _table_of_sites(source, customers, customers.options)
     shared, status = table.sheet is customers.sheet, read_statuses(table)
-    listed, gone = ids if shared else table.ids(), []
+    listed, gone = ids if shared else table.ids(mentioned), []
     if not shared:
         _share_places(table)
         gone = _drop_incomplete(table, status == "excluded")
@@ -124,9 +129,9 @@ def _drop_incomplete(table: Table, excluded: np.ndarray) -> list[int]:
 def _share_places(table: Table) -> None:
     """The sizes of a site lie at one place, so one of their rows may give it for all."""
     groups = table.labels("site_group")
-    for column in table.columns_for(PLACE) if any(groups) else ():
+    for column in table.columns_for((*PLACE, "unit")) if any(groups) else ():
         cells = table.sheet.columns[column]
-        given = {group: cell for group, cell in zip(groups, cells, strict=True) if text_of(cell)}
+        given = {group: c for group, c in zip(groups, cells, strict=True) if not is_empty(c)}
         for row, group in enumerate(groups):
-            if group and not text_of(cells[row]):
+            if group and is_empty(cells[row]):
                 cells[row] = given.get(group, "")

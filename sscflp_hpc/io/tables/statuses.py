@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from ...system.doubts import warn
-from ...system.errors import InputError
+from ...system.doubts import doubt, note
 from ...system.naming import column_setting
 from ..sheets.sheet import plain
 from .table import Table
@@ -20,15 +19,13 @@ FACILITY_TYPES = dict.fromkeys(("0", "3", "candidate", "chosen"), "candidate")
 FACILITY_TYPES |= {"1": "required", "required": "required", "2": "excluded"}
 FACILITY_TYPES |= {"competitor": "excluded"}
 ARCGIS_COLUMNS = {"objectid", "facilityoid", "weight", "status", "curbapproach", "demandcount"}
-YES = {"true", "t", "yes", "y", "1", "x", "ja", "wahr", "oui", "vrai", "si", "sí", "verdadero"}
-NO = {"", "false", "f", "no", "n", "0", "-", "nein", "falsch", "non", "faux", "falso"}
 
 
 def read_statuses(table: Table) -> np.ndarray:
     """For each row one of the `STATUSES`, or an empty text."""
     typed = _facility_types(table)
     stated = {"status": _worded(table, typed is not None), "facility_type": typed}
-    stated |= {role: _ticked(table, role) for role in ("required", "excluded")}
+    stated |= {role: [role * yes for yes in table.switches(role)] for role in STATUSES[1:]}
     status = np.full(len(table), "", "U9")
     for role, words in stated.items():
         for row, word in enumerate(words or ()):
@@ -60,7 +57,7 @@ def _worded(table: Table, from_arcgis: bool) -> list[str] | None:
             f"To leave the column unused, give {column_setting('status', '')}",
         )
     if taken := [f"{word!r} as {status}" for word, status in meant.items() if word != status]:
-        warn(
+        note(
             f"{table.source}, column {table.heading('status')!r}: took {', '.join(taken)}. "
             "Write 'required' for a site that must stay open"
         )
@@ -77,28 +74,16 @@ def _facility_types(table: Table) -> list[str] | None:
     fits = set(words) <= FACILITY_TYPES.keys()
     if fits and (sure or "0" in words):
         meant = ", ".join(f"{word} as {FACILITY_TYPES[word]}" for word in sorted(set(words)))
-        warn(
+        note(
             f"{table.source}, column {heading!r}: took {meant}, as ArcGIS does. "
             f"To leave it unused, give {column_setting('facility_type', '')}"
         )
         return [FACILITY_TYPES[word] for word in words]
     if fits and marks - {"status"}:
-        warn(
-            f"{table.source}: the column {heading!r} is unused. If it is ArcGIS's, where 1 is a "
-            f"required site, give {column_setting('facility_type', heading)}"
+        doubt(
+            f"{table.source}: the column {heading!r} may be ArcGIS's, where 1 is a required site",
+            f"If it is, give {column_setting('facility_type', heading)}; "
+            f"if not, {column_setting('facility_type', '')}",
         )
     table.leave("facility_type")
-    return None
-
-
-def _ticked(table: Table, role: str) -> list[str] | None:
-    """A column of yes and no that is named after a status."""
-    words = _words(table, role)
-    if not (others := [word for word in dict.fromkeys(words) if word not in {*YES, *NO, role}]):
-        return ["" if word in NO else role for word in words]
-    cell = f"{table.place(words.index(others[0]), table.need(role))}: is {others[0]!r}"
-    if table.is_named(role):
-        raise InputError(f"{cell}, but must be yes or no")
-    warn(f"{cell}, which is neither yes nor no, so the column is unused")
-    table.leave(role)
     return None

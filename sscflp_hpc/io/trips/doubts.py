@@ -1,25 +1,24 @@
-"""Warnings of trips that can hardly be meant."""
+"""Trips that can hardly be meant."""
 
 import numpy as np
 
 from ...model.costs import Floats
-from ...model.places import Travel
 from ...model.values import some
-from ...system.doubts import warn
-from ..geography.doubts import doubt_dominance
-from ..tables.makers import MAKERS
+from ...system.doubts import doubt, note, warn
 from .ends import Sides
+from .makers import ALL_NINES
 from .pairs import Pairs
 
-# A value is huge if it is this many times the next smaller one: as one of the makers' numbers for
-# no route, as a length, and as a cost, which also varies with demand.
+# A value is huge if it is this many times the next smaller one: as one of `ALL_NINES`,
+# as a length, and as a cost, which also varies with demand.
 MARKED_JUMP, LENGTH_JUMP, COST_JUMP = 3, 30, 1000
 # Trips that follow the coordinates at all have more than this correlation with straight lines.
-LEAST_CORRELATION, LEAST_TRIPS, MOST_TRIPS = 0.2, 8, 200_000
+LEAST_CORRELATION, LEAST_TRIPS, MOST_TRIPS = 0.2, 20, 200_000
 # A place is in doubt if it has this many trips or more, and all are 0.
 LEAST_ZEROS = 3
 # No trip is below this share of what is usual for its straight line. Speeds differ widely.
 SHORTCUTS = {"distance": 0.3, "time": 0.08}
+NO_ROUTE = "If that stands for no route, write inf"
 
 
 def _named(pairs: Pairs, flagged: np.ndarray, sides: Sides) -> str:
@@ -33,23 +32,50 @@ def _named(pairs: Pairs, flagged: np.ndarray, sides: Sides) -> str:
     )
 
 
-def doubt_values(source: str, pairs: Pairs, measure: str, sides: Sides, weights: Floats) -> None:
-    """A customer's cost is its entry of `weights` times a value."""
+def settle_huge(source: str, pairs: Pairs, measure: str, sides: Sides, limit: float) -> None:
+    """Forbid the pairs whose number stands for no route. A real island's trips all differ."""
     values = np.unique(pairs.values[np.isfinite(pairs.values) & (pairs.values > 0)])
-    upper = values[max(len(values) // 2, 1) :] if len(values) > 3 else values[:0]
+    upper = values[max(len(values) // 2, 1) :] if len(values) > 2 else values[:0]
     jumps = upper / values[len(values) - len(upper) - 1 : -1]
-    marked = np.isin(upper, [number for maker in MAKERS for number in maker.no_route])
+    marked = np.isin(upper, ALL_NINES) & (upper == values[-1:].max(initial=0))
     least = np.where(marked, MARKED_JUMP, COST_JUMP if measure == "cost" else LENGTH_JUMP)
-    for huge in upper[jumps >= least][:1]:
-        warn(
-            f"{source}: {_named(pairs, np.isfinite(pairs.values) & (pairs.values >= huge), sides)} "
-            f"have {huge:.12g} or more, far above all others, and count as they are. "
-            "If that stands for no route, write inf"
-        )
-        return
-    cheapest = np.full(len(weights), np.inf)
-    np.minimum.at(cheapest, pairs.customer, pairs.values)
-    doubt_dominance(source, sides.customers.ids, np.where(cheapest < np.inf, cheapest, 0) * weights)
+    for huge in upper[(jumps >= least) & (upper <= limit)][:1]:
+        flagged = np.isfinite(pairs.values) & (pairs.values >= huge)
+        cause = f"{source}: {_named(pairs, flagged, sides)} have {huge:.12g}, far above all others"
+        if huge == values[-1] and marked[-1]:
+            pairs.values[flagged] = np.inf
+            note(f"{cause}, which is taken for no route")
+        elif huge == values[-1] and (flagged.sum() > 1 or huge == float(f"{huge:.1g}")):
+            doubt(cause, NO_ROUTE, accept="trips")
+        else:
+            warn(f"{cause}, or more, and count as they are. {NO_ROUTE}")
+
+
+def doubt_absent(source: str, pairs: Pairs, sides: Sides) -> None:
+    """A table that is cut off at some length may lack a place. A complete one has forgotten it."""
+    ends = {"customers": pairs.customer, "facilities": pairs.facility}
+    listed = [
+        np.bincount(at, minlength=n) > 0 for at, n in zip(ends.values(), sides.shape, strict=True)
+    ]
+    complete = len(pairs.values) == listed[0].sum() * listed[1].sum()
+    absent = ~listed[0], ~listed[1] & (sides.sites.status != "excluded")
+    for kind, ids, flags in zip(ends, (sides.customers.ids, sides.sites.ids), absent, strict=True):
+        if names := some(ids[k] for k in np.flatnonzero(flags).tolist()):
+            cause = f"{source}: has no pair for the {kind} {names}"
+            if complete and min(map(np.sum, listed)) > 1:
+                doubt(f"{cause}, but all pairs of the others", "Add their trips", accept="gaps")
+            else:
+                warn(cause)
+
+
+def is_per_unit(pairs: Pairs, lengths: Floats, demand: Floats) -> bool:
+    """Whether costs follow the lengths far more closely than they do length times demand."""
+    amounts = demand[pairs.customer]
+    at = np.isfinite(pairs.values + lengths) & (pairs.values > 0) & (lengths > 0) & (amounts > 0)
+    if at.sum() < 4 or amounts[at].max() < 2 * amounts[at].min():
+        return False
+    rates = np.log(pairs.values[at] / lengths[at])
+    return bool(2 * rates.std() < (rates - np.log(amounts[at])).std())
 
 
 def doubt_zeros(source: str, pairs: Pairs, sides: Sides) -> None:
@@ -62,18 +88,15 @@ def doubt_zeros(source: str, pairs: Pairs, sides: Sides) -> None:
         count, long = (np.bincount(ends[kept], minlength=len(ids)) for kept in (routed, moving))
         # Under a cut-off, a few trips of 0 may be all that a place has.
         if len(idle := np.flatnonzero((long == 0) & (count >= max(count.max() / 2, LEAST_ZEROS)))):
-            warn(
-                f"{source}: all trips of {some(ids[k] for k in idle.tolist())} are 0, "
-                "and count as they are. If that stands for no route, write inf"
-            )
+            cause = f"{source}: all trips of {some(ids[k] for k in idle.tolist())} are 0"
+            doubt(cause, NO_ROUTE, accept="trips")
 
 
-def doubt_lengths(source: str, pairs: Pairs, measure: str, sides: Sides, measured: Travel) -> None:
+def doubt_lengths(source: str, pairs: Pairs, measure: str, sides: Sides, straight: Floats) -> None:
     """Compare the trips with straight lines, whatever their units."""
     assert pairs.lengths is not None
-    straight = measured.distances.pairs(pairs.customer, pairs.facility)
     at = np.flatnonzero(np.isfinite(pairs.lengths) & (straight > 0))
-    if len(at) < LEAST_TRIPS // 2:
+    if len(at) < 4:
         return
     sample = at[:: len(at) // MOST_TRIPS + 1]
     lines, lengths = straight[sample], pairs.lengths[sample]
@@ -85,13 +108,16 @@ def doubt_lengths(source: str, pairs: Pairs, measure: str, sides: Sides, measure
     varied = len(at) >= LEAST_TRIPS and np.ptp(lengths) > 0 and lines.max() > 2 * lines.min()
     if varied and np.asarray(np.corrcoef(ranks))[0, 1] < LEAST_CORRELATION:
         worst = np.arange(len(straight)) == sample[abs(ranks[0] - ranks[1]).argmax()]
-        warn(
+        doubt(
             f"{source}: its trips contradict the coordinates, as they do not grow with the "
-            f"straight line. See {_named(pairs, worst, sides).partition('such as ')[2]} and "
-            "check that both number their places alike"
+            f"straight line. See {_named(pairs, worst, sides).partition('such as ')[2][:-1]}",
+            "Check that both number their places alike",
+            accept="trips",
         )
     elif short.any():
-        warn(
+        doubt(
             f"{source}: {_named(pairs, short, sides)} contradict the coordinates: they are far "
-            "shorter than the straight line allows. Check both, and write inf for no route"
+            "shorter than the straight line allows",
+            f"Check both. {NO_ROUTE}",
+            accept="trips",
         )

@@ -8,8 +8,7 @@ import numpy as np
 
 from ...model.adjacency import Units
 from ...model.costs import Floats, Ints
-from ...model.values import some
-from ...system.naming import column_setting
+from ...system.naming import setting
 from ..sheets.sheet import text_of
 from ..tables.keys import Keys
 from ..tables.sites import Sites
@@ -68,14 +67,17 @@ def coded(cells: Sequence[Any]) -> tuple[list[str], Ints]:
 
 
 class Sides:
-    """The customers and the sites that trips may refer to."""
+    """The customers and the sites that trips may refer to.
 
-    def __init__(self, customers: Keys, sites: Sites) -> None:
-        self.customers, self.sites, self.shape = (
-            customers,
-            sites,
-            (len(customers.ids), len(sites.ids)),
-        )
+    If some are `misplaced`, their coordinates are no check on the trips.
+    """
+
+    def __init__(self, customers: Keys, sites: Sites, misplaced: bool = False) -> None:
+        self.customers, self.sites, self.misplaced = customers, sites, misplaced
+        self.shape = len(customers.ids), len(sites.ids)
+        # Whether the sites are rows of the input, so that each lies in the customer with its id.
+        self.own_rows = bool(customers.table and sites.table.source == customers.table.source)
+        self.hint = f". If the sites are others, give {setting('facilities')}" * sites.shared
         ids = customers.ids if sites.shared else sites.ids
         self.site_rows = Keys(ids, sites.table, "facility")
         self._facility_of_row = np.full(len(ids), NO_CANDIDATE)
@@ -95,29 +97,6 @@ class Sides:
 
     def of_names(self, names: Sequence[str], key: Key = IDS) -> End:
         return self.end(names, np.arange(len(names)), str, key)
-
-    def lacks(self, keys: Keys, names: Sequence[str]) -> str:
-        """In words, that a side has none of these ids, and why that may be."""
-        first, *others = names
-        text = f"there is no {keys.kind} with the id {first!r}" + f", nor {some(others)}" * bool(
-            others
-        )
-        assert keys.table
-        for heading in keys.table.sheet.header:
-            found = keys.column(heading)
-            unused = found and found[0] not in keys.table.sheet.taken
-            if found and unused and None not in map(found[1].find, names):
-                remedy = column_setting(f"{keys.table.kind}.id", heading)
-                return f"{text}. If the column {heading!r} has the ids, give {remedy}"
-        if why := keys.units.explain(first):
-            return text + why
-        if all(name.isdecimal() and int(name) <= len(keys.ids) for name in names):
-            remedy = column_setting(f"{keys.table.kind}.id")
-            text += (
-                f". If the trips go by row numbers, give {keys.table.source} a column of those, "
-                f"and name it with {remedy}"
-            )
-        return text
 
 
 def _rows(keys: Keys, key: Key, names: Sequence[str]) -> Ints:

@@ -1,17 +1,74 @@
-"""Which column of a table of trips holds their costs, distances or times."""
+"""The values of a table of trips: which column has them, and what its cells mean."""
 
+import math
 import re
+from collections.abc import Sequence
 from contextlib import suppress
 
+import numpy as np
+
 from ...model.costs import Floats
-from ...system.doubts import warn
+from ...model.values import some
+from ...system.doubts import doubt, note
 from ...system.errors import InputError
 from ...system.naming import column_setting, setting
-from ..tables.columns import fitting, only
-from ..tables.makers import MAKERS
+from ..sheets.clock import forms_in, minutes_of
+from ..sheets.sheet import text_of
+from ..tables.columns import fitting, words_of
 from ..tables.table import Table
-from .cells import trip_values
 from .ends import LENGTHS
+from .makers import MAKERS, NO_ROUTE_WORDS, means_no_route
+
+# The unit of clock times such as 5:30, which are read as hours and minutes.
+SHORT_CLOCK = "minutes, if they are hours and minutes"
+# The units that a heading may name.
+UNITS = {
+    "kilometres": "km|kilomet(re|er)s?",
+    "metres": "met(re|er)s|(dist|distance|length) m",
+    "miles": "mi|miles",
+    "minutes": "mins?|minu(tes)?",
+    "seconds": "s|secs?|seconds",
+    "hours": "h|hours",
+}
+
+
+def unit_in(heading: str) -> str | None:
+    named = (unit for unit, form in UNITS.items() if re.search(rf"\b({form})$", words_of(heading)))
+    return next(named, None)
+
+
+def trip_values(table: Table, columns: Sequence[int], role: str, gaps: bool) -> tuple[Floats, str]:
+    """Columns side by side, with NaN for no route, and their unit if they hold clock times.
+
+    Unless there may be `gaps`, an empty cell is an error.
+    """
+    values, cells = table.values_at(columns, role), [table.sheet.columns[k] for k in columns]
+    rows, ks = np.nonzero(odd := ~table.are_valid(values, role) | means_no_route(values))
+    found = [cells[k][row] for row, k in zip(rows.tolist(), ks.tolist(), strict=True)]
+    distinct = dict(zip(found, values[odd].tolist(), strict=True))
+    forms = forms_in(distinct)
+    meant = {cell: minutes_of(cell, forms == {2}) for cell in distinct}
+    words = [cell for cell in distinct if math.isnan(meant[cell])]
+    for cell in words:
+        text = text_of(cell).lower()
+        worded = text in NO_ROUTE_WORDS and (text or gaps)
+        if not (worded or means_no_route(distinct[cell])):
+            at = found.index(cell)
+            error = table.bad_number(rows[at], columns[ks[at]], role, distinct[cell])
+            raise InputError(f"{error}. For no route, write inf")
+    if clocked := len(words) < len(distinct):
+        for row, k in np.argwhere(~odd & (values > 0) & np.isfinite(values))[:1]:
+            raise table.error(
+                row, columns[k], "is a plain number among clock times, in no known unit"
+            )
+        note(f"{table.source}: its clock times count in minutes")
+    values[odd] = [meant[cell] for cell in found]
+    if words:
+        note(
+            f"{table.source}: took {some(dict.fromkeys(map(text_of, words)))} for no route, "
+            f"in {np.isnan(values).sum()} cells of {some(table.sheet.header[k] for k in columns)}"
+        )
+    return values, SHORT_CLOCK if forms == {2} else "minutes" * clocked
 
 
 def _makers_columns(table: Table) -> dict[str, list[int]]:
@@ -46,7 +103,7 @@ def read_measures(table: Table, located: bool) -> tuple[Floats, str, Floats | No
     if not present and wanted and len(left) == 1:
         present = {wanted: left}
     if not present:
-        remedy = f" Name one, as with {column_setting('time')}"
+        remedy = f"Name one, as with {column_setting('time')}"
         if len(left) == 1:
             remedy += f", or say what {header[left[0]]!r} holds with {setting('costs_are')}"
         raise table.missing("for the cost, distance or time", remedy)
@@ -59,20 +116,18 @@ def read_measures(table: Table, located: bool) -> tuple[Floats, str, Floats | No
         table.need(wanted)
 
     def read(role: str, measure: str, columns: list[int]) -> tuple[Floats, str, bool]:
-        only(table.source, header, role, columns)
-        values, clocked = trip_values(table, columns, role, gaps=measure in LENGTHS)
-        unit = "minutes" if clocked else f"units of the column {header[columns[0]]!r}"
-        return values[:, 0], unit, clocked
+        table.only(role, columns)
+        values, clock = trip_values(table, columns, role, gaps=measure in LENGTHS)
+        name = header[columns[0]]
+        return values[:, 0], clock or unit_in(name) or f"units of the column {name!r}", bool(clock)
 
     values, unit, clocked = read(role, wanted or role, present[role])
     if (measure := wanted or ("time" if clocked else role)) in LENGTHS:
         return values, measure, values, unit
     heading = header[present[role][0]]
-    if measure == "cost" and not wanted and re.search(r"\bper\b|/", heading.lower()):
-        warn(
-            f"{table.source}: took {heading!r} as the cost of a customer's whole demand. "
-            f"If it is for one unit, give {column_setting('cost_per_unit', heading)}"
-        )
+    rated = re.search(r"\bper (?!year|annum|month|week|day|customer|trip)", words_of(heading))
+    if measure == "cost" and rated and not (wanted or named):
+        doubt(f"{table.source}: {heading!r} may be a rate", whole_or_unit(table))
     others = present if located else spare | present
     for length in (length for length in LENGTHS if length in others and length != role):
         # Without a limit, they are only reported.
@@ -80,3 +135,16 @@ def read_measures(table: Table, located: bool) -> tuple[Floats, str, Floats | No
             return values, measure, *read(length, length, others[length])[:2]
         table.leave(length)
     return values, measure, None, unit
+
+
+def whole_or_unit(table: Table) -> str:
+    """How to say what its column of costs is for."""
+    unit = (
+        f"give {column_setting('cost_per_unit', table.heading('cost'))}"
+        if table.has("cost")
+        else ""
+    )
+    return (
+        f"If it is for one unit of demand, {unit or 'name it cost_per_unit'}; "
+        f"if for a customer's whole demand, give {setting('costs_are', 'cost')}"
+    )

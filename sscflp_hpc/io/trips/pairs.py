@@ -8,7 +8,7 @@ import numpy as np
 
 from ...model.costs import Floats, Ints
 from ...model.values import some
-from ...system.doubts import note, warn
+from ...system.doubts import doubt, note
 from ...system.errors import InputError
 from ...system.naming import setting
 from .ends import UNKNOWN, End, Sides, Trips
@@ -44,8 +44,7 @@ class Links(NamedTuple):
         return self.customer * sides.shape[1] + self.facility
 
 
-def pairs_of(trips: Trips, sides: Sides, both_ways: bool, own_rows: bool) -> Pairs:
-    """If the sites are the input's `own_rows`, each lies in the customer with its id."""
+def pairs_of(trips: Trips, sides: Sides, both_ways: bool) -> Pairs:
     start, stop = _direction(trips, sides, both_ways)
     links = _links(start, stop)
     _check_repeats(links, start, stop, sides)
@@ -53,10 +52,10 @@ def pairs_of(trips: Trips, sides: Sides, both_ways: bool, own_rows: bool) -> Pai
     if both_ways:
         links = _mirrored(trips, links, back, sides)
     else:
-        _doubt_direction(trips, links, back, sides, own_rows)
+        _doubt_direction(trips, links, back, sides)
     _tell_surplus(trips, links, start, stop)
     if twins is not None:
-        links = _with_diagonal(trips, links, twins, own_rows)
+        links = _with_diagonal(trips, links, twins, sides.own_rows)
     links = _with_all_sizes(trips, links, sides)
 
     def picked(values: Floats) -> Floats:
@@ -83,7 +82,7 @@ def _direction(trips: Trips, sides: Sides, both_ways: bool) -> tuple[End, End]:
     turned = _is_sound(stop, start, sides, both_ways) and more
     if turned and (not sound or _has_all_customers(stop, sides)):
         if trips.reversed is None:
-            warn(f"{trips.source}: its trips run from sites to customers, and were turned round")
+            note(f"{trips.source}: its trips run from sites to customers, and were turned round")
             return stop, start
         if not sound or sides.sites.shared:
             raise InputError(f"{trips.source}: {trips.reversed}")
@@ -93,7 +92,7 @@ def _direction(trips: Trips, sides: Sides, both_ways: bool) -> tuple[End, End]:
     strays = [(end, keys, ~end.known) for end, _, keys in faults]
     strays += [(end, keys, found == UNKNOWN) for end, found, keys in faults]
     end, keys, stray = next(entry for entry in strays if entry[2].any())
-    cause = sides.lacks(keys, list(compress(end.names, stray)))
+    cause = keys.lacks(list(compress(end.names, stray))) + sides.hint * (end is stop)
     raise InputError(f"{end.place(int(np.argmax(stray[end.codes])))}: {cause}")
 
 
@@ -151,7 +150,7 @@ def _tell_surplus(trips: Trips, links: Links, start: End, stop: End) -> None:
     if strays := dict.fromkeys(
         name for end in (start, stop) for name in compress(end.names, ~end.known)
     ):
-        warn(
+        note(
             f"{trips.source}: passed over the trips of {some(strays)}, which are in no table. "
             "It has all pairs of those that are"
         )
@@ -172,7 +171,7 @@ def _mirrored(trips: Trips, links: Links, back: Links, sides: Sides) -> Links:
     return both.where(kept)
 
 
-def _doubt_direction(trips: Trips, links: Links, back: Links, sides: Sides, own_rows: bool) -> None:
+def _doubt_direction(trips: Trips, links: Links, back: Links, sides: Sides) -> None:
     there, back = (one.where(trips.values[one.trip] > 0) for one in (links, back))
     if not len(back.trip):
         return
@@ -182,12 +181,13 @@ def _doubt_direction(trips: Trips, links: Links, back: Links, sides: Sides, own_
     if not len(back.trip) or _overlap(back.keys(sides), there.keys(sides)):
         return
     n, m = sides.shape
-    if len(there.trip) + len(back.trip) + m >= NEARLY_ALL * n * m or (
-        own_rows and len(back.trip) > 2
-    ):
-        warn(
+    halved = len(there.trip) + len(back.trip) + m >= NEARLY_ALL * n * m
+    if halved or (sides.own_rows and len(back.trip) > 2):
+        doubt(
             f"{trips.source}: has each trip in one direction only, so {len(back.trip)} pairs have "
-            f"no value of their own. If a trip is the same both ways, give {setting('both_ways')}"
+            "no value of their own",
+            f"If a trip is the same both ways, give {setting('both_ways')}",
+            accept="direction",
         )
 
 
@@ -197,10 +197,12 @@ def _with_diagonal(trips: Trips, links: Links, twins: Ints, own_rows: bool) -> L
         return links
     lacking = f"{trips.source}: has no trip from a site to the customer with its id"
     if own_rows:
-        warn(f"{lacking}, so each of those is taken as 0. To forbid them, list them with inf")
+        note(f"{lacking}, so each of those is taken as 0. To forbid them, list them with inf")
         return links.where(~own).plus(Links(twins, np.arange(len(twins)), np.full(len(twins), -1)))
-    if 2 * len(links.trip) >= len(twins) * len(np.unique(links.customer)) > 0:
-        warn(f"{lacking}, so those pairs are forbidden. If both are one place, list them with 0")
+    # Two tables that are both numbered share ids by chance, and then others are lacking too.
+    if len(links.trip) >= NEARLY_ALL * len(twins) * (len(np.unique(links.customer)) - 1) > 0:
+        remedy = "If both are one place, list them with 0"
+        doubt(f"{lacking}, so those pairs are forbidden", remedy, accept="gaps")
     return links
 
 

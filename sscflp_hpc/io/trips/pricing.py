@@ -6,46 +6,73 @@ import numpy as np
 
 from ...model.costs import DISTANCE_TOLERANCE, Costs, Floats, ListedCosts
 from ...model.places import Places, Travel
-from ...model.values import some
-from ...system.doubts import note, warn
+from ...system.doubts import doubt, note, warn
 from ...system.errors import InputError
 from ...system.naming import setting
+from ..options import Options
+from ..sheets.sheet import text_of
 from ..tables.choosing import read_table
-from ..tables.options import Options
-from ..tables.telling import tell_columns
-from .doubts import doubt_lengths, doubt_values, doubt_zeros
+from ..tables.table import Table
+from .doubts import doubt_absent, doubt_lengths, doubt_zeros, is_per_unit, settle_huge
 from .ends import LENGTHS, Sides, Trips
+from .makers import NAMES
 from .matrix import read_matrix
+from .measures import SHORT_CLOCK, whole_or_unit
 from .pairs import pairs_of
-from .replies import is_json, read_reply
+from .replies import is_reply, read_reply
 from .rows import read_rows
 
 
-def _read_trips(options: Options, sides: Sides, places: Places | None) -> Trips:
-    source = options.costs
-    if is_json(source) and (trips := read_reply(Path(source), sides, options, places)):
+class TripFile:
+    """The source of `options.costs`. It has a `table`, unless it is a router's reply."""
+
+    def __init__(self, options: Options) -> None:
+        self.options, self.table = options, None
+        if not is_reply(options.costs):
+            self.table = read_table(options.costs, "costs", options, NAMES)
+
+    @property
+    def mentioned(self) -> set[str]:
+        """The texts at its top, among which are some ids of both sides."""
+        if self.table is None:
+            return set()
+        top = (text_of(cell) for cells in self.table.sheet.columns for cell in cells[:20])
+        return {*self.table.sheet.header, *top}
+
+    def trips(self, sides: Sides, places: Places | None, scaled: bool) -> Trips:
+        """If `scaled`, a plan depends on their unit, as other costs or a limit stand against it."""
+        if self.table is None:
+            return read_reply(Path(self.options.costs), sides, self.options, places)
+        trips = read_rows(self.table, sides, places is not None) or read_matrix(self.table, sides)
+        if trips.unit == SHORT_CLOCK:
+            trips.unit = "minutes"
+            cause = f"{trips.source}: took times such as 5:30 for hours and minutes"
+            remedy = "If they are minutes and seconds, write them as 0:05:30"
+            if scaled:
+                doubt(cause, remedy, accept="units")
+            else:
+                warn(f"{cause}. {remedy}")
         return trips
-    table = read_table(source, "costs", options)
-    trips = read_rows(table, sides, places is not None) or read_matrix(table, sides)
-    tell_columns(table)
-    return trips
 
 
 def listed_costs(
-    options: Options, sides: Sides, demand: Floats, places: Places | None, measured: Travel | None
+    trips: Trips, table: Table | None, sides: Sides, demand: Floats, measured: Travel | None
 ) -> tuple[Costs, Travel | None]:
-    """The costs of the table's pairs, and their distances if it or the coordinates have any."""
-    trips, sites = _read_trips(options, sides, places), sides.sites
-    assert sides.customers.table
-    own_rows = sites.table.source == sides.customers.table.source
-    pairs, source = pairs_of(trips, sides, options.both_ways, own_rows), trips.source
-    allowed, limit = np.isfinite(pairs.values), options.limit
-    lengths, unit, measure = pairs.lengths, trips.unit, trips.measure
-    if lengths is None and measured:
-        lengths, unit = measured.distances.pairs(pairs.customer, pairs.facility), measured.unit
-    elif measured:
-        doubt_lengths(source, pairs, measure, sides, measured)
-    if measure not in LENGTHS and options.pricing:
+    """The costs of the pairs, and their distances if the trips or the coordinates have any."""
+    options, source, measure = sides.sites.table.options, trips.source, trips.measure
+    pairs, limit = pairs_of(trips, sides, options.both_ways), options.limit
+    settle_huge(source, pairs, measure, sides, limit if measure in LENGTHS else np.inf)
+    doubt_absent(source, pairs, sides)
+    allowed, lengths, unit = np.isfinite(pairs.values), pairs.lengths, trips.unit
+    if measured:
+        straight = measured.distances.pairs(pairs.customer, pairs.facility)
+        if lengths is None:
+            lengths, unit = straight, measured.unit
+        elif not sides.misplaced:
+            doubt_lengths(source, pairs, measure, sides, straight)
+    if measure in LENGTHS:
+        doubt_zeros(source, pairs, sides)
+    elif options.pricing:
         raise InputError(
             f"{source}: is read as costs, which {options.pricing[0]} does not apply to. "
             f"If it holds distances or times, give {setting('costs_are')}"
@@ -54,17 +81,10 @@ def listed_costs(
         raise InputError(
             f"{source}: {setting('max_distance')} needs distances, times or coordinates"
         )
-    listed = np.bincount(pairs.facility[allowed], minlength=sides.shape[1]) > 0
-    if len(unlisted := np.flatnonzero(~listed & (sites.status != "excluded"))):
-        warn(f"{source}: has no pair for the facilities {some(sites.ids[i] for i in unlisted)}")
-    listed = np.bincount(pairs.customer[allowed], minlength=sides.shape[0]) > 0
-    if not listed.all():
-        lacking = some(sides.customers.ids[j] for j in np.flatnonzero(~listed).tolist())
-        warn(f"{source}: has no pair for the customers {lacking}")
-    if measure in LENGTHS:
-        doubt_zeros(source, pairs, sides)
-    whole = measure == "cost" or options.per_customer
-    doubt_values(source, pairs, measure, sides, np.ones(len(demand)) if whole else demand)
+    unsaid = measure == "cost" and not (options.costs_are or not table or table.is_settled("cost"))
+    if table and unsaid and lengths is not None and is_per_unit(pairs, lengths, demand):
+        cause = f"{source}: its costs grow with the distance, but not with the demand"
+        doubt(cause, whole_or_unit(table))
 
     def of_allowed(values: Floats) -> ListedCosts:
         values = np.where(allowed, values, np.inf)
@@ -78,7 +98,7 @@ def listed_costs(
         return travel.costs(demand), travel
     if lengths is not None:
         allowed &= lengths <= limit * (1 + DISTANCE_TOLERANCE)
-    if whole:
+    if measure == "cost":
         note(f"{count}, each with the cost of the customer's whole demand")
         return of_allowed(pairs.values), travel
     note(

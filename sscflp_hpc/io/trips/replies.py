@@ -3,43 +3,50 @@
 import json
 import os
 import re
+from collections.abc import Sequence
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ...model.costs import Floats, Ints
+from ...model.costs import EARTH_RADIUS, Floats, Ints, PointCosts
 from ...model.places import Places
 from ...model.values import LARGEST, some
-from ...system.doubts import note, warn
+from ...system.doubts import doubt, note, warn
 from ...system.errors import InputError
 from ...system.naming import setting
 from ..files import read_start, read_text
+from ..geography.measuring import nearest_customers
+from ..geography.systems import WGS84, transform
+from ..options import Options
 from ..sheets.layers import LAYERS
-from ..tables.makers import MAKERS, means_no_route
-from ..tables.options import Options
 from .ends import LENGTHS, Sides, Trips
+from .makers import MAKERS, means_no_route
+
+# In metres: what rounding may add to a router's own shift of a place, the shift that is assumed
+# where it states none, and a shift that is worth a warning.
+ROUNDING, USUAL_SHIFT, FAR = 25, 500, 1000
 
 
-def is_json(source: Any) -> bool:
+def is_reply(source: Any) -> bool:
     """By its name, or by its start: a reply is often saved under any name."""
-    if not isinstance(source, str | os.PathLike):
+    if not isinstance(source, str | os.PathLike) or not os.path.isfile(source):
         return False
-    if (suffix := Path(source).suffix.lower()) in LAYERS or not os.path.isfile(source):
-        return suffix == ".json"
-    return bool(re.match(r'\s*\{\s*"\w+"\s*:', read_start(Path(source))))
+    if (suffix := Path(source).suffix.lower()) in LAYERS and suffix != ".json":
+        return False
+    start = read_start(Path(source))
+    is_json = suffix == ".json" or re.match(r'\s*\{\s*"\w+"\s*:', start)
+    return bool(is_json) and not re.search(r'"(features|FeatureCollection)"', start)
 
 
-def read_reply(path: Path, sides: Sides, options: Options, places: Places | None) -> Trips | None:
-    """None if the file is a layer."""
+def read_reply(path: Path, sides: Sides, options: Options, places: Places | None) -> Trips:
     try:
         reply = json.loads(read_text(path, options.encoding))
     except (json.JSONDecodeError, RecursionError) as error:
         raise InputError(f"{path}: is not valid JSON: {error}") from None
     if not isinstance(reply, dict):
         raise InputError(f"{path}: is neither a layer nor the reply of a router")
-    if "features" in reply:
-        return None
     if reply.get("code", "Ok") != "Ok" or "error" in reply:
         cause = reply.get("message") or reply.get("error") or reply["code"]
         raise InputError(f"{path}: holds an error of the router, and no trips: {cause}")
@@ -52,9 +59,17 @@ def read_reply(path: Path, sides: Sides, options: Options, places: Places | None
             raise
         raise InputError(f"{path}: its trips are not rows of numbers, all of one length") from None
     values[means_no_route(values)] = np.nan
-    if values.ndim != 2 or (values < 0).any() or (np.isfinite(values) & (values > LARGEST)).any():
+    if values.ndim != 2 or (np.isfinite(values) & (values > LARGEST)).any():
         raise InputError(f"{path}: its {measure}s must be rows of numbers, 0 or more")
     values = _arranged(path, reply, values, sides, places)
+    for j, i in np.argwhere(values < 0)[:1].tolist():
+        doubt(
+            f"{path}: the {measure} from {sides.customers.ids[j]!r} to {sides.sites.ids[i]!r} is "
+            f"{values[j, i]:g}. Such values, {(values < 0).sum()} in all, would count as 0",
+            "Ask the router for those pairs one by one",
+            accept="trips",
+        )
+        values = np.maximum(values, 0)
     if gaps := np.isnan(values).sum():
         note(f"{path}: has no route for {gaps} pairs")
     if isinstance(guessed := reply.get("fallback_speed_cells"), list) and guessed:
@@ -120,33 +135,67 @@ def _arranged(
             f"{path}: has {len(values)} rows of {values.shape[1]} trips, but there are {n} "
             f"customers and {m} sites. A reply goes by position, so ask for just these, in order"
         )
-    ends = _locations(reply, values.shape) if places and places.degrees else None
+    ends = _waypoints(reply, values.shape) if places and places.crs else None
+    name = fitting[0]
+    if places and ends:
+        own = [
+            at if places.degrees else transform(at, places.crs, WGS84, str(path))
+            for at in (places.customers, places.facilities)
+        ]
 
-    def offset(name: str) -> float:
-        assert ends and places
-        _, turned, homes, spots = forms[name]
-        gaps = ends[turned][homes] - places.customers, ends[not turned][spots] - places.facilities
-        return float(abs(np.vstack(gaps)).mean())
+        def stated(name: str) -> tuple[Floats, Floats]:
+            _, turned, homes, spots = forms[name]
+            return ends[turned][homes], ends[not turned][spots]
 
-    name = min(fitting, key=offset) if ends else fitting[0]
+        name = min(
+            fitting, key=lambda one: abs(np.vstack(stated(one))[:, :2] - np.vstack(own)).sum()
+        )
+        for side in zip((sides.customers.ids, sites.ids), own, stated(name), strict=True):
+            _check_waypoints(path, *side)
     _, turned, homes, spots = forms[name]
-    unsure = not ends and name.startswith("among")
-    (warn if unsure else note)(
-        f"{path}: has no ids, and was taken to run {name}, in the order of the tables' rows"
-        + ". If it does not, ask with the customers as sources and the sites as targets" * unsure
-    )
+    taken = f"{path}: has no ids, and was taken to run {name}, in the order of the tables' rows"
+    if not ends and name.startswith("among"):
+        doubt(taken, "Ask with the customers as sources, the sites as targets", accept="direction")
+    else:
+        note(taken)
     return np.asarray((values.T if turned else values)[homes[:, None], spots])
 
 
-def _locations(reply: dict[str, Any], shape: tuple[int, ...]) -> list[Floats] | None:
-    """The longitudes and latitudes of the rows and of the columns, if a reply has them."""
+def _waypoints(reply: dict[str, Any], shape: tuple[int, ...]) -> list[Floats] | None:
+    """Of each row and column: longitude, latitude, and the metres that the router moved it."""
+
+    def row(one: dict[str, Any]) -> tuple[Any, ...]:
+        lon, lat = one.get("location") or (one["lon"], one["lat"])
+        return lon, lat, one.get("distance", one.get("snapped_distance"))
+
     ends = reply.get("sources"), reply.get("destinations", reply.get("targets"))
-    try:
+    try:  # older versions of Valhalla nest the lists
         return [
-            np.array(
-                [one.get("location") or (one["lon"], one["lat"]) for one in end or ()], float
-            ).reshape(count, 2)
+            np.array([row(one) for one in np.ravel(np.array(end, object))], float).reshape(count, 3)
             for end, count in zip(ends, shape, strict=True)
         ]
     except (AttributeError, KeyError, TypeError, ValueError):
         return None
+
+
+def _check_waypoints(path: Path, ids: Sequence[str], points: Floats, stated: Floats) -> None:
+    """Each must lie at its row of the table, but for the router's shift to a road."""
+    rows, shift = np.arange(len(ids)), stated[:, 2]
+    metres = PointCosts.of(points, stated[:, :2], np.ones(len(ids)), 1000 * EARTH_RADIUS)
+    gap, nearest = (
+        metres.distances(np.asarray(at), rows) for at in (rows, nearest_customers(metres))
+    )
+    excess = gap - np.where(np.isnan(shift), USUAL_SHIFT, 1.05 * shift + ROUNDING)
+    stray = (excess > 0) & (2 * nearest < gap) | (excess > FAR) & ~np.isnan(shift)
+    if stray.any():
+        doubt(
+            f"{path}: its locations are not those of {some(compress(ids, stray))}, "
+            "so it was made for other places, or for these in another order",
+            "Ask for the tables' rows, in their order",
+            accept="places",
+        )
+    elif (far := gap > FAR).any():
+        warn(
+            f"{path}: to reach its roads, the router moved {some(compress(ids, far))} by up to "
+            f"{gap.max():,.0f} m, which the trips leave out"
+        )

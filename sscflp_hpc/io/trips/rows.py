@@ -8,13 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.costs import Ints
-from ...system.doubts import note, warn
+from ...system.doubts import doubt, note
+from ...system.naming import column_setting
 from ..sheets.sheet import plain, text_of
 from ..tables.columns import fitting
-from ..tables.keys import ROW_NUMBERS, Keys
-from ..tables.makers import ARCGIS, MAKERS, VALHALLA
+from ..tables.keys import Keys
 from ..tables.table import Table
 from .ends import FROM_ZERO, IDS, UNKNOWN, End, Key, Sides, Trips, coded
+from .makers import ARCGIS, MAKERS, VALHALLA
 from .measures import read_measures
 
 ENDS = ("customer", "facility")
@@ -27,6 +28,8 @@ AFFIXES = {
 ROLE_NAMES = "customer|client|facility|site|depot|school"
 # ArcGIS calls a trip "Origin - Destination".
 JOINT = " - "
+# The columns in which GIS programs number their rows.
+ROW_NUMBERS = ("objectid", "oid", "fid")
 
 
 class Way(NamedTuple):
@@ -52,10 +55,12 @@ def read_rows(table: Table, sides: Sides, located: bool) -> Trips | None:
         _end(table, role, ways, sides) for role, ways in zip(ENDS, (first, second), strict=True)
     )
     heading = table.sheet.header[start]
-    if heading.lower() == "originid" and _is_from_arcgis(table):
-        warn(
-            f"{table.source}: ArcGIS makes up OriginID and DestinationID as it loads the places, "
-            "so they may not be the tables' ids. Export the trips with Name or OriginOID"
+    marks = fitting(table.sheet.header, f"{ARCGIS.marks} {ARCGIS.time} {ARCGIS.distance}", True)
+    if heading.lower() == "originid" and marks and not table.is_named("customer"):
+        doubt(
+            f"{table.source}: ArcGIS makes up OriginID and DestinationID as it loads the places",
+            "Export the trips with Name or OriginOID. "
+            f"If these are the tables' ids, give {column_setting('customer', heading)}",
         )
     fixed = any(map(table.is_named, ENDS)) or re.match(ROLE_NAMES, plain(heading))
     refusal = "the two columns of ids seem to be swapped" if fixed else None
@@ -80,12 +85,6 @@ def _by_content(
 
     second = second or holding(sides.site_rows, first)
     return first or holding(sides.customers, second), second
-
-
-def _is_from_arcgis(table: Table) -> bool:
-    return bool(
-        fitting(table.sheet.header, f"{ARCGIS.marks} {ARCGIS.time} {ARCGIS.distance}", True)
-    )
 
 
 def _ways(table: Table, role: str, keys: Keys, sides: Sides) -> Iterator[Way]:
@@ -132,26 +131,28 @@ def _end(table: Table, role: str, ways: list[Way], sides: Sides) -> tuple[End, i
         ends = []
         for key in way.keys:
             halves = _halves(names, codes, role, key, sides) if way.joint else (names, codes)
-            ends.append((sides.end(*halves, partial(table.place, column=way.column), key), key))
+            ends.append(
+                (sides.end(*halves, partial(table.sheet.cell, column=way.column), key), key)
+            )
         end, key = max(ends, key=lambda pair: (getattr(pair[0], role) != UNKNOWN).mean())
-        found.append((end, key, way.column))
+        found.append((end, key, way))
         if end.known.any():
             break
-    end, key, column = found[-1] if found[-1][0].known.any() else found[0]
-    table.take(column, "both ends" if any(w.joint for w in ways if w.column == column) else role)
+    end, key, (column, tried, _) = found[-1] if found[-1][0].known.any() else found[0]
+    table.sheet.take(
+        column, "both ends" if any(w.joint for w in ways if w.column == column) else role
+    )
     if "" in end.names:
         row = int(np.argmax(end.codes == end.names.index("")))
         raise table.error(row, column, "is empty, but must hold an id")
-    keys, heading = (
-        sides.customers if role == "customer" else sides.site_rows,
-        table.sheet.header[column],
-    )
+    keys = sides.customers if role == "customer" else sides.site_rows
     if key == FROM_ZERO:
-        note(f"{table.source}: its column {heading!r} counts the rows of the {role} table from 0")
-    elif keys.table and (referred := keys.column(*key)):
-        keys.take(referred[0])
-        name = keys.table.sheet.header[referred[0]]
-        note(f"{table.source}: its column {heading!r} refers to {name!r} in {keys.table.source}")
+        note(f"{table.source}: counts the rows of the {role} table from 0")
+    elif referred := keys.column(*key):
+        keys.take(referred[0], table.source)
+    else:
+        place = f"{table.source}, column {table.sheet.header[column]!r}"
+        keys.doubt_numbers(end.names, place, counted=tried[0] == ROW_NUMBERS)
     return end, column
 
 

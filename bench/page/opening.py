@@ -18,8 +18,6 @@ sys.path.insert(0, str(Path(__file__).parents[2] / "tests"))
 
 from views import browsers, samples
 
-from sscflp_hpc.views.page import page_of
-
 SITES, OPEN, RUNS = 2000, 400, 3
 # One small step of the map in each frame, as in a drag. Gives the times between the frames, and
 # the time from the last step until the map is sharp again.
@@ -75,7 +73,7 @@ def main() -> None:
     problem = samples.region(options.customers, SITES, known={"roads": roads})
     plans = [samples.nearest(problem, np.arange(OPEN) + 20 * k) for k in range(options.plans)]
     start = time.perf_counter()
-    page = page_of(plans, [f"Plan {k + 1}" for k in range(len(plans))]).encode()
+    page = samples.page_of(plans, [f"Plan {k + 1}" for k in range(len(plans))])
     print(f"{len(page) / 1e6:.1f} MB, written in {time.perf_counter() - start:.1f} s")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "plan.html")

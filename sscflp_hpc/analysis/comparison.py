@@ -1,4 +1,4 @@
-"""`compare`: several plans, and today's, priced on one input."""
+"""`compare`: several plans, and today's, side by side."""
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
@@ -6,114 +6,171 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ..api import check_problem
 from ..io.files import write_atomically
-from ..io.results.columns import Columns, columns_as_csv, columns_of
-from ..io.results.plans import PlanSource, StatedPlan, read_plan
-from ..io.results.sweeps import plan_figures
+from ..io.results.flags import FILES
+from ..io.results.plans import PlanSource, match_plan, read_plan, read_stated
+from ..io.results.sources import with_plans
+from ..io.results.writers import Columns, columns_as_csv, columns_of
 from ..model.assumptions import assumptions, rule_sentences
-from ..model.breakdown import real_cost
-from ..model.measures import checked_limits, moves_of, sites_against_today, todays_plan
-from ..model.problem import Problem
-from ..model.verify import loads, verify
+from ..model.measures import checked_limits
+from ..model.problem import Problem, fingerprint_of, provenance_of
 from ..result import Result
+from ..system.amounts import quantity
 from ..system.errors import InputError
-from ..views.comparison import comparison_text
 from ..views.frames import frame_of
 from ..views.outputs import check_output
 from ..views.page import page_of
-from .plans import mismatch_of, result_in
-from .repricing import with_a_price, with_own_rules
+from ..views.plans import Plan, side_by_side
+from ..views.text import comparison_text
+from ..views.workbook import workbook_of
+from .plans import RULE_FLAGS, mismatch_of, priced_today, result_in, with_own_rules
 
-SUFFIXES, TODAY = (".csv", ".html"), "today"
+SUFFIXES = (".csv", ".xlsx", ".html")
+# The beginnings of the figures that come last in a table, as programs rely on the others' places.
+LATER = (
+    "nearer",
+    "newly",
+    "no_longer",
+    "moved_share",
+    "investment",
+    "unserved_customers",
+    "served",
+)
 
 
 class Comparison:
     """Plans side by side. Changes count from today's plan if that is known, else from the first."""
 
-    def __init__(
-        self, problem: Problem, plans: Mapping[str, StatedPlan], within: Sequence[float]
-    ) -> None:
-        if today := todays_plan(problem):
-            plans = dict(
-                zip(
-                    distinct([TODAY, *plans]),
-                    [StatedPlan(*today, {}), *plans.values()],
-                    strict=True,
-                )
-            )
-        first = next(iter(plans.values()))
-        served_by = np.array([*problem.facility_ids, None], object)[first.assignment]
-        before = problem if today else problem.changed(current_facility=served_by)
-        self._results: dict[str, Result] = {}
-        self._within, rows, self._flows = within, [], []
-        for label, plan in plans.items():
-            flags = plan.stated.get("flags")
-            posed = with_own_rules(problem, flags if isinstance(flags, dict) else {})
-            priced = with_a_price(posed, plan.assignment)
-            result = self._results[label] = result_in(plan, priced, not mismatch_of(plan, priced))
-            row = {"plan": label} | _figures(result)
-            row |= plan_figures(replace(result, problem=before), within)
-            rows.append(row | _words(plan, posed, before, None if today else first))
-            moves = moves_of(before, plan.assignment)
-            self._flows.append(moves.flows if moves and plan is not first else [])
-        self._table: Columns = columns_of(rows)
+    def __init__(self, plans: Sequence[Plan], inputs: Sequence[Problem], within: Sequence[float]):
+        """Today's plan is priced on each of the `inputs` that differs from the others."""
+        unlike = {_content(problem): problem for problem in inputs}.values()
+        todays = [today for today in map(priced_today, unlike) if today]
+        plans = _with_inputs([*todays, *plans])
+        names = [f"{p.label} ({p.input})" if p.is_today and todays[1:] else p.label for p in plans]
+        plans = [
+            replace(plan, label=name) for plan, name in zip(plans, distinct(names), strict=True)
+        ]
+        self.plans, self._within = side_by_side(plans), within
+        self._table: Columns = columns_of([self._row(plan) for plan in self.plans])
+
+    def _row(self, plan: Plan) -> dict[str, Any]:
+        figures, (opens, closes, resized, _) = plan.figures(self._within), plan.changes
+        later = {key: figures.pop(key) for key in list(figures) if key.startswith(LATER)}
+        return {
+            "plan": plan.label,
+            **figures,
+            "opens": [plan.in_use[site] for site in opens],
+            "closes": [(plan.before or plan).in_use[site] for site in closes],
+            "rules": rule_sentences(plan.problem),
+            "made_for": list(plan.made_for),
+            "misses": plan.misses,
+            "resizes": [plan.resizing(site) for site in resized],
+            "status": plan.result.status,
+            "gap": plan.result.gap,
+            "marks": plan.marks if plan.exists else ["No plan"],
+            "own_input": [plan.input] * bool(plan.input),
+            **later,
+        }
 
     def table(self) -> Any:
         """A DataFrame with a row for each plan."""
         return frame_of(self._table, "plan")
 
-    def write(self, path: str | os.PathLike[str], *, title: str | None = None) -> None:
-        """Write the table as `.csv`, or as `.html` a page whose map switches between the plans."""
-        check_output(path := Path(path), SUFFIXES)
-        if path.suffix.lower() == ".csv":
-            return write_atomically(path, columns_as_csv(self._table))
-        made_for = zip(self._results, self._table["made_for"], strict=True)
+    def write(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        title: str | None = None,
+        show_customers: bool | None = None,
+    ) -> None:
+        """Write the table as `.csv`, a workbook as `.xlsx`, or a page as `.html`."""
+        for plan in self.plans:
+            check_output(path := Path(path), SUFFIXES, plan.problem)
         notices = [
-            f"{name} was made under other assumptions: {' '.join(some)}"
-            for name, some in made_for
-            if some
+            f"{plan.label} is priced on another input than its own: {' '.join(plan.made_for)}"
+            for plan in self.plans
+            if plan.made_for
         ]
-        page = page_of([*self._results.values()], [*self._results], title, self._within, notices)
-        write_atomically(path, page.encode("utf-8", "replace"))
+        if any(plan.input for plan in self.plans):
+            notices.insert(0, "These plans have different inputs, and each is priced on its own.")
+        writers = {
+            ".csv": lambda: columns_as_csv(self._table),
+            ".xlsx": lambda: workbook_of(self.plans, self._within),
+            ".html": lambda: page_of(self.plans, title, self._within, show_customers, notices),
+        }
+        write_atomically(Path(path), writers[Path(path).suffix.lower()]())
 
     def __repr__(self) -> str:
-        return comparison_text(self._table, self._flows)
+        return comparison_text(self.plans, self._within)
 
 
-def _figures(result: Result) -> dict[str, Any]:
-    assert result.assignment is not None and result.open is not None
-    costs, capacity = result.costs or {}, result.problem.capacity
-    rated = (capacity > 0) & np.isfinite(capacity)
-    used = loads(result.problem, result.assignment)[rated] / capacity[rated]
-    return {
-        "cost": result.objective,
-        "real_cost": real_cost(costs),
-        **{f"{kind}_cost": cost for kind, cost in costs.items()},
-        "open_sites": len(result.open),
-        "peak_utilisation": float(used.max()) if len(used) else None,
-        "overload": float(sum(result.overload.values())),
-    }
+def plan_on(problem: Problem, label: str, source: PlanSource | dict[str, Any]) -> Plan:
+    """A plan, or what its file states, at its price on `problem`. A run without one stays so."""
+    if isinstance(source, dict) and not source["assignment"]:
+        status = "infeasible" if source.get("status") == "infeasible" else "unknown"
+        unknown: dict[str, Any] = {"objective": None, "lower_bound": None, "seconds": 0.0}
+        message = str(source.get("message", ""))
+        return Plan(label, Result(problem=problem, status=status, message=message, **unknown))
+    plan = (
+        match_plan(label, source, problem)
+        if isinstance(source, dict)
+        else read_plan(source, problem, label)
+    )
+    made_for, stated = [], plan.stated.get("assumptions")
+    if plan.stated.get("fingerprint") not in (None, fingerprint_of(problem)):
+        here = assumptions(problem)
+        made_for = [str(s) for s in stated if s not in here] if isinstance(stated, list) else []
+        made_for = made_for or ["Its run had other data or rules."]
+    result = result_in(plan, problem, not mismatch_of(plan, problem))
+    return Plan(label, result, posed=problem, made_for=made_for)
 
 
-def _words(
-    plan: StatedPlan, posed: Problem, before: Problem, first: StatedPlan | None
-) -> dict[str, list[str]]:
-    """The cells that hold lists. `first` is the plan to count from, unless that is today's."""
-    opens, closes = sites_against_today(before, plan.open)
-    if first:  # it may have open sites that serve nobody
-        pairs = (plan.open, first.open), (first.open, plan.open)
-        opens, closes = ([posed.facility_ids[i] for i in np.setdiff1d(*pair)] for pair in pairs)
-    stated, here = plan.stated.get("assumptions"), assumptions(posed)
-    return {
-        "opens": opens,
-        "closes": closes,
-        "rules": rule_sentences(posed),
-        "made_for": [str(s) for s in stated if s not in here] if isinstance(stated, list) else [],
-        "misses": verify(posed, plan.assignment, plan.open)[1],
-    }
+def _content(problem: Problem) -> str:
+    """What two problems share if their plans have the same prices."""
+    known, places = provenance_of(problem), problem.places
+    arrays = (
+        problem.demand,
+        problem.capacity,
+        problem.fixed_cost,
+        *([places.facilities] if places else []),
+    )
+    trips = [known.flags.get(key) for key in ("costs", "roads", "travel", "costs_are", "crs")]
+    formula = known.travel and known.travel.rate is not None and known.travel.formula()
+    ids = problem.facility_ids, problem.current_facility
+    return repr([[hash(array.tobytes()) for array in arrays], hash(ids), trips, formula])
+
+
+def _with_inputs(plans: Sequence[Plan]) -> list[Plan]:
+    """If they have different inputs, each plan with the flags that set its own apart."""
+    each = [_input_flags(plan.problem) for plan in plans]
+    texts: dict[str, str] = {}
+    for plan, own in zip(plans, each, strict=True):
+        apart = ", ".join(text for text in own if any(text not in other for other in each))
+        key = _content(plan.problem)
+        texts[key] = min(texts.get(key, apart), apart, key=len)
+    return [replace(p, input=texts[_content(p.problem)] * (len(texts) > 1)) for p in plans]
+
+
+def _input_flags(problem: Problem) -> list[str]:
+    """In words, and without folders."""
+    words = []
+    for key, value in provenance_of(problem).flags.items():
+        if isinstance(value, Mapping):
+            words += [
+                f"{role.replace('_', ' ')} from {name or 'no column'}"
+                for role, name in value.items()
+            ]
+        elif key not in (*RULE_FLAGS, "label", "accept"):
+            text = (
+                Path(value).name
+                if key in FILES
+                else quantity(value)
+                if isinstance(value, float)
+                else value
+            )
+            words.append(key.replace("_", " ") + f" {text}" * (value is not True))
+    return words
 
 
 def distinct(labels: Iterable[str]) -> list[str]:
@@ -126,11 +183,13 @@ def distinct(labels: Iterable[str]) -> list[str]:
 
 
 def labels_of(sources: Sequence[PlanSource]) -> list[str]:
-    """A file's name, with its folder if another has that name too. Other plans are numbered."""
+    """A file's name, with its folder's if another has that name too. Other plans are numbered."""
     paths = [Path(one) if isinstance(one, str | os.PathLike) else None for one in sources]
     stems = [path.stem if path else f"plan {k}" for k, path in enumerate(paths, 1)]
-    pairs = zip(paths, stems, strict=True)
-    return distinct(str(path) if path and stems.count(stem) > 1 else stem for path, stem in pairs)
+    return distinct(
+        f"{path.parent.name}/{path.name}".lstrip("/") if path and stems.count(stem) > 1 else stem
+        for path, stem in zip(paths, stems, strict=True)
+    )
 
 
 def compare(
@@ -142,6 +201,7 @@ def compare(
     """Price `plans` on `problem`, beside today's plan if it has one.
 
     Each is a result, a result file, or each customer's facility by position. A mapping names them.
+    A result keeps its own rules and its scale of demand, where `problem` has none.
     The table has the shares of demand that are served `within` these distances.
     """
     check_problem(problem, "compare")
@@ -152,7 +212,9 @@ def compare(
         labels = labels_of(sources)
     if not sources:
         raise InputError("compare needs at least one plan")
-    stated = {
-        name: read_plan(one, problem, name) for name, one in zip(labels, sources, strict=True)
-    }
-    return Comparison(problem, stated, checked_limits(problem, within))
+    problem, priced = with_plans(problem, *sources), []
+    for label, source in zip(labels, sources, strict=True):
+        stated = read_stated(Path(source)) if isinstance(source, str | os.PathLike) else None
+        stated = source.to_dict() if isinstance(source, Result) else stated
+        priced.append(plan_on(with_own_rules(problem, stated or {}), label, stated or source))
+    return Comparison(priced, [problem], checked_limits(problem, within))

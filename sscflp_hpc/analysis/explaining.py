@@ -1,15 +1,21 @@
 """`explain`: a solve for each site, with the opposite of what the plan has decided for it."""
 
 import math
+import os
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..api import check_problem
+from ..io.files import write_atomically
 from ..io.results.plans import PlanSource, StatedPlan, is_damaged, read_plan, stated_number
+from ..io.results.sources import with_plans
+from ..io.results.writers import columns_as_csv, columns_of
 from ..model.adjacency import Units
 from ..model.costs import Floats
 from ..model.outcome import relative_gap
@@ -19,11 +25,15 @@ from ..result import Result
 from ..run.settings import Settings
 from ..system.amounts import difference
 from ..system.errors import InputError
-from ..views.text import printable
+from ..views.frames import frame_of
+from ..views.outputs import check_output
+from ..views.plans import Plan, against_today
+from ..views.text import explanation_text, printable
+from ..views.workbook import workbook_of
 from .dispatch import Dispatcher, Solve, dispatched
-from .explanation import Explanation
 from .plans import result_in
 
+SUFFIXES = (".csv", ".xlsx")
 # Seconds for all sites together, unless a limit is given.
 DEFAULT_SECONDS = 50.0
 # No solve gets less, while so much is left: with many sites, some answers beat none.
@@ -32,6 +42,79 @@ LEAST_SECONDS = 0.5
 LONGER = 1.5
 # In place of a site: the problem as posed. It gets at most this share of the time.
 AS_POSED, AS_POSED_SHARE = -1, 0.1
+
+
+class Explanation:
+    """`alternatives` has a `Result` for each site's id, with the opposite decision for that site.
+
+    `better` is a plan for the problem as posed that is cheaper than `plan`, if one was found.
+    """
+
+    def __init__(self, plan: Result, found: Mapping[int, Result], better: Result | None) -> None:
+        """The results that are `found` still have the problem of the `plan`."""
+        self.plan, self.better, self._found = plan, better, found
+        self._shown, changes = Plan("plan", plan), dict[int, dict[str, Any]]()
+        for other in found.values():  # one plan often answers for many sites
+            if other.assignment is not None and id(other.assignment) not in changes:
+                changes[id(other.assignment)] = Plan("", other, self._shown).figures()
+        self._rows = [
+            _row(plan, site, other, changes.get(id(other.assignment), {}))
+            for site, other in found.items()
+        ]
+
+    @cached_property
+    def alternatives(self) -> dict[str, Result]:
+        """Thousands of problems take long to pose, so that waits until they are asked for."""
+        problem = self.plan.problem
+        return {
+            problem.facility_ids[i]: replace(one, problem=problem.changed(**_flip(self.plan, i)))
+            for i, one in self._found.items()
+        }
+
+    def table(self) -> Any:
+        """A DataFrame with a row for each site, which has `extra_cost` and `extra_at_least`."""
+        return frame_of(columns_of(self._rows), "facility", self.plan.problem)
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """Write the table as `.csv`, or as the sheet of sites in the plan's `.xlsx` workbook."""
+        check_output(path := Path(path), SUFFIXES, self.plan.problem)
+        table, is_text = columns_of(self._rows), path.suffix.lower() == ".csv"
+        plans = [against_today("plan", self.plan)]
+        write_atomically(path, columns_as_csv(table) if is_text else workbook_of(plans, (), table))
+
+    def __repr__(self) -> str:
+        return explanation_text(self._rows, self._shown, self.better and self.better.objective)
+
+
+def _flip(plan: Result, site: int) -> dict[str, Any]:
+    """The keywords of `Problem.changed` for the opposite decision."""
+    if site == AS_POSED or plan.open is None:
+        return {}
+    return {"exclude" if site in plan.open else "require": plan.problem.facility_ids[site]}
+
+
+def _row(plan: Result, site: int, other: Result, figures: dict[str, Any]) -> dict[str, Any]:
+    problem, ids = plan.problem, plan.problem.facility_ids
+    assert plan.objective is not None and plan.open is not None and plan.assignment is not None
+    impossible = other.status == "infeasible"
+    cost, bound = (math.inf,) * 2 if impossible else (other.objective, other.lower_bound or 0.0)
+    status = "required" if site in problem.required else "candidate"
+    row: dict[str, Any] = {
+        "facility": ids[site],
+        "extra_cost": None if cost is None else cost - plan.objective,
+        "extra_at_least": bound - plan.objective,
+        "opposite": "close" if site in plan.open else "open",
+        "status": "excluded" if site in problem.excluded else status,
+        "proven": int(impossible or other.status == "optimal"),
+        **dict.fromkeys(("also_opens", "also_closes", "moved_customers", "moved_demand")),
+        "cause": other.message if impossible else None,
+    }
+    if other.assignment is None or other.open is None:
+        return row
+    for key, more, fewer in ("opens", other.open, plan.open), ("closes", plan.open, other.open):
+        row[f"also_{key}"] = [ids[i] for i in np.setdiff1d(more, fewer) if i != site]
+    keys = "moved_customers", "moved_demand", "unserved_demand", "mean_distance", "max_distance"
+    return row | {key: figures[key] for key in (*keys, "distance_unit") if key in figures}
 
 
 class Alternatives:
@@ -74,11 +157,6 @@ class Alternatives:
         self._limit = DEFAULT_SECONDS if settings.time_limit is None else settings.time_limit
         dispatcher.run(self._problem, settings, self, len(self._sites))
 
-    def _changes(self, site: int) -> dict[str, Any]:
-        if site == AS_POSED:
-            return {}
-        return {"exclude" if self._is_open[site] else "require": self._problem.facility_ids[site]}
-
     def next(self, team: int, teams: int) -> Solve | None:
         while self._waiting and (left := self._limit - self._dispatcher.seconds) > 0:
             # Sites that wait for a second turn get only what the first turns leave over.
@@ -89,7 +167,7 @@ class Alternatives:
                 share = min(share, AS_POSED_SHARE * min(left, DEFAULT_SECONDS))
             if share > LONGER * self._had.get(site, 0.0):
                 initial = self._best.get(site, self._best[AS_POSED]).assignment
-                return Solve(site, self._changes(site), initial, share, self._prices)
+                return Solve(site, _flip(self._plan, site), initial, share, self._prices)
         return None
 
     def take(self, solve: Solve, result: Result, prices: Floats | None) -> None:
@@ -131,10 +209,10 @@ class Alternatives:
         return f"{done}  {verb} {printable(name)}: {found}"
 
     def _result(self, site: int) -> Result:
-        """All that is known of a site's flip, from whichever solve."""
+        """All that is known of a site's flip, from whichever solve. It has the problem as posed."""
         if site in self._causes:
             return self._causes[site]
-        problem, bound = self._problem.changed(**self._changes(site)), self._bound[site]
+        problem, bound = self._problem, self._bound[site]
         if site == AS_POSED or self._free[site]:
             bound = max(bound, self._bound[AS_POSED])
         if (best := self._best.get(site)) is None:
@@ -157,8 +235,7 @@ class Alternatives:
         return self._result(AS_POSED) if found else None
 
     def explanation(self) -> Explanation:
-        ids = self._problem.facility_ids
-        return Explanation(self._plan, {ids[i]: self._result(i) for i in self._sites}, self.better)
+        return Explanation(self._plan, {i: self._result(i) for i in self._sites}, self.better)
 
 
 def _cost(result: Result) -> float:
@@ -200,7 +277,7 @@ def explain(
     def lead(dispatcher: Dispatcher) -> Explanation:
         check_problem(problem, "explain")
         settings = Settings(time_limit, mloops, gap, seed, workers, solver, method)
-        alternatives = Alternatives(problem, read_plan(plan, problem), sites)
+        alternatives = Alternatives(with_plans(problem, plan), read_plan(plan, problem), sites)
         alternatives.run(dispatcher, settings)
         return alternatives.explanation()
 

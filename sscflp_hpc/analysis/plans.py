@@ -1,7 +1,12 @@
 """A plan that was made earlier, set against a problem: `check`, and its price here."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
 
 from ..api import check_problem
 from ..io.results.plans import (
@@ -13,13 +18,23 @@ from ..io.results.plans import (
     stopped_in,
 )
 from ..model.breakdown import total_costs
-from ..model.problem import Problem, fingerprint_of
-from ..model.verify import OPTIMAL_GAP, verify
+from ..model.changes import FLAGGED, STATUSES
+from ..model.costs import Ints
+from ..model.measures import todays_plan
+from ..model.problem import Problem, fingerprint_of, note_provenance, provenance_of
+from ..model.rules import UNSERVED, unserved_costs
+from ..model.verify import OPTIMAL_GAP, service_costs, verify
 from ..result import Result
 from ..system.amounts import amount
+from ..system.errors import InputError
+from ..views.plans import Plan, today_of
 
 # A stated cost may differ from the true one by this share.
 COST_TOLERANCE = 1e-7
+COUNT = ("k", "k_min", "k_max")
+# The flags that are a plan's own rules. All others describe its input.
+RULE_FLAGS = {*COUNT, *FLAGGED, *STATUSES, "max_distance", "own_unit"}
+RULE_FLAGS |= {"contiguous", "adjacency", "corners", "tolerance"}
 
 
 @dataclass(frozen=True)
@@ -93,10 +108,11 @@ def result_in(plan: StatedPlan, problem: Problem, matches: bool) -> Result:
     """The file's plan at its true cost. What else it states counts only if it `matches`."""
     cost, faults = verify(problem, plan.assignment, plan.open)
     same = matches and stated_number(plan.stated, "objective") is not None
+    problem = with_a_price(problem, plan.assignment)
     return Result(
         problem=problem,
         status=str(plan.stated.get("status")) if same else "faulty" if faults else "feasible",
-        objective=cost,
+        objective=verify(problem, plan.assignment, plan.open)[0] if faults else cost,
         lower_bound=stated_number(plan.stated, "lower_bound") if same else None,
         seconds=stated_number(plan.stated, "seconds") or 0.0,
         message=str(plan.stated.get("message", "")) if same else "",
@@ -105,3 +121,57 @@ def result_in(plan: StatedPlan, problem: Problem, matches: bool) -> Result:
         open=plan.open,
         history=history_in(plan.stated) if same else (),
     )
+
+
+def with_own_rules(problem: Problem, stated: Mapping[str, Any]) -> Problem:
+    """`problem` with the rules and the scale of demand of a run, unless it sets those itself."""
+    flags = stated["flags"] if isinstance(stated.get("flags"), dict) else {}
+    changes = [{key: flags[key] for key in COUNT if key in flags}]
+    changes *= (problem.k_min, problem.k_max) == (None, None)
+    unset = [key for key in FLAGGED if key not in COUNT and getattr(problem, key) is None]
+    unset = [key for key in unset if key != "move_cost" or problem.current_facility]
+    changes += [{key: flags[key]} for key in unset if key in flags]
+    named = [name for key in STATUSES for name in provenance_of(problem).flags.get(key, ())]
+    for key in STATUSES:
+        if isinstance(names := flags.get(key), list):
+            changes.append({key: [name for name in names if name not in named]})
+    if "demand_scale" in flags.keys() - provenance_of(problem).flags.keys():
+        changes.append({"demand_scale": flags["demand_scale"]})
+    for change in changes:
+        with suppress(InputError):  # it does not suit this input, and is only named
+            problem = problem.changed(**change)
+    travel, limit = provenance_of(problem).travel, stated_number(dict(flags), "max_distance")
+    return _limited(problem, limit) if limit and travel and travel.limit == np.inf else problem
+
+
+def priced_today(problem: Problem) -> Plan | None:
+    today = todays_plan(problem)
+    return today_of(problem, with_a_price(problem, today[0])) if today else None
+
+
+def with_a_price(problem: Problem, assignment: Ints) -> Problem:
+    """`problem` without the distance limit if this plan exceeds it.
+
+    A customer that it leaves unserved, though no price allows that, costs nothing.
+    """
+    if np.isinf(service_costs(problem, assignment)).any():
+        problem = _limited(problem, np.inf)
+    if (unpriced := (assignment == UNSERVED) & np.isinf(unserved_costs(problem))).any():
+        price = np.inf if problem.unserved_price is None else problem.unserved_price
+        fixed = np.where(unpriced, "", np.array(problem.fixed_facility, object))
+        problem = problem.changed(unserved_price=np.where(unpriced, 0, price), fixed_facility=fixed)
+    return problem
+
+
+def _limited(problem: Problem, limit: float) -> Problem:
+    """With another limit, if its costs can be worked out anew from its distances."""
+    provenance = provenance_of(problem)
+    if not provenance.travel or provenance.travel.rate is None:
+        return problem
+    travel = replace(provenance.travel, limit=limit)
+    costs = travel.costs(problem.demand)
+    if not travel.follows_demand and (scale := provenance.flags.get("demand_scale")) is not None:
+        costs = costs.times(np.full(len(problem.demand), scale))
+    problem = problem.changed(cost=costs)
+    note_provenance(problem, travel=travel)
+    return problem

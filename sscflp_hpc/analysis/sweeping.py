@@ -8,9 +8,9 @@ from typing import Any
 
 from ..api import check_problem, starting_plan
 from ..io.files import write_atomically
-from ..io.results.columns import columns_as_csv
 from ..io.results.plans import PlanSource
-from ..io.results.sweeps import sweep_columns
+from ..io.results.sources import with_plans
+from ..io.results.writers import columns_as_csv, columns_of
 from ..model.costs import Floats, Ints
 from ..model.measures import checked_limits
 from ..model.problem import Problem
@@ -19,21 +19,36 @@ from ..result import Result
 from ..run.settings import Settings
 from ..system.amounts import amount, counted
 from ..system.errors import InputError
-from ..views.figures import PICTURES, save_figure
+from ..views.figures import PICTURES, save_figure, sweep_figure
 from ..views.frames import frame_of
 from ..views.outputs import check_output
-from ..views.sweep import sweep_figure, sweep_text
+from ..views.page import page_of
+from ..views.plans import Plan, against_today, side_by_side
+from ..views.text import sweep_text
+from ..views.workbook import workbook_of
+from .comparison import LATER
 from .dispatch import Dispatcher, Solve, dispatched
+from .plans import priced_today
 
-SUFFIXES = (".csv", *PICTURES)
+SUFFIXES = (".csv", ".xlsx", ".html", *PICTURES)
 
 
 class Sweep(Mapping[int, Result]):
     """Each count's `Result`, in rising order."""
 
     def __init__(self, results: Mapping[int, Result], within: Sequence[float], name: str) -> None:
-        self._results, self._name = dict(sorted(results.items())), name
-        self._table = sweep_columns(self._results, within)
+        self._results, self._within, self._name = dict(sorted(results.items())), within, name
+        self._plans = [against_today(counted(k, "site"), one) for k, one in self._results.items()]
+        self._table = columns_of([self._row(*pair) for pair in zip(self, self._plans, strict=True)])
+
+    def _row(self, k: int, plan: Plan) -> dict[str, Any]:
+        result, figures = plan.result, plan.figures(self._within)
+        row = {"k": k, "status": result.status}
+        row |= {key: figures[key] for key in ("cost", "fixed_cost", "service_cost")}
+        row |= {"lower_bound": result.lower_bound, "gap": result.gap, "seconds": result.seconds}
+        later = (*LATER, "real_cost", "open_sites", "peak_utilisation")
+        early = (key for key in figures if not key.startswith(later) and key != "overload")
+        return row | {key: figures[key] for key in early} | figures
 
     def __getitem__(self, k: int) -> Result:
         return self._results[k]
@@ -48,16 +63,30 @@ class Sweep(Mapping[int, Result]):
         """A DataFrame with a row for each count."""
         return frame_of(self._table, "k")
 
-    def write(self, path: str | os.PathLike[str], *, title: str | None = None) -> None:
-        """Write the table as `.csv`, or the plot as `.png`, `.svg` or `.pdf`."""
-        check_output(path := Path(path), SUFFIXES)
-        if path.suffix.lower() == ".csv":
-            write_atomically(path, columns_as_csv(self._table))
-        else:
-            save_figure(sweep_figure(self._table, title or self._name), path)
+    def write(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        title: str | None = None,
+        show_customers: bool | None = None,
+    ) -> None:
+        """Write a `.csv` table, an `.xlsx` workbook, an `.html` page, or a picture."""
+        check_output(path := Path(path), SUFFIXES, problem := self._plans[0].problem)
+        plans, within = self._plans, self._within
+        if path.suffix.lower() in PICTURES:
+            return save_figure(sweep_figure(plans, title or self._name), path)
+        # Today's plan need not have the count of the first.
+        today = priced_today(problem.changed(k=None, balance=None))
+        plans = side_by_side([today, *plans] if today else plans)
+        writers = {
+            ".csv": lambda: columns_as_csv(self._table),
+            ".xlsx": lambda: workbook_of(plans, within),
+            ".html": lambda: page_of(plans, title, within, show_customers, counts=list(self)),
+        }
+        write_atomically(path, writers[path.suffix.lower()]())
 
     def __repr__(self) -> str:
-        return sweep_text(self._table)
+        return sweep_text(self._table, self._plans, self._within)
 
 
 class Counts:
@@ -138,7 +167,8 @@ def sweep(
             raise InputError("sweep needs both k_min and k_max")
         settings = Settings(time_limit, mloops, gap, seed, workers, solver, method, start)
         limits = checked_limits(problem, within)
-        counts = Counts(problem, (k_min, k_max), starting_plan(problem, initial))
+        first = starting_plan(problem, initial)
+        counts = Counts(with_plans(problem, initial), (k_min, k_max), first)
         counts.run(dispatcher, settings)
         return Sweep(counts.results, limits, problem.name)
 

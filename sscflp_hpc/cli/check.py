@@ -15,7 +15,7 @@ from .recorded import adopt_flags
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_problem_arguments(parser)
     parser.add_argument(
-        "result", type=Path, metavar="RESULT", help="a result file of any kind but .html"
+        "result", type=Path, metavar="RESULT", help="a result file of any kind but .html and .xlsx"
     )
 
 

@@ -1,52 +1,88 @@
-"""Set plans side by side, priced on one input."""
+"""Set plans side by side, each priced on the input that it was made for."""
 
 import argparse
+import copy
+import functools
 import sys
 from pathlib import Path
 from typing import Any
 
-from ..analysis.comparison import SUFFIXES, Comparison, labels_of
-from ..analysis.repricing import OWN_FLAGS
-from ..io.results.plans import match_plan, read_stated
+from ..analysis.comparison import SUFFIXES, Comparison, labels_of, plan_on
+from ..analysis.plans import RULE_FLAGS, with_own_rules
+from ..io.results.flags import as_words
+from ..io.results.plans import read_stated
+from ..model.problem import Problem
+from ..system.errors import InputError
 from .problems import add_problem_arguments, load_problem
 from .recorded import adopt_flags
-from .showing import add_output_arguments, check_outputs, limits_of
-
-# Flags that make a variant of an input. They hold for all plans only if all were made with them.
-VARIANTS = {"demand_scale", "own_unit", "contiguous", "adjacency", "corners", "tolerance"}
+from .showing import add_output_arguments, check_outputs, limits_of, tell_pages
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_problem_arguments(parser)
     parser.add_argument("results", type=Path, nargs="+", metavar="RESULT", help="result files")
-    add_output_arguments(parser, "the table as .csv, or a page as .html")
+    add_output_arguments(parser, "the table as .csv, a workbook as .xlsx, or a page as .html")
 
 
 def run(options: argparse.Namespace) -> int:
-    files = [(path, read_stated(path)) for path in options.results]
-    _adopt_input_flags(options, files)
-    check_outputs(options, SUFFIXES, options.results)
-    problem = load_problem(options, lambda note: print(note, file=sys.stderr))
-    plans = [match_plan(str(path), stated, problem) for path, stated in files]
-    labelled = dict(zip(labels_of(options.results), plans, strict=True))
-    comparison = Comparison(problem, labelled, limits_of(options, problem))
+    check_outputs(options, SUFFIXES)
+    files, inputs = [(path, read_stated(path)) for path in options.results], Inputs(options)
+    plainest = _plainest(files)
+    plans = []
+    for label, (path, stated) in zip(labels_of(options.results), files, strict=True):
+        if isinstance(stated.get("flags"), dict):
+            problem = inputs.of_run(path, stated)
+        elif len({inputs.read(*one) for one in plainest}) > 1:
+            raise InputError(
+                f"{path}: records no flags, and the other plans have different inputs. "
+                "Give the flags that hold for all, or its JSON result"
+            )
+        else:
+            problem = inputs.read(*plainest[0])
+        plans.append(plan_on(problem, label, stated))
+    todays = [
+        inputs.read(*one) for one in plainest if any(p.problem.current_facility for p in plans)
+    ]
+    comparison = Comparison(plans, todays, limits_of(options, plans[0].problem))
     try:
         for path in options.output:
-            comparison.write(path, title=options.title)
+            comparison.write(path, title=options.title, show_customers=options.show_customers)
     finally:
         print(comparison)
+    tell_pages(options, [plan.problem for plan in comparison.plans])
     return 0
 
 
-def _adopt_input_flags(
-    options: argparse.Namespace, files: list[tuple[Path, dict[str, Any]]]
-) -> None:
-    """Read the input as the first plan's run did, where no flag says otherwise."""
-    recorded = [(path, one["flags"]) for path, one in files if isinstance(one.get("flags"), dict)]
-    for path, flags in recorded[:1]:
-        differing = {k for k in VARIANTS if any(f.get(k) != flags.get(k) for _, f in recorded)}
-        differing |= {"corners", "tolerance"} if "contiguous" in differing else set()
-        kept = {key: value for key, value in flags.items() if key not in OWN_FLAGS | differing}
+def _without_rules(flags: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in flags.items() if key not in RULE_FLAGS}
+
+
+def _plainest(files: list[tuple[Path, dict[str, Any]]]) -> list[tuple[Path, dict[str, Any]]]:
+    """The runs' inputs, but for those that only add flags to another. Today is priced there."""
+    runs = [(p, _without_rules(s["flags"])) for p, s in files if isinstance(s.get("flags"), dict)]
+    words = [set(as_words(flags)) for _, flags in runs]
+    least = [run for run, own in zip(runs, words, strict=True) if not any(w < own for w in words)]
+    return sorted(least, key=lambda run: as_words(run[1])) or [(files[0][0], {})]
+
+
+class Inputs:
+    """Reads the input once for each set of flags. Those of the command hold for all."""
+
+    def __init__(self, options: argparse.Namespace) -> None:
+        self._options, self._read = options, dict[str, Problem]()
+        self._say = functools.cache(lambda note: print(note, file=sys.stderr))
+
+    def read(self, path: Path, flags: dict[str, Any]) -> Problem:
+        options = copy.copy(self._options)
         options.result = path
-        if taken := adopt_flags(options, {"flags": kept}):
-            print(f"Flags from {path}: {taken}", file=sys.stderr)
+        if (taken := adopt_flags(options, {"flags": flags})) not in self._read:
+            if taken:
+                self._say(f"Flags from {path}: {taken}")
+            self._read[taken] = load_problem(options, self._say)
+        return self._read[taken]
+
+    def of_run(self, path: Path, stated: dict[str, Any]) -> Problem:
+        try:
+            return self.read(path, stated["flags"])
+        except InputError:  # one of its rules may not suit the input that the command names
+            return with_own_rules(self.read(path, _without_rules(stated["flags"])), stated)

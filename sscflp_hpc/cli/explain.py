@@ -8,8 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from ..analysis.dispatch import Dispatcher
-from ..analysis.explaining import DEFAULT_SECONDS, Alternatives
-from ..analysis.explanation import SUFFIXES
+from ..analysis.explaining import DEFAULT_SECONDS, SUFFIXES, Alternatives
 from ..analysis.plans import mismatch_of
 from ..io.results.plans import match_plan, read_stated
 from ..result import Result
@@ -30,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--site", action="append", metavar="ID", help=about)
     stop = f"(the time limit is for all sites together; default: {DEFAULT_SECONDS:.0f} s)"
     add_search_arguments(parser, stop, initial=False)
-    add_output_arguments(parser, "the table as .csv", extras=())
+    add_output_arguments(parser, "the table as .csv, or a workbook as .xlsx", pages=False)
 
 
 def run(options: argparse.Namespace) -> int:
@@ -68,7 +67,7 @@ def _lead(options: argparse.Namespace, dispatcher: Dispatcher) -> int:
         settings, stated = settings_of(options), read_stated(options.result)
         if taken := adopt_flags(options, stated):
             dispatcher.progress.say(f"Flags from {options.result}: {taken}")
-        check_outputs(options, SUFFIXES, [options.result])
+        check_outputs(options, SUFFIXES)
         problem = load_problem(options, dispatcher.progress.say)
         plan = match_plan(str(options.result), stated, problem)
         alternatives, keeper = (

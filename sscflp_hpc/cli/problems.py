@@ -45,12 +45,18 @@ def load_problem(options: argparse.Namespace, say: Callable[[str], None]) -> Pro
     if options.sweeps and options.balance is not None:  # it needs one count at a time
         as_count(None, options.k_min, options.k_max)
         rules |= {"k": max(options.k_min, 1), "k_min": None, "k_max": None}
-    plans = [settings.get("initial"), settings.get("result"), *settings.get("results", ())]
+    plans = plans_of(options)
     spare(options.save_costs, [*plans, settings.get("checkpoint")])
     with naming_flags():
         problem = read_problem(options.input, settings, rules, say)
     say(describe(problem).capitalize())
     return with_plans(problem, *plans)
+
+
+def plans_of(options: argparse.Namespace) -> list[Path]:
+    """The files of the plans that a command reads."""
+    given = vars(options)
+    return [*filter(None, map(given.get, ("initial", "result"))), *given.get("results", ())]
 
 
 def spare_inputs(outputs: Iterable[Path], options: argparse.Namespace) -> None:

@@ -1,21 +1,23 @@
 """The arguments that say how plans are shown, which several commands share."""
 
 import argparse
-import os
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
+from ..io.results.sources import spare
 from ..model.measures import checked_limits
 from ..model.problem import Problem
 from ..system.errors import InputError
 from ..views.outputs import check_output
-from .problems import spare_inputs
+from ..views.page.contents import holdings
+from ..views.text import labelled
+from .problems import plans_of, spare_inputs
 
 
 def add_output_arguments(
     parser: argparse.ArgumentParser,
     about: str,
-    extras: Collection[str] = ("title", "within"),
+    pages: bool = True,
     required: bool = False,
 ) -> "argparse._ArgumentGroup":
     group = parser.add_argument_group("output")
@@ -29,9 +31,15 @@ def add_output_arguments(
         metavar="FILE",
         help=about,
     )
-    if "title" in extras:
+    if pages:
         add("--title", metavar="TEXT", help="the title of a page or picture")
-    if "within" in extras:
+        either, about = group.add_mutually_exclusive_group().add_argument, "ids and positions"
+        for verb, value, text in (
+            ("show", True, f"put the customers' {about} in a page, also if they may be people"),
+            ("hide", False, f"keep the customers' {about} out of a page"),
+        ):
+            flag = f"--{verb}-customers"
+            either(flag, dest="show_customers", action="store_const", const=value, help=text)
         about = "give the shares of demand that are served within these distances"
         add("--within", type=float, nargs="+", action="extend", default=[], metavar="D", help=about)
     return group
@@ -44,12 +52,16 @@ def limits_of(options: argparse.Namespace, problem: Problem) -> tuple[float, ...
         raise InputError(f"--{error}") from None
 
 
-def check_outputs(
-    options: argparse.Namespace, suffixes: Collection[str], plans: list[Path]
-) -> None:
+def check_outputs(options: argparse.Namespace, suffixes: Collection[str]) -> None:
     """Refuse the outputs that cannot be written, or that would replace an input or a plan."""
     spare_inputs(options.output, options)
     for path in options.output:
+        spare(path, plans_of(options))
         check_output(path, suffixes)
-        if os.path.exists(path) and any(map(path.samefile, plans)):
-            raise InputError(f"{path}: is an input, and would be overwritten")
+
+
+def tell_pages(options: argparse.Namespace, problems: Sequence[Problem]) -> None:
+    """Say what each page among the outputs holds."""
+    for path in filter(lambda path: path.suffix.lower() == ".html", options.output):
+        text = holdings(problems, options.show_customers, advise=True)
+        print(labelled([("page", f"{path} {text}")]), end="")

@@ -26,7 +26,7 @@ from ..views.summary import advice, remarks, summary_lines
 from ..views.text import labelled
 from .problems import add_problem_arguments, load_problem, spare_inputs
 from .searching import DEFAULT_STOP, add_search_arguments, run_job, settings_of
-from .showing import add_output_arguments, limits_of
+from .showing import add_output_arguments, limits_of, tell_pages
 
 Outputs = list[tuple[Path, Writers]]
 
@@ -56,12 +56,14 @@ def _lead(options: argparse.Namespace, job: Job) -> int:
     verdict = job.run(problem, settings, initial, options.began, checkpoint, save)
     if verdict.result:
         _deliver(verdict.result, outputs, checkpoint, within)
+        tell_pages(options, [problem])
     return 1 if verdict.unwrap().assignment is None else 0
 
 
 def _outputs(options: argparse.Namespace) -> Outputs:
     """The files to write, other than the checkpoint."""
-    outputs = [(path, result_writers(options.title, options.within)) for path in options.output]
+    writers = result_writers(options.title, options.within, options.show_customers)
+    outputs = [(path, writers) for path in options.output]
     outputs += [(path, FACILITIES) for path in options.facility_table]
     spare_inputs((path for path, _ in outputs), options)
     for path in options.facility_table:

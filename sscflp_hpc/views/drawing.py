@@ -14,6 +14,7 @@ from ..model.places import Places
 from ..model.problem import Problem, provenance_of
 from ..system.errors import InputError
 from ..system.extras import library
+from .words import names_of
 
 # Apart from each other and from the red of alarms, and light enough to carry dark markers.
 PALETTE = (
@@ -49,6 +50,18 @@ class Lines(NamedTuple):
 def short(name: str) -> str:
     name = " ".join(name.split())
     return name if len(name) <= LETTERS else name[: LETTERS - 1] + "\N{HORIZONTAL ELLIPSIS}"
+
+
+def site_names(problem: Problem) -> Any:
+    """What a map calls each facility: its name, or else its id."""
+    names = names_of(problem, "facility") or problem.facility_ids
+    return np.array([n or id for n, id in zip(names, problem.facility_ids, strict=True)], object)
+
+
+def credit_of(problem: Problem) -> str:
+    """What must be said of the source of the roads, if anything."""
+    travel = provenance_of(problem).travel
+    return f"Roads: {travel.credit}" if travel and travel.credit else ""
 
 
 def unwrapped(places: Places, points: Floats) -> Floats:
@@ -113,15 +126,15 @@ def roads_of(problem: Problem) -> Lines | None:
     return Lines(points[np.repeat(near, sizes)], sizes[near]) if near.any() else None
 
 
-def colours(places: Places, plans: Sequence[Ints]) -> Ints:
-    """For each facility, one position in the palette for all `plans`, given as open facilities.
+def colours(places: Places, spots: Floats, plans: Sequence[Ints]) -> Ints:
+    """For each of the `spots`, one position in the palette for all `plans`, given as open sites.
 
     It differs from those of its neighbours, above all of those that are open in the same plan.
     """
     used = np.unique(np.concatenate(plans))
     is_open = np.array([np.isin(used, opened) for opened in plans])
-    points = unwrapped(places, places.facilities[used]) * [1, stretch(places)]
-    chosen = np.zeros(len(places.facilities), np.int64)
+    points = unwrapped(places, spots[used]) * [1, stretch(places)]
+    chosen = np.zeros(len(spots), np.int64)
     for k in range(1, len(used)):
         together = is_open[is_open[:, k], :k].any(axis=0)
         distance = np.hypot(*(points[:k] - points[k]).T) * np.where(together, 1, NEVER_TOGETHER)

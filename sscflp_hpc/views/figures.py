@@ -1,13 +1,37 @@
-"""Figures that need no screen, and touch none of matplotlib's global state."""
+"""Pictures of a plan, an input and a sweep. They need no screen, and touch no global state."""
 
 import io
+import textwrap
+import warnings
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from ..io.files import write_atomically
-from ..system.extras import library
+import numpy as np
 
-PICTURES = (".png", ".svg", ".pdf")
+from ..io.files import write_atomically
+from ..model.breakdown import KINDS
+from ..model.costs import Floats, Ints
+from ..model.mechanisms import load_limits
+from ..model.outcome import Outcome
+from ..model.problem import Problem
+from ..model.verify import loads, overloads
+from ..system.extras import library
+from .drawing import INK, PALETTE, RED, short, site_names
+from .facts import counts_people, facts_of
+from .maps import plot_areas, plot_demand
+from .plans import Plan
+from .summary import describe
+from .text import cost_in_words
+from .words import Words, percent
+
+PICTURES, LETTERS_PER_INCH = (".png", ".svg", ".pdf"), 11
+# The lines of the kinds of cost in a sweep.
+STYLES = dict(zip(KINDS, ("s-C1", "^-C2", "D-C4", "v-C3", "x-C5", "P-C9"), strict=True))
+# Up to this many facilities all have a name. Of more, at most the second number have.
+MOST_NAMES, SPARSE_NAMES = 40, 24
+# The first plans can be far dearer. The chart ends this many final gaps above the bound.
+SHOWN_GAPS, LEAST_SHOWN = 6, 0.02
 
 
 def new_figure(width: float, height: float) -> Any:
@@ -16,6 +40,149 @@ def new_figure(width: float, height: float) -> Any:
 
 
 def save_figure(figure: Any, path: Path) -> None:
-    content = io.BytesIO()
-    figure.savefig(content, format=path.suffix.lower().lstrip("."))
+    with warnings.catch_warnings():  # one line for each letter that the font lacks
+        warnings.filterwarnings("ignore", "Glyph")
+        figure.savefig(content := io.BytesIO(), format=path.suffix.lower().lstrip("."))
     write_atomically(path, content.getvalue())
+
+
+def input_figure(problem: Problem, name: str) -> Any:
+    figure = new_figure(8, 8)
+    size = f"{len(problem.demand)} customers, {len(problem.capacity)} sites"
+    figure.suptitle(f"{name}: {size}\n{describe(problem)}", parse_math=False)
+    plot_demand(problem, figure.subplots())
+    return figure
+
+
+def plan_figure(plan: Plan, name: str, notices: Sequence[str]) -> Any:
+    """The map, the loads and the course of the search."""
+    problem, result = plan.problem, plan.result
+    charts = ["loads", "course"][: 1 + bool(result.history)]
+    if problem.places:
+        figure = new_figure(12, 7)
+        ratios = {"width_ratios": [2, 1], "height_ratios": [3, 2][: len(charts)]}
+        axes = figure.subplot_mosaic([["map", name] for name in charts], **ratios)
+        plot_areas(plan, axes["map"])
+    else:
+        figure = new_figure(5.5 * len(charts), 4.5)
+        axes = figure.subplot_mosaic([charts])
+    plot_loads(result, axes["loads"])
+    if result.history:
+        plot_convergence(result, axes["course"])
+    parts = [f"{len(plan.in_use)} open"]
+    if plan.is_known and counts_people([plan]):
+        parts.append(f"{percent(plan.figures()['served_share'])} served")
+    else:
+        parts.append(f"cost {cost_in_words(plan.costs) if plan.is_known else 'not known'}")
+    parts += plan.marks + ["proven optimal"] * (result.status == "optimal")
+    figure.suptitle(f"{name}: {', '.join(parts)}", parse_math=False)
+    if notices:
+        text = textwrap.fill(" ".join(notices), int(LETTERS_PER_INCH * figure.get_figwidth()))
+        figure.supxlabel(text, color=RED, fontsize=10, parse_math=False)
+    return figure
+
+
+def sweep_figure(plans: Sequence[Plan], title: str) -> Any:
+    """Cost against the number of facilities, as in figure 3 of Kong (2021)."""
+    plans = [plan for plan in plans if plan.exists]
+    counts, facts = (
+        [len(p.open) for p in plans],
+        {f.key: f for f in facts_of(plans, ())} if plans else {},
+    )
+    costs = [plan.result.objective for plan in plans]
+    charts: dict[str, list[tuple[str, str, Any]]] = {}
+    if served := facts.get("served_share"):
+        charts["% served"] = [("plan", "o-", 100 * np.array(served.values, float))]
+    if not counts_people(plans):
+        bounds = [plan.result.lower_bound for plan in plans]
+        charts["total cost"] = [("plan", "o-", costs), ("lower bound", "--C7", bounds)]
+        kinds = {kind: facts.get(f"{kind}_cost") for kind in KINDS}
+        charts["cost"] = [(kind, STYLES[kind], fact.values) for kind, fact in kinds.items() if fact]
+    if trips := [facts[key] for key in ("max_distance", "mean_distance") if key in facts]:
+        words = Words(plans[0].problem)
+        charts[words.with_unit(words.trip)] = [(fact.short, "o-", fact.values) for fact in trips]
+    figure = new_figure(max(10, 4.4 * len(charts)), 4)
+    figure.suptitle(title, parse_math=False)
+    for name, ax in zip(charts, figure.subplots(1, len(charts), squeeze=False)[0], strict=True):
+        for label, style, values in charts[name]:
+            ax.plot(counts, np.array(values, float), style, label=label)
+        if name == "total cost" and plans:
+            cost, k = min(zip(costs, counts, strict=True))
+            ax.plot(k, cost, "*C3", markersize=15, label=f"cheapest: {k} facilities")
+        ax.set(xlabel="open facilities", ylabel=name, xticks=counts[:: len(counts) // 13 + 1])
+        ax.set_ylim(bottom=None if "cost" in name else 0)
+        ax.ticklabel_format(axis="y", useOffset=False, scilimits=(-4, 9))
+        ax.grid(alpha=0.3)
+        if charts[name]:
+            ax.legend()
+    return figure
+
+
+def plot_loads(result: Outcome, ax: Any) -> None:
+    """Each open facility's load within its capacity, the largest first."""
+    problem = result.problem
+    assert result.assignment is not None and result.open is not None
+    if not len(result.open):
+        ax.text(0.5, 0.5, "No facility is open", ha="center", transform=ax.transAxes)
+        ax.set_axis_off()
+        return
+    load, over = loads(problem, result.assignment), overloads(problem, result.assignment)
+    capacity = np.where(np.isfinite(problem.capacity), problem.capacity, 0)
+    order = result.open[np.lexsort((-load[result.open], -capacity[result.open]))]
+    rows, few = np.arange(len(order)), len(order) <= MOST_NAMES
+    bars = [
+        ("capacity", capacity, "#dddddd"),
+        ("overload", load * (over > 0), RED),
+        ("load", load - over, PALETTE[0]),
+    ]
+    for label, values, colour in (bar for bar in bars if bar[1][order].any() or bar[0] == "load"):
+        style: dict[str, Any] = {"color": colour, "label": label}
+        if few:
+            ax.barh(rows, values[order], **style)
+        else:
+            edges = np.arange(len(order) + 1) - 0.5
+            ax.stairs(values[order], edges, orientation="horizontal", fill=True, **style)
+    if (least := load_limits(problem).least[order]).any():
+        ax.vlines(least, rows - 0.5, rows + 0.5, color=INK, linewidth=1, label="minimum")
+    if not few:
+        rows = _notable(over[order], (capacity - load)[order] if capacity.any() else load[order])
+        ax.set_ylabel(f"{len(order)} open facilities, the largest first")
+    names = [short(name) for name in site_names(problem)[order[rows]]]
+    ax.set_yticks(rows, names, fontsize=min(8, 230 / len(rows)), parse_math=False)
+    ax.set(xlabel=Words(problem).demand, ylim=(len(order) - 0.4, -0.6))
+    ax.locator_params(axis="x", nbins=4)
+    style = {"fontsize": 8, "frameon": False, "handlelength": 1, "columnspacing": 1}
+    ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, borderpad=0, **style)
+
+
+def _notable(overload: Floats, spare: Floats) -> Ints:
+    """Rows with room for a name: those with the most overload, then the most to spare."""
+    named: list[int] = []
+    for row in np.lexsort((-spare, -overload)).tolist():
+        if all(abs(row - other) >= len(spare) / SPARSE_NAMES for other in named):
+            named.append(row)
+    return np.sort(named)
+
+
+def plot_convergence(result: Outcome, ax: Any) -> None:
+    """The best cost over time, above the final lower bound."""
+    seconds, costs = np.array(
+        [*result.history, (max(result.seconds, result.history[-1][0]), result.history[-1][1])]
+    ).T
+    ax.step(
+        seconds,
+        costs,
+        where="post",
+        label="best plan",
+        marker=".",
+        markevery=list(range(len(costs) - 1)),
+    )
+    if (bound := result.lower_bound) is not None:
+        ax.axhline(bound, linestyle="--", color="grey", label="final lower bound")
+        span = max(SHOWN_GAPS * (costs[-1] - bound), LEAST_SHOWN * costs[-1])
+        if span and costs[0] > bound + span:
+            ax.set_ylim(bound - span / 15, bound + span)
+    ax.set(xlabel="seconds", ylabel="cost", xlim=(0, 1.03 * seconds[-1] or 1))
+    ax.ticklabel_format(axis="y", useOffset=False, scilimits=(-4, 9))
+    ax.grid(alpha=0.3)
+    ax.legend(fontsize=8)

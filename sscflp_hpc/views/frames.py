@@ -2,12 +2,11 @@
 
 from typing import Any
 
-from ..io.results.columns import Columns, empty_numbers
-from ..io.results.customers import customer_columns
-from ..io.results.facilities import facility_columns
+from ..io.results.sources import rows_kept
+from ..io.results.tables import customer_columns, facility_columns
+from ..io.results.writers import Columns, empty_numbers
 from ..model.outcome import Outcome
-from ..model.problem import Problem, provenance_of
-from ..model.provenance import Rows
+from ..model.problem import Problem
 from ..system.errors import InputError
 from ..system.extras import library
 
@@ -30,16 +29,12 @@ def facility_frame(result: Outcome) -> Any:
     return _like_the_input(facility_columns(result, coordinates=True), result.problem, "facility")
 
 
-def _rows(problem: Problem, kind: str) -> Rows:
-    return provenance_of(problem).rows.get(kind, Rows())
-
-
 def _frame(columns: Columns, problem: Problem | None) -> Any:
     pandas = library("pandas", "a data frame")
     types = dict.fromkeys(empty_numbers(columns), float) | {"moved": bool, "open": bool}
     frame = pandas.DataFrame(columns).astype({k: types[k] for k in columns if k in types})
     for key in IDS.keys() & columns.keys():
-        if problem and (given := _rows(problem, IDS[key]).ids):
+        if problem and (given := rows_kept(problem, IDS[key]).ids):
             typed = dict(zip(getattr(problem, f"{IDS[key]}_ids"), given, strict=True))
             ids = [typed.get(name, name) for name in columns[key]]
             # Beside a missing value, whole numbers would become floats, and long ones be rounded.
@@ -49,7 +44,7 @@ def _frame(columns: Columns, problem: Problem | None) -> Any:
 
 def _like_the_input(columns: Columns, problem: Problem, kind: str) -> Any:
     """On the index of the input's frame, or else on the ids, and with geometry if it had any."""
-    rows, places, frame = _rows(problem, kind), problem.places, _frame(columns, problem)
+    rows, places, frame = rows_kept(problem, kind), problem.places, _frame(columns, problem)
     if rows.index is None or len(rows.index) != len(frame):  # `changed` may give other rows
         frame = frame.set_index(kind)
     else:

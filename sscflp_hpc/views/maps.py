@@ -6,11 +6,9 @@ from typing import Any
 import numpy as np
 
 from ..model.costs import Floats, Ints
-from ..model.measures import todays_plan
 from ..model.outcome import Outcome
 from ..model.problem import Problem
 from ..model.rules import UNSERVED, site_groups
-from ..model.verify import loads, overloads
 from ..system.errors import InputError
 from ..system.extras import library
 from .drawing import (
@@ -22,14 +20,16 @@ from .drawing import (
     ROAD,
     area_outlines,
     colours,
+    credit_of,
     metres_per_unit,
     outlines,
     roads_of,
+    site_names,
     stretch,
     unwrapped,
 )
-
-__all__ = ["RED", "draw_plan", "plot_areas", "plot_demand"]
+from .plans import Plan, against_today
+from .words import Words
 
 GREY = "#77828f"
 # Beyond these numbers, links would only be a blur, and vector files very large.
@@ -51,7 +51,7 @@ def draw_plan(result: Outcome, ax: Any = None) -> Any:
         ax.set_title("No plan")
         plot_demand(result.problem, ax)
     else:
-        plot_areas(result.problem, result.assignment, result.open, ax)
+        plot_areas(against_today("", result), ax)
     return ax
 
 
@@ -61,7 +61,7 @@ def plot_demand(problem: Problem, ax: Any) -> None:
     assert places
     if places.shapes is not None:
         _polygons(ax, problem, facecolors="#f4f4f0", edgecolors="#aaaaaa", linewidths=0.3)
-    _customers(ax, problem, slice(None), color=PALETTE[0], label="demand")
+    _customers(ax, problem, slice(None), color=PALETTE[0], label=Words(problem).demand)
     by_size = np.argsort(-problem.capacity, kind="stable")
     others = by_size[~np.isin(by_size, np.append(problem.required, problem.excluded))]
     style = {"facecolors": PALETTE[1], "edgecolors": INK}
@@ -73,11 +73,12 @@ def plot_demand(problem: Problem, ax: Any) -> None:
     _finish(ax, problem, names | dict.fromkeys(problem.excluded, GREY))
 
 
-def plot_areas(problem: Problem, assignment: Ints, opened: Ints, ax: Any) -> None:
+def plot_areas(plan: Plan, ax: Any) -> None:
     """Service areas as polygons where the customers have any, and else as points and links."""
+    problem, assignment = plan.problem, plan.assignment
     places, served = problem.places, assignment != UNSERVED
     assert places
-    paint = np.array(PALETTE)[colours(places, [opened])]
+    paint = np.array(PALETTE)[colours(places, places.facilities, [plan.open])]
     theirs = np.where(served, paint[assignment], NEUTRAL)
     if places.shapes is not None:
         _polygons(ax, problem, facecolors=theirs, edgecolors="white", linewidths=0.25, alpha=0.65)
@@ -92,21 +93,19 @@ def plot_areas(problem: Problem, assignment: Ints, opened: Ints, ax: Any) -> Non
         _customers(ax, problem, served, color=theirs[served])
     if not served.all():
         hollow = {"facecolors": "white", "edgecolors": INK, "linewidths": 0.6}
-        _customers(ax, problem, ~served, least=HOLLOW_SIZE, label="not served", **hollow)
-    _finish(ax, problem, _plan_sites(ax, problem, assignment, opened, paint))
+        label = "site not known" if plan.is_today else "not served"
+        _customers(ax, problem, ~served, least=HOLLOW_SIZE, label=label, **hollow)
+    _finish(ax, problem, _plan_sites(ax, plan, paint))
 
 
-def _plan_sites(
-    ax: Any, problem: Problem, assignment: Ints, opened: Ints, paint: Any
-) -> dict[int, str]:
+def _plan_sites(ax: Any, plan: Plan, paint: Any) -> dict[int, str]:
     """Draw the sites. Returns those to name, the most important first, with their colours."""
-    today, group = todays_plan(problem), site_groups(problem)
-    was = today[1] if today else opened
+    problem, opened, group = plan.problem, plan.open, site_groups(plan.problem)
+    was = (plan.before or plan).open
     opens = opened[~np.isin(group[opened], group[was])]
     closes = was[~np.isin(group[was], group[opened])]
     rest = np.flatnonzero(~np.isin(group, group[np.append(opened, was)]))
-    excess = overloads(problem, assignment)
-    over = np.argsort(-excess, kind="stable")[: np.count_nonzero(excess)]
+    over = np.argsort(-plan.overloads, kind="stable")[: np.count_nonzero(plan.overloads)]
     size, small = min(70, 6000 / max(len(opened), 1)), min(25, 4000 / len(group))
     faint = {"facecolors": "white", "edgecolors": GREY, "linewidths": min(0.6, small / 12)}
     unused = np.setdiff1d(rest, problem.excluded)
@@ -124,7 +123,7 @@ def _plan_sites(
     _sites(ax, problem, opens, "opens", 2.6 * size, marker="D", edgecolors=GREEN, **ring)
     _sites(ax, problem, closes, "closes", size, marker="X", c=RED, edgecolors="white")
     _sites(ax, problem, over, "overloaded", 3.5 * size, edgecolors=RED, **ring)
-    by_load = opened[np.argsort(-loads(problem, assignment)[opened], kind="stable")]
+    by_load = opened[np.argsort(-plan.loads[opened], kind="stable")]
     names: dict[int, str] = {}
     few = rest if len(group) <= FEW_SITES else rest[:0]
     for some, colour in (closes, RED), (opens, GREEN), (over, INK), (by_load, INK), (few, GREY):
@@ -189,6 +188,8 @@ def _finish(ax: Any, problem: Problem, names: dict[int, str]) -> None:
     if roads := roads_of(problem):
         width = 0.8 if len(roads.sizes) < 5000 else 0.3
         _lines(ax, roads.split(), colors=ROAD, linewidths=width, zorder=0.5)
+    if credit := credit_of(problem):
+        ax.text(0.99, 0.01, credit, fontsize=7, ha="right", transform=ax.transAxes, zorder=7)
     ax.margins(0.06)
     ax.set_aspect(stretch(places), adjustable="datalim")
     ax.set(xticks=[], yticks=[])
@@ -200,4 +201,4 @@ def _finish(ax: Any, problem: Problem, names: dict[int, str]) -> None:
     for handle in legend.legend_handles:
         handle.set_sizes([45])
     points = unwrapped(places, places.facilities)[list(names)]
-    ax.add_artist(Labels(ax, points, (problem.facility_ids[i] for i in names), names.values()))
+    ax.add_artist(Labels(ax, points, site_names(problem)[list(names)], names.values()))

@@ -6,21 +6,25 @@ from functools import partial
 from pathlib import Path
 
 from ..io.files import check_writable, write_atomically
-from ..io.results.customers import customers_as_csv
-from ..io.results.facilities import facilities_as_csv
 from ..io.results.layers import LAYERS, as_geojson, as_geopackage, own_layers
 from ..io.results.sources import spare
+from ..io.results.tables import customers_as_csv, facilities_as_csv
 from ..io.results.writers import as_json
 from ..model.measures import checked_limits
 from ..model.outcome import Outcome
 from ..model.problem import Problem, provenance_of
 from ..system.errors import InputError
 from ..system.extras import library
+from .figures import PICTURES
 from .page import page_of
+from .plans import against_today
+from .workbook import workbook_of
 
 Writers = dict[str, Callable[..., bytes]]
 # The kinds of result file that can be read back as a plan.
 PLANS = (".json", ".csv", ".gpkg", ".geojson")
+LIBRARIES = {".gpkg": ["geopandas", "pyogrio"], ".xlsx": ["openpyxl"]}
+LIBRARIES |= {suffix: ["matplotlib"] for suffix in PICTURES}
 FACILITIES: Writers = {
     ".csv": facilities_as_csv,
     ".gpkg": partial(as_geopackage, names=["facilities"]),
@@ -28,23 +32,20 @@ FACILITIES: Writers = {
 }
 
 
-def as_html(
-    result: Outcome, title: str | None, within: Sequence[float], notices: Sequence[str] = ()
-) -> bytes:
-    within = checked_limits(result.problem, within)
-    page = page_of([result], [result.problem.name or "Plan"], title, within, notices)
-    return page.encode("utf-8", "replace")
-
-
 def result_writers(
     title: str | None = None, within: Sequence[float] = (), show_customers: bool | None = None
 ) -> Writers:
+    def shown(write: Callable[..., bytes], result: Outcome) -> bytes:
+        plans = [against_today(result.problem.name or "Plan", result)]
+        return write(plans, within=checked_limits(result.problem, within))
+
     return {
         ".json": partial(as_json, within=within),
         ".csv": customers_as_csv,
         ".gpkg": as_geopackage,
         ".geojson": as_geojson,
-        ".html": partial(as_html, title=title, within=within),
+        ".xlsx": partial(shown, workbook_of),
+        ".html": partial(shown, partial(page_of, title=title, show_customers=show_customers)),
     }
 
 
@@ -63,9 +64,9 @@ def check_output(path: Path, kinds: Collection[str], problem: Problem | None = N
     check_writable(path)
     if problem and suffix in (".gpkg", ".geojson") and problem.places is None:
         raise InputError(f"{path}: a GIS layer needs coordinates, and the problem has none")
+    for name in LIBRARIES.get(suffix, ()):
+        library(name, f"{path}: {'a GeoPackage' if suffix == '.gpkg' else 'this kind of file'}")
     if suffix == ".gpkg":
-        for name in "geopandas", "pyogrio":
-            library(name, f"{path}: a GeoPackage")
         own_layers(path, ["facilities"] if kinds is FACILITIES else LAYERS)
 
 

@@ -3,18 +3,16 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..model.assumptions import next_steps, rule_sentences
-from ..model.breakdown import real_cost
-from ..model.costs import Ints
-from ..model.measures import Distances, Moves, distances_of, moves_of, sites_against_today, unit_of
+from ..model.measures import unit_of
 from ..model.outcome import Outcome
 from ..model.problem import Problem, provenance_of
-from ..model.rules import UNSERVED
 from ..model.values import some
 from ..system.amounts import amount, counted, length, quantity
-from .text import listed, listed_flows
+from .plans import Plan, against_today
+from .text import change_lines
+from .words import Words, percent
 
 # Ids in one line.
 LISTED = 8
@@ -42,18 +40,15 @@ def describe(problem: Problem) -> str:
 
 
 def summary_lines(result: Outcome, within: Sequence[float] = ()) -> dict[str, str]:
-    lines, problem = {"status": result.status}, result.problem
-    if result.objective is not None and result.open is not None and result.assignment is not None:
-        lines |= _cost_lines(result.objective, result.costs or {})
-        lines["open"] = f"{len(result.open)} of {len(problem.capacity)} facilities"
-        if problem.overload_price is not None:
-            lines["overload"] = _overload(result.overload, problem.overload_price)
-        if (unserved := result.assignment == UNSERVED).any():
-            lines["unserved"] = _people(problem, unserved)
-        if distances := distances_of(problem, result.assignment):
-            lines |= _distance_lines(distances, within)
-        if moves := moves_of(problem, result.assignment):
-            lines |= _move_lines(problem, result.open, moves)
+    lines = {"status": result.status}
+    if result.assignment is not None:
+        lines |= _plan_lines(against_today("", result), within)
+    return lines | proof_lines(result)
+
+
+def proof_lines(result: Outcome) -> dict[str, str]:
+    """How far the search has come."""
+    lines = {}
     if result.lower_bound is not None:
         lines["lower bound"] = amount(result.lower_bound)
     if result.gap is not None:
@@ -62,7 +57,7 @@ def summary_lines(result: Outcome, within: Sequence[float] = ()) -> dict[str, st
         lines["cause"] = result.message
     elif result.message:
         lines["stopped"] = f"after {result.seconds:.1f} s: {result.message}"
-    return lines | {"input": describe(problem)}
+    return lines | {"input": describe(result.problem)}
 
 
 def remarks(problem: Problem) -> list[tuple[str, str]]:
@@ -81,47 +76,50 @@ def advice(result: Outcome) -> str | None:
     return next_steps(result.problem, result.causes)
 
 
-def cost_in_words(costs: dict[str, float]) -> str:
-    """The real cost, and apart from it the price put on moving."""
-    moving = f" and {amount(costs['moving'])} for moving" if costs.get("moving") else ""
-    return amount(real_cost(costs)) + moving
+def _plan_lines(plan: Plan, within: Sequence[float]) -> dict[str, str]:
+    problem, row, words = plan.problem, plan.figures(within), Words(plan.problem)
 
+    def people(kind: str) -> str:
+        count, demand, total = row[f"{kind}_customers"], row[f"{kind}_demand"], problem.demand.sum()
+        share = f" ({percent(demand / total)})" if total else ""
+        return f"{counted(count, 'customer')} with {words.amount(demand, quantity)}{share}"
 
-def _cost_lines(objective: float, costs: dict[str, float]) -> dict[str, str]:
-    lines = {"cost": amount(objective)}
-    if parts := [f"{kind} {amount(cost)}" for kind, cost in costs.items() if cost]:
-        lines["of which"] = ", ".join(parts)
-    if costs.get("moving"):
-        lines["real cost"] = f"{amount(real_cost(costs))}, without the price put on moving"
-    return lines
+    def lengths(**keys: str) -> list[str]:
+        return [
+            f"{word} {length(row[key])}" for word, key in keys.items() if row.get(key) is not None
+        ]
 
-
-def _people(problem: Problem, who: NDArray[np.bool_]) -> str:
-    demand, total = problem.demand[who].sum(), problem.demand.sum()
-    share = f" ({demand / total:.1%})" if total else ""
-    return f"{counted(int(who.sum()), 'customer')} with a demand of {quantity(demand)}{share}"
-
-
-def _distance_lines(distances: Distances, within: Sequence[float]) -> dict[str, str]:
-    figures, lines = {"mean": distances.mean, "longest": distances.longest}, {}
-    if parts := [f"{key} {length(value)}" for key, value in figures.items() if value is not None]:
-        lines["distance"] = f"{', '.join(parts)}, in {distances.unit}"
-    shares = {limit: distances.share_within(limit) for limit in within}
-    if parts := [f"{quantity(k)}: {share:.1%}" for k, share in shares.items() if share is not None]:
-        lines["within"] = f"{', '.join(parts)} of the demand"
-    return lines
-
-
-def _move_lines(problem: Problem, opened: Ints, moves: Moves) -> dict[str, str]:
-    opens, closes = sites_against_today(problem, opened)
-    lines = {"opens": listed(opens), "closes": listed(closes)}
-    lines["moved"] = _people(problem, moves.moved) if moves.moved.any() else "nobody"
-    lines["moves"] = listed_flows(moves.flows)
-    if (further := moves.further) and further.most and moves.extra is not None:
-        mean = "" if further.mean is None else f"{length(further.mean)} on average and "
-        most = f"at most {length(further.most)} {unit_of(problem)}"
-        lines["further"] = f"{_people(problem, moves.extra > 0)}, by {mean}{most}"
-    return {key: text for key, text in lines.items() if text}
+    partly, moves = row["unserved_customers"] > 0, change_lines(plan)
+    shares = {d: row.get(f"within_{d:.10g}") for d in within}
+    parts = [f"{quantity(d)}: {percent(share)}" for d, share in shares.items() if share is not None]
+    trips = ", ".join(lengths(mean="mean_distance", longest="max_distance"))
+    lines = {
+        "served": partly and f"{percent(row['served_share'])} of the {words.demand}",
+        "cost": amount(row["cost"]),
+        "of which": ", ".join(
+            f"{kind} {amount(cost)}" for kind, cost in plan.costs.items() if cost
+        ),
+        "real cost": row["moving_cost"]
+        and f"{amount(row['real_cost'])}, without the price put on moving",
+        "open": f"{len(plan.open)} of {len(problem.capacity)} facilities",
+        "overload": problem.overload_price is not None
+        and _overload(plan.result.overload, problem.overload_price),
+        "unserved": partly and people("unserved"),
+        words.trip: trips and f"{trips}, in {unit_of(problem)}{', of those served' * partly}",
+        "within": parts and f"{', '.join(parts)} of the {words.demand}",
+        **{key: moves.get(key) for key in ("opens", "closes", "resizes")},
+        "moved": plan.moves and (people("moved") if row["moved_customers"] else "nobody"),
+        "moves": moves.get("moves"),
+        "dropped": row.get("no_longer_served_customers")
+        and f"{people('no_longer_served')}, no longer served",
+    }
+    if row.get("further_most"):
+        mean = (
+            "" if row["further_mean"] is None else f"{length(row['further_mean'])} on average and "
+        )
+        most = f"at most {length(row['further_most'])} {unit_of(problem)}"
+        lines["further"] = f"{people('further')}, by {mean}{most}"
+    return {key: str(text) for key, text in lines.items() if text}
 
 
 def _overload(excess: dict[str, float], price: float) -> str:

@@ -1,11 +1,29 @@
-"""Tables and lists for the terminal."""
+"""Tables and lists for the terminal: those of a comparison, a sweep and an explanation."""
 
+import math
 from collections.abc import Callable, Collection, Iterable, Sequence
+from functools import partial
+from itertools import zip_longest
 from typing import Any
 
-from ..io.results.columns import Columns
-from ..model.measures import Flow
-from ..system.amounts import length, percent, quantity
+from ..io.results.writers import Columns
+from ..model.assumptions import rule_sentences
+from ..model.breakdown import KINDS, real_cost
+from ..model.measures import unit_of
+from ..model.verify import OPTIMAL_GAP
+from ..system.amounts import amount, difference, length, quantity
+from .facts import Fact, counts_people, facts_of, shared_and_own
+from .plans import Plan
+from .words import Words, percent
+
+# Rules that a plan misses are listed up to this number.
+MOST_MISSES = 5
+FORMS: dict[str, Callable[[float], str]] = {
+    "money": amount,
+    "number": quantity,
+    "share": percent,
+    "length": length,
+}
 
 
 def printable(text: str) -> str:
@@ -16,14 +34,6 @@ def printable(text: str) -> str:
 def listed(names: Sequence[str], most: int = 8) -> str:
     more = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(names[:most]) + more
-
-
-def listed_flows(flows: Sequence[Flow]) -> str:
-    texts = [
-        f"{quantity(demand)} from {source} to {'no site' if target is None else target}"
-        for source, target, _, demand in flows
-    ]
-    return listed(texts, 4)
 
 
 def aligned(rows: Iterable[Sequence[str]], left: Collection[int] = (0,)) -> str:
@@ -46,24 +56,145 @@ def cells(heading: str, values: Iterable[Any], form: Callable[[Any], str]) -> li
     return [heading, *("" if value is None else form(value) for value in values)]
 
 
-def people_lines(table: Columns, further: bool = True) -> list[list[str]]:
-    """The lines for those of the columns of `plan_figures` that have something to say."""
-    forms: dict[str, tuple[str, Callable[[float], str]]] = {
-        "mean_distance": ("mean distance", length),
-        "max_distance": ("longest", length),
-        **{key: (key.replace("_", " "), percent) for key in table if key.startswith("within_")},
-        "unserved_demand": ("demand unserved", quantity),
-        "moved_demand": ("demand moved", quantity),
+def cost_in_words(costs: dict[str, float]) -> str:
+    """The real cost, and apart from it the price put on moving."""
+    moving = f" and {amount(costs['moving'])} for moving" if costs.get("moving") else ""
+    return amount(real_cost(costs)) + moving
+
+
+def change_lines(plan: Plan) -> dict[str, str]:
+    """The sites that change, and who goes from which to which."""
+    opens, closes, resized, _ = plan.changes
+    flows = [
+        f"{quantity(demand)} from {plan.site_of(source).title} to {plan.site_of(str(target)).title}"
+        for source, target, _, demand in plan.flows
+    ]
+    lines = {
+        "opens": listed([plan.in_use[site] if site.has_sizes else site.title for site in opens]),
+        "closes": listed([site.title for site in closes]),
+        "resizes": listed([plan.resizing(site) for site in resized]),
+        "moves": listed(flows, 4),
     }
-    if further:
-        forms["further_demand"] = "demand going further", quantity
-        forms["further_mean"] = "  on average by", length
-        forms["further_most"] = "  at most by", length
-    shown = (key for key in forms if key in table and (key != "unserved_demand" or any(table[key])))
-    return [cells(forms[key][0], table[key], forms[key][1]) for key in shown]
+    return {key: text for key, text in lines.items() if text}
 
 
-def unit_line(table: Columns) -> list[str]:
-    """The sentence that names the unit of a table's distances, if it has any."""
-    units = filter(None, table.get("distance_unit", ()))
-    return [f"Distances are in {printable(unit)}." for unit in dict.fromkeys(units)]
+def _line(fact: Fact) -> list[str]:
+    return cells(fact.short, fact.values, FORMS[fact.kind])
+
+
+def _unit_line(plan: Plan) -> list[str]:
+    unit, trip = unit_of(plan.problem), Words(plan.problem).trip
+    return [f"{trip.capitalize()}s are in {printable(unit)}."] if unit else []
+
+
+def comparison_text(plans: Sequence[Plan], within: Sequence[float]) -> str:
+    """A column for each plan, and below them each plan's changes and rules."""
+    lines = [_line(fact) for fact in facts_of(plans, within) if fact.short] or [
+        cells("cost", [None] * len(plans), str)
+    ]
+    # The marks stand right below the cost, or below the share served where that is all.
+    at = next((k for k, line in enumerate(lines) if line[0] == "cost"), 0)
+    lines[at][1:] = [
+        text or ("not known" if plan.exists else "No plan")
+        for text, plan in zip(lines[at][1:], plans, strict=True)
+    ]
+    marks = [["own input"] * bool(plan.input) + plan.marks for plan in plans]
+    lines[at + 1 : at + 1] = [["  but", *row] for row in zip_longest(*marks, fillvalue="")]
+    table = aligned([["", *(plan.label for plan in plans)], *lines])
+    parts = ["\n".join([table, *_unit_line(plans[0])])]
+    shared, own = shared_and_own([rule_sentences(plan.problem) for plan in plans])
+    for plan, rules in zip(plans, own, strict=True):
+        more = [f"and {len(plan.misses) - MOST_MISSES} more"] * (len(plan.misses) > MOST_MISSES)
+        texts = {key: [text] for key, text in change_lines(plan).items()} | {
+            "cause": [] if plan.exists else [plan.result.message],
+            "own input": [plan.input],
+            "rule": rules,
+            "made for": list(plan.made_for),
+            "here": plan.misses[:MOST_MISSES] + more,
+        }
+        parts += _section(plan.label, texts)
+    return "\n\n".join(parts + _section("all plans", {"rule": shared}))
+
+
+def _section(heading: str, texts: dict[str, list[str]]) -> list[str]:
+    rows = [(f"  {key}", text) for key, some in texts.items() for text in some if text]
+    return [f"{printable(heading)}\n{aligned(rows, left=(0, 1))}"] if rows else []
+
+
+def sweep_text(table: Columns, plans: Sequence[Plan], within: Sequence[float]) -> str:
+    facts = {fact.key: fact for fact in facts_of(plans, within) if fact.short}
+    lines = [cells("k", table["k"], str), cells("status", table["status"], str)]
+    lines += [_line(facts[key]) for key in ("served_share", "unserved_demand") if key in facts]
+    if not counts_people(plans):
+        lines.append(cells("cost", table["cost"], amount))
+        kinds = (kind for kind in KINDS if f"{kind}_cost" in facts)
+        lines += [cells(kind, table[f"{kind}_cost"], amount) for kind in kinds]
+        lines.append(cells("lower bound", table["lower_bound"], amount))
+    lines.append(cells("gap", table["gap"], "{:.3%}".format))
+    lines += [_line(f) for f in facts.values() if f.group == "Trips" or f.key == "moved_demand"]
+    return "\n".join([aligned(zip(*lines, strict=True), left=[1]), *_unit_line(plans[0])])
+
+
+def explanation_text(rows: Sequence[dict[str, Any]], plan: Plan, better: float | None) -> str:
+    """The open sites first, each group from the cheapest change to the dearest."""
+    cost, words = plan.result.objective or 0.0, Words(plan.problem)
+    rows = sorted(
+        rows, key=lambda r: (r["opposite"], r["extra_cost"] is None, r["extra_cost"] or 0)
+    )
+    whose = " of those served" * any(row.get("unserved_demand") for row in rows)
+    figures = {
+        "unserved_demand": (whose and f"{words.demand} unserved", quantity),
+        "mean_distance": (f"mean {words.trip}{whose}", length),
+        "max_distance": (f"longest{whose}", length),
+        "moved_demand": (f"{words.demand} moved", quantity),
+    }
+    lines = [
+        cells("if we", rows, partial(_decision, plan)),
+        cells("extra cost", rows, partial(_extra_cost, cost)),
+        cells("at least", rows, partial(_at_least, cost)),
+        *(
+            cells(heading, [row.get(key) for row in rows], form)
+            for key, (heading, form) in figures.items()
+            if heading and any(key in row for row in rows)
+        ),
+        cells("what else changes", rows, partial(_changes, plan)),
+    ]
+    head = f"The plan costs {cost_in_words(plan.costs)}"
+    if plan.distances and plan.distances.mean is not None:
+        head += f", with a mean {words.trip} of {length(plan.distances.mean)}"
+    text = [f"{head}.", aligned(zip(*lines, strict=True), left=[0, len(lines) - 1])]
+    text += _unit_line(plan)
+    if unproven := [row["extra_at_least"] for row in rows if not row["proven"]]:
+        text.append("Unless it is proven, more time may lower an extra cost, down to `at least`.")
+    if min(unproven, default=0.0) < -OPTIMAL_GAP * cost:
+        text.append("Where `at least` is below 0, it is not ruled out that the change saves money.")
+    if better is not None:
+        saving = difference(cost - better, cost)
+        text.append(f"A better plan was found: it costs {amount(better)}, {saving} less.")
+    return "\n".join(text)
+
+
+def _title(plan: Plan, id: str) -> str:
+    return id if (site := plan.site_of(id)).has_sizes else site.title
+
+
+def _decision(plan: Plan, row: dict[str, Any]) -> str:
+    mark = "" if row["status"] == "candidate" else f" ({row['status']})"
+    return f"{row['opposite']} {_title(plan, row['facility'])}{mark}"
+
+
+def _extra_cost(cost: float, row: dict[str, Any]) -> str:
+    if (extra := row["extra_cost"]) is None:
+        return "no plan found"
+    return "impossible" if extra == math.inf else difference(extra, cost)
+
+
+def _at_least(cost: float, row: dict[str, Any]) -> str:
+    return "proven" if row["proven"] else difference(row["extra_at_least"], cost)
+
+
+def _changes(plan: Plan, row: dict[str, Any]) -> str:
+    sites = {
+        verb: [_title(plan, id) for id in row[f"also_{verb}"] or ()] for verb in ("opens", "closes")
+    }
+    return row["cause"] or "; ".join(f"{k} {listed(ids, 4)}" for k, ids in sites.items() if ids)

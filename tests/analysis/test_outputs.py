@@ -32,7 +32,8 @@ def test_an_unserved_customer_in_the_summary_and_the_files(street, capsys):
         "distance     mean 2, longest 4, in units of the coordinates",
         "within       1: 40.0%, 4: 60.0%",
         "closes       R\n",
-        "moves        4 from R to no site, 3 from P to Q",
+        "moves        3 from P to Q\n",
+        "dropped      1 customer with a demand of 4 (40.0%), no longer served",
         "rule         Only 50% of each capacity",
         "note         Cost is 1 x demand x distance",
     ):

@@ -99,7 +99,7 @@ def test_recorded_flags_that_are_not_valid_are_ignored_and_stay_text(capsys):
     stated = json.loads(Path("plan.json").read_text())
     stated["flags"] = {"rate": "<b>", "output": "other.html", "k": {"a": 1}}
     Path("plan.json").write_text(json.dumps(stated))
-    assert "--rate=<b>" in page(capsys, *TOWN, "plan.json")[2]
+    assert "--rate=<b>" in cli(capsys, "plot", *TOWN, "plan.json", "--output", "page.html")[2]
     assert "<b>" not in Path("page.html").read_text() and not Path("other.html").exists()
 
 

@@ -15,7 +15,7 @@ PROGRAMS = {
     "chromium": (("chromium", "chromium-browser"), ("chromedriver",)),
     "firefox": (("firefox-esr", "firefox"), ("geckodriver",)),
 }
-SCREENS = {"desktop": (1280, 800, 1), "phone": (390, 760, 2)}
+SCREENS = {"desktop": (1280, 800, 1), "phone": (390, 760, 2), "landscape": (760, 390, 2)}
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 WATCH = """() => {
   window.faults = [];
@@ -59,7 +59,7 @@ class Browser:
         )
 
     def open(self, path, screen="desktop"):
-        self.touch = screen == "phone"
+        self.touch = screen != "desktop"
         self.resize(*SCREENS[screen])
         self.driver.get(Path(path).as_uri())
         self.rest()

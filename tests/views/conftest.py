@@ -4,8 +4,7 @@ import itertools
 import os
 
 import pytest
-
-from sscflp_hpc.views.page import page_of
+from views.samples import page_of
 
 
 @pytest.fixture(
@@ -41,7 +40,7 @@ def show(browser, screen, tmp_path):
 
     def opened(*results, labels=("Plan",), **keywords):
         path = tmp_path / f"{next(count)}.html"
-        path.write_text(page_of(results, labels, **keywords), encoding="utf-8")
+        path.write_bytes(page_of(results, labels, **keywords))
         browser.open(path, screen)
         return browser
 

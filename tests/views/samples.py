@@ -10,6 +10,8 @@ from sscflp_hpc.model.costs import PointCosts
 from sscflp_hpc.model.places import Places, Travel
 from sscflp_hpc.model.problem import note_provenance
 from sscflp_hpc.model.verify import verify
+from sscflp_hpc.views import page
+from sscflp_hpc.views.plans import Plan, side_by_side, today_of
 
 
 def placed(homes, spots, *, degrees=False, shapes=None, known=None, **keywords):
@@ -32,6 +34,15 @@ def result_of(problem, assignment, opened=None):
     known = {"status": "feasible", "seconds": 1.0, "message": "the time limit was reached"}
     plan = {"assignment": assignment, "open": opened, "history": ((0.1, 1.01 * cost), (0.5, cost))}
     return Result(problem=problem, objective=cost, lower_bound=0.99 * cost, **known, **plan)
+
+
+def page_of(results, labels, show_customers=True, **keywords):
+    """A result with the label "today" stands for today's plan."""
+    plans = [
+        today_of(result.problem) if label == "today" else Plan(label, result)
+        for result, label in zip(results, labels, strict=True)
+    ]
+    return page.page_of(side_by_side(plans), show_customers=show_customers, **keywords)
 
 
 def no_plan(problem, status="infeasible", message="the capacities add up to 3, the demands to 9"):

@@ -26,13 +26,18 @@ def test_the_map_switches_marks_what_differs_and_keeps_the_colours(show):
     plans = result_of(problem, OTHER_PLAN), result_of(problem.changed(k=3), TOWN_PLAN)
     page = show(*plans, labels=["Four", "Three"], within=[2])
     assert row(page, "Closes") == ["\N{EN DASH}", "Mill Lane"]
-    assert row(page, "Customers that change site")[1] == "4 with demand 115"
+    assert (
+        row(page, "Customers that change site")[1] == "2" and row(page, "Their demand")[1] == "40"
+    )
     assert row(page, "Within 2 km") == ["71.7%", "54.3%"]
     assert row(page, "Its own rules") == ["none", "Exactly 3 sites are open."]
-    assert row(page, "Total cost") == [f"{plan.objective:,.2f}" for plan in plans]
+    marks = "gap 1.0%", "2.2% not served overloaded by 10 gap 1.0%"
+    assert row(page, "Total cost") == [
+        f"{plan.objective:,.2f} {m}" for plan, m in zip(plans, marks, strict=True)
+    ]
     first, second = (page.box(f"#comparison td:nth-child({k}) .bar")["width"] for k in (2, 3))
     assert first == pytest.approx(second, abs=1)
-    assert page.texts("#comparison .group")[2] == "Distances Four Three"
+    assert page.texts("#comparison .group")[3] == "Trips Four Three"
 
     assert page.texts("h2.plan") == ["Three"] and "Closes" in page.texts("#key li")
     assert page.colour(*BIRCH) in PALETTE and page.colour(*FERN) not in PALETTE
@@ -43,7 +48,7 @@ def test_the_map_switches_marks_what_differs_and_keeps_the_colours(show):
     page.find("birch", take=True)
     page.click("#all")
     page.click("#switch label")
-    assert "Site Mill Lane Distance 2 km Service cost 60 Three Old Town" in page.text("#details")
+    assert "Site Mill Lane Distance 2 km Service cost 60.00 Three Old Town" in page.text("#details")
     page.click("#clear")
     assert page.colour(*BIRCH) != three[0] and page.colour(*FERN) == three[1]
     assert page.texts("h2.plan") == ["Four"] and len(page.texts(".sites tbody tr")) == 4
@@ -56,7 +61,7 @@ def test_a_forecast_shows_the_overload_and_calls_no_plan_faulty(show):
     today = result_of(problem, *todays_plan(problem))
     plans = today, replace(result_of(problem, TOWN_PLAN), status="faulty"), no_plan(problem)
     page = show(*plans, labels=["today", "Merge", "Strict"])
-    assert row(page, "Overload")[1:] == ["65 at 2 sites", "\N{EN DASH}"]
+    assert row(page, "Overload")[1:] == ["65", "\N{EN DASH}"]
     assert row(page, "Closes")[1] == "Mill Lane Annexe"
     assert "'Old Town' has a load of 150, above its capacity of 90" in page.text(".unmet")
     assert "faulty" not in page.run("return document.querySelector('main').textContent")

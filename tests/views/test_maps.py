@@ -19,9 +19,8 @@ from views.samples import (
 )
 
 from sscflp_hpc import InputError, Problem
-from sscflp_hpc.views.charts import plot_loads
 from sscflp_hpc.views.drawing import colours, metres_per_unit, roads_of, unwrapped
-from sscflp_hpc.views.figures import new_figure
+from sscflp_hpc.views.figures import new_figure, plot_loads
 from sscflp_hpc.views.maps import draw_plan
 
 pytest.importorskip("matplotlib")
@@ -114,5 +113,5 @@ def test_the_scale_is_that_on_the_ground():
 def test_neighbours_differ_in_colour_in_every_plan():
     spots = [(x, 0) for x in range(30)]
     plans = [np.arange(30)[::step] for step in (1, 2, 3)]
-    colour = colours(placed(spots, spots).places, plans)
+    colour = colours(placed(spots, spots).places, np.array(spots, float), plans)
     assert all(np.diff(colour[opened]).all() for opened in plans)

@@ -105,9 +105,9 @@ def test_the_keyboard_alone_pans_chooses_a_row_and_reads(show, schools):
     page.press(Keys.LEFT, Keys.DOWN, "+")
     assert page.text("#pin") == "Old Town" and page.pin() == approx((120, -120), abs=1)
     assert page.pixels_a_kilometre() == approx(2 * scale, rel=0.02)
-    tab_to(".sites [data-site='4'] button")
+    tab_to(".sites [data-site='3'] button")
     page.press(Keys.ENTER)
-    assert page.text(":focus").startswith("Site Harbour Status opens Customers 2")
+    assert page.text(":focus").startswith("Site Harbour Schools Status opens Customers 2")
     assert page.in_view("#details .card") and page.in_view("#pin span")
     page.press(Keys.ESCAPE)
     assert page.text(":focus") == "Harbour" and page.in_view(":focus")
@@ -137,12 +137,12 @@ def test_a_row_with_overload_adds_up_and_the_order_is_shown(show, schools):
     assert costs.pop("Total cost") == approx(sum(costs.values()), abs=0.011)
     sign = "return getComputedStyle(arguments[0], '::after').content"
     for order, arrow, first in ("descending", "▼", "Old Town"), ("ascending", "▲", "Harbour"):
-        page.click(".sites thead th:nth-child(3) button")
+        page.click(".sites thead th:nth-child(4) button")
         assert page.texts(f"[aria-sort={order}]") == ["Load"]
         assert arrow in page.run(sign, page.one("[aria-sort] button"))
         assert page.texts(".sites tbody th")[0] == first
     page.click(".sites thead button")
-    assert page.texts(".sites tbody th") == ["Harbour", "Hill large", "Old Town"]
+    assert page.texts(".sites tbody th") == ["Harbour", "Hill", "Old Town"]
     assert page.texts("[aria-sort]") == ["Site"]
 
 
@@ -153,7 +153,7 @@ def test_the_view_stays_when_the_window_changes(show, schools, screen):
     page.click("#in")
     x, y = page.middle("#map")
     page.stroke([(x, y), (x + 20, y), (x + 40, y - 20)])
-    page.resize(*{"desktop": (1000, 600, 1), "phone": (740, 390, 2)}[screen])
+    page.resize(*{"desktop": (1000, 600, 1), "phone": (340, 500, 2)}[screen])
     page.rest()
     assert page.pixels_a_kilometre() == approx(2 * whole, rel=0.02)
     assert page.pin() == approx((40, -20), abs=1)
@@ -193,20 +193,22 @@ def test_an_infeasible_problem_has_no_plan_and_no_closed_sites(show):
     assert page.in_view(".no-plan")
     assert page.text(".no-plan").startswith("No plan No plan can meet all the rules. The capacit")
     page.click("#map")
-    assert page.texts("#details .card")[0] == "Site Old Town Status required Capacity 90 Today open"
+    assert (
+        page.texts("#details .card")[0]
+        == "Site Old Town Schools Status required Capacity 90 Today open"
+    )
     assert page.texts("#key li") == ["Customer", "Required site", "Possible site", "Excluded"]
     assert not page.texts(".lists, .headlines, table")
 
 
 @desktop
 def test_the_users_text_stays_text(show):
-    known = {"notes": (MARKUP,), "warnings": (SCRIPT,)}
     ids = {"customer_ids": [SCRIPT, "007", "c"], "facility_ids": [MARKUP, "1e3"]}
     rules = {"current_facility": ["1e3", "<b>gone", None], "required": [MARKUP]}
     with pytest.warns(match="gone"):
-        problem = placed([(5, 5), (0, 0), (10, 10)], [(5, 5), (9, 9)], known=known, **ids, **rules)
+        problem = placed([(5, 5), (0, 0), (10, 10)], [(5, 5), (9, 9)], **ids, **rules)
     plans = result_of(problem, [0, 0, 1]), result_of(problem, [0, 0, 0])
-    page = show(*plans, labels=[MARKUP, SCRIPT], title=SCRIPT)
+    page = show(*plans, labels=[MARKUP, SCRIPT], title=SCRIPT, notices=[SCRIPT])
     assert page.driver.title == page.text("h1") == page.text("[role=alert]") == SCRIPT
     assert page.texts("#switch span") == [MARKUP, SCRIPT]
     assert page.texts(".sites tbody th") == [MARKUP, "1e3"]
@@ -224,7 +226,7 @@ def test_polygons_are_drawn_and_found_but_not_in_their_holes(show):
     west, middle, east, hole = (page.colour(*at) for at in ((-5, -2), (0, 0), (5, -2), (0, -2.5)))
     assert len({west, middle, east, hole}) == 4 and hole == GROUND
     page.click("#map")
-    assert page.text("#details") == "Customer middle Demand 1 Site not served"
+    assert page.text("#details") == "Customer middle Plan Demand 1 Site not served"
     x, y = page.middle("#map")
     page.stroke([(x, y - round(2.5 * page.pixels_a_kilometre()))])
     assert page.text("#details") == ""
@@ -253,5 +255,5 @@ def test_odd_plans_have_pages(show):
     bare = Problem(demand=[1, 2], capacity=[2, 2], fixed_cost=[5, 6], cost=[[1, 4], [3, 2]])
     page = show(result_of(bare, [0, 1]))
     page.click(".sites tbody button")
-    assert page.text("#details") == "Site 0 Status open Customers 1 Load 1 Capacity 2"
+    assert page.text("#details") == "Site 0 Plan Status open Customers 1 Load 1 Capacity 2"
     assert not page.texts("#map") and "distance" not in page.text("main").lower()

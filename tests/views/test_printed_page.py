@@ -49,6 +49,6 @@ def test_a_comparison_prints_every_plan_with_all_rows_and_closures(show):
     sheets = pdfium.PdfDocument(page.printed())
     words = words_of(sheets)
     assert len(list(maps_in(sheets))) == 2 and words.count("The open sites") == 2
-    assert f"Total cost {plans[0].objective:,.2f} {plans[1].objective:,.2f}" in words
+    assert all(f"{plan.objective:,.2f}" in words.partition("Fixed costs")[0] for plan in plans)
     # The last site is in the first plan's table, and twice among the second plan's closures.
     assert words.count("Clinic 39") >= 3 and "Half. Changes are marked against: All" in words

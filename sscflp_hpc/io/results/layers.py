@@ -19,9 +19,8 @@ from ...system.errors import InputError
 from ...system.extras import library
 from ..files import read_start
 from ..geography.systems import WGS84, transform
-from .columns import Columns, empty_numbers
-from .customers import customer_columns
-from .facilities import facility_columns
+from .tables import customer_columns, facility_columns
+from .writers import Columns, empty_numbers
 
 # A plan's layers, each with columns that it has had in every release.
 _SITES, _CUSTOMERS = {"facility", "open", "load"}, {"customer", "facility", "demand", "cost"}

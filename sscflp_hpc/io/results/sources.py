@@ -37,6 +37,11 @@ def rows_in(table: Table, source: Any, rows: Iterable[int]) -> Rows:
     )
 
 
+def rows_kept(problem: Problem, kind: str) -> Rows:
+    """Of the "customer" or the "facility" rows."""
+    return provenance_of(problem).rows.get(kind, Rows())
+
+
 def _paths(names: Iterable[Any]) -> list[Path]:
     """The files among `names`, without a sheet or layer. Frames and arrays are none."""
     return [split_name(Path(one))[0] for one in names if isinstance(one, str | os.PathLike)]

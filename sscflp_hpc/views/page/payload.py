@@ -1,13 +1,12 @@
 """The data of a page's scripts. Customers and sites are given by position, and null is no value.
 
 The first `shown` of its `plans` are those of the page. Today's plan follows them, if it is known
-and is not among them. A plan has each customer's site in `served`: -1 for none, and null where
-today's is not known. `figures` has an entry for each open site.
-The sizes of a site share a `group`.
+and is not among them. A plan has each row's site in `served`: -1 for none, and null where today's
+is not known. `figures` has an entry for each open site. A row is a customer. A private page has
+no `customers`: there a row stands for the `count` of them that have the same sites in all plans.
 """
 
 import math
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -15,34 +14,48 @@ import numpy as np
 from ...model.costs import Floats, Ints
 from ...model.measures import distances_of
 from ...model.mechanisms import load_limits
-from ...model.problem import Problem
-from ...model.rules import GONE, NOT_NAMED, UNSERVED, current_facilities, site_groups
+from ...model.rules import UNSERVED
 from ...model.verify import service_costs
+from ..plans import Plan
+from ..words import names_of
+from .contents import Page
 from .geometry import Geometry
-from .plans import TODAY, Before, Plan
-from .text import short_unit
 
 Data = dict[str, Any]
+NOT_KNOWN = -2
 
 
-def payload(plans: Sequence[Plan], before: Before | None) -> Data:
-    problem = plans[0].problem
-    geometry = Geometry(problem) if problem.places else None
-    entries = [_plan(plan, geometry) for plan in plans]
-    if before and before.position is None:
-        entries.append(_today(before))
-    elif before and before.position is not None and before.label == TODAY:
-        entries[before.position] |= _today(before)
+def payload(page: Page) -> Data:
+    problem, words = page.plans[0].problem, page.words
+    geometry = Geometry(page) if problem.places else None
+    served = np.array([_served(page, plan) for plan in page.all])
+    rows, row_of = served, np.arange(len(problem.demand))
+    if page.private:
+        rows, row_of = np.unique(served, axis=1, return_inverse=True)
+    plans = []
+    for plan, own, sites in zip(page.all, served, rows, strict=True):
+        entry = _sites(page, plan) | (geometry.of_plan(plan, own) if geometry else {})
+        if plan.exists:
+            entry["served"] = np.where(sites == NOT_KNOWN, np.array(None), sites).tolist()
+            entry |= {} if page.private else _trips(page, plan)
+        if not plans or not np.array_equal(plan.problem.demand, problem.demand):
+            entry["demand"] = _numbers(np.bincount(row_of.ravel(), plan.problem.demand))
+        plans.append(entry)
     return {
-        "customers": problem.customer_ids,
-        "sites": problem.facility_ids,
-        "demand": _numbers(problem.demand),
-        "capacity": _numbers(problem.capacity),
-        "group": site_groups(problem).tolist(),
-        "unit": short_unit(problem),
-        "plans": entries,
-        "shown": len(plans),
-        "map": geometry and geometry.as_data([plan.open for plan in plans]),
+        "customers": None if page.private else problem.customer_ids,
+        "names": None if page.private else names_of(problem, "customer"),
+        "count": np.bincount(row_of.ravel()).tolist() if page.private else None,
+        "sites": [site.title for site in page.shown.values()],
+        "labels": [site.name or site.id for site in page.shown.values()],
+        "words": {
+            "demand": words.demand,
+            "load": words.load,
+            "trip": words.trip,
+            "unit": words.unit,
+        },
+        "plans": plans,
+        "shown": len(page.plans),
+        "map": geometry and geometry.as_data(),
     }
 
 
@@ -50,48 +63,40 @@ def _numbers(values: Floats, digits: int = 7) -> list[float | None]:
     return [float(f"{v:.{digits}g}") if math.isfinite(v) else None for v in values.tolist()]
 
 
-def _flags(problem: Problem, opened: Ints) -> Any:
-    return np.bincount(opened, minlength=len(problem.capacity)).tolist()
+def _served(page: Page, plan: Plan) -> Ints:
+    at: dict[str | None, int] = {None: NOT_KNOWN if plan.is_today else UNSERVED}
+    at |= {id: page.sites[plan.site_of(id)] for id in set(plan.served_by) if id is not None}
+    return np.array([at[id] for id in plan.served_by])
 
 
-def _plan(plan: Plan, geometry: Geometry | None) -> Data:
-    problem, assignment = plan.problem, plan.assignment
+def _sites(page: Page, plan: Plan) -> Data:
+    """A site that is not open has the status and the capacity of its largest size."""
+    problem, found = plan.problem, plan.distances
     status = np.full(len(problem.capacity), "candidate", object)
     status[problem.required], status[problem.excluded] = "required", "excluded"
-    figures = {
-        "customers": plan.customers,
-        "load": plan.loads,
-        "overload": plan.overloads,
-        "minimum": load_limits(problem).least,
-    }
-    if found := plan.distances:
-        figures |= {"mean": found.facility_means, "longest": found.facility_longest}
-    rows = np.array(list(figures.values())).T
-    entry = {
-        "label": plan.label,
-        "status": status.tolist(),
-        "open": _flags(problem, plan.open),
-        "figures": {int(i): dict(zip(figures, _numbers(rows[i]), strict=True)) for i in plan.open},
-    }
-    if not plan.exists:
-        return entry
-    cost = np.where(assignment == UNSERVED, np.nan, service_costs(problem, assignment))
-    return entry | {
-        "served": assignment.tolist(),
-        "cost": _numbers(cost),
-        "distance": found and _numbers(found.each, 6),
-        "borders": geometry and geometry.borders(assignment),
-    }
-
-
-def _today(before: Before) -> Data:
-    problem = before.problem
-    current, names = current_facilities(problem), problem.current_facility or ()
-    found = distances_of(problem, current)
+    rows = plan.rows_of(page.sites)
+    figures = {"customers": plan.customers, "load": plan.loads, "overload": plan.overloads}
+    figures["minimum"] = load_limits(problem).least
+    figures |= {"mean": found.facility_means, "longest": found.facility_longest} if found else {}
+    figures |= {} if plan.investments is None else {"investment": plan.investments}
+    table, opened = np.array(list(figures.values())).T, {}
+    for site, id in plan.in_use.items():
+        i = plan.positions.get(id)
+        own: Data = {} if i is None else dict(zip(figures, _numbers(table[i]), strict=True))
+        opened[page.sites[site]] = own | ({"size": id} if site.has_sizes else {})
     return {
-        "label": before.label,
-        "open": _flags(problem, before.open),
-        "served": [None if i == NOT_NAMED else max(i, UNSERVED) for i in current.tolist()],
-        "gone": {j: names[j] for j in np.flatnonzero(current == GONE).tolist()},
-        "distance": found and _numbers(found.each, 6),
+        "label": "T" + plan.label[1:] if plan.is_today else plan.label,
+        "status": np.append(status, "absent")[rows].tolist(),
+        "capacity": _numbers(np.append(problem.capacity, np.nan)[rows]),
+        "figures": opened,
     }
+
+
+def _trips(page: Page, plan: Plan) -> Data:
+    """Each customer's. Those that are known count even where others are not."""
+    found = distances_of(plan.problem, plan.assignment)
+    trips: Data = {"distance": found and _numbers(found.each, 6)}
+    if plan in page.plans and "real_cost" in page.fact:
+        cost = service_costs(plan.result.problem, plan.assignment)
+        trips["cost"] = _numbers(np.where(plan.assignment == UNSERVED, np.nan, cost))
+    return trips

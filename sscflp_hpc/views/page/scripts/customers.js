@@ -1,17 +1,20 @@
-// Draws the roads and the customers: as polygons, or as dots with a link to their site.
+// Draws the roads and the customers: as polygons, as dots with a link to their site, or only the sites' areas.
 const INK = "#1d2733", GROUND = "#fbfaf7", ROAD = "#cfcabf", NEUTRAL = "#9aa7b5", ALARM = "#c4262e", NEW = "#14783c";
 const FAINT = 0.27, MOST_LINKS = 4000;
-const meanDemand = data.demand.reduce((a, b) => a + b) / data.demand.length || 1;
+const ROWS = data.plans[0].demand.length, meanDemand = data.plans[0].demand.reduce((a, b) => a + b) / ROWS || 1;
 
 const siteColour = (i) => data.map.palette[data.map.colour[i]];
 const isUnserved = (plan, j) => Boolean(plan.served) && (plan.served[j] ?? NONE) === NONE;
 const customerColour = (plan, j) => plan.served && !isUnserved(plan, j) ? siteColour(plan.served[j]) : NEUTRAL;
 
 // Which customers stand out: those of the site in focus, else those that move or are not served, else all.
+// `pale` tells the key who the others are.
 function emphasis(scene) {
-  const i = siteInFocus(scene), {served, open} = planOfSite(scene, i);
-  if (open[i]) return (j) => served[j] === i;
-  return scene.before ? (j) => moves(scene, j) || isUnserved(scene.plan, j) : () => true;
+  const i = siteInFocus(scene), plan = planOfSite(scene, i), {before} = scene, name = data.labels[i];
+  if (!data.customers) return {strong: (site) => !isOpen(scene.plan, i) || site === i, pale: isOpen(scene.plan, i) ? `Pale: not the area of ${name}` : ""};
+  if (isOpen(plan, i)) return {strong: (j) => plan.served[j] === i, pale: `Pale: not served by ${name}${plan === before ? ` (${before.label})` : ""}`};
+  if (!before) return {strong: () => true, pale: ""};
+  return {strong: (j) => moves(scene, j) || isUnserved(scene.plan, j), pale: `Pale: keeps its site${before.served.includes(null) ? ", or had none known" : ""}`};
 }
 
 // Long paths are slow to draw, so these are stroked a few at a time.
@@ -31,7 +34,7 @@ function drawRoads(pen, camera) {
 }
 
 function drawPolygons(pen, camera, scene) {
-  const seen = shapes.seenBy(camera), strong = emphasis(scene), {plan} = scene;
+  const seen = shapes.seenBy(camera), {strong} = emphasis(scene), {plan} = scene;
   Object.assign(pen, {strokeStyle: "#fff", lineWidth: 0.5});
   for (const j of seen) {
     pen.beginPath();
@@ -48,6 +51,24 @@ function drawPolygons(pen, camera, scene) {
   return 3 * seen.length;
 }
 
+// Each area is one path, so that its cells have no seams.
+function drawAreas(pen, camera, scene) {
+  if (!scene.plan.areas) return 0;
+  const {side, across, runs} = scene.plan.areas, {strong} = emphasis(scene), paths = new Map();
+  for (let k = 0, cell = 0; k < runs.length; k += 2) {
+    if (!paths.has(runs[k])) paths.set(runs[k], new Path2D());
+    for (const end = cell + runs[k + 1]; cell < end;) {
+      const column = cell % across, width = Math.min(end - cell, across - column);
+      paths.get(runs[k]).rect(camera.left(column * side), camera.top((cell - column) / across * side), width * side * camera.scale, side * camera.scale);
+      cell += width;
+    }
+  }
+  paths.delete(NONE);
+  for (const [site, path] of paths) Object.assign(pen, {fillStyle: siteColour(site), globalAlpha: strong(site) ? 0.5 : 0.15}).fill(path);
+  pen.globalAlpha = 1;
+  return runs.length / 10;
+}
+
 function drawDot(pen, left, top, radius, hollow) {
   if (radius < 1.3 && !hollow) return pen.fillRect(left - 0.9 * radius, top - 0.9 * radius, 1.8 * radius, 1.8 * radius);
   pen.beginPath();
@@ -58,7 +79,7 @@ function drawDot(pen, left, top, radius, hollow) {
 }
 
 function drawDots(pen, camera, scene) {
-  const {homes, spots} = data.map, {plan} = scene, strong = emphasis(scene), count = data.demand.length;
+  const {homes} = data.map, {plan} = scene, {strong} = emphasis(scene), count = ROWS;
   const radius = clamp(Math.min(camera.width, camera.height) / 5 / Math.sqrt(count) * camera.zoom ** 0.6, 0.7, 5);
   // The faint ones lie below. Each layer is drawn a colour at a time, which is faster.
   const layers = [new Map(), new Map()], sizes = [0, 0];
@@ -75,14 +96,14 @@ function drawDots(pen, camera, scene) {
       Object.assign(pen, {fillStyle: colour, strokeStyle: colour, lineWidth: Math.min(1, radius / 2)});
       pen.globalAlpha = level ? 0.5 : 0.12;
       if (colour !== NEUTRAL && sizes[1] + (level ? 0 : sizes[0]) <= MOST_LINKS) {
-        strokeAll(pen, some, (j) => {
+        strokeAll(pen, some.filter((j) => isPlaced(plan, plan.served[j])), (j) => {
           pen.moveTo(...camera.at(homes, j));
-          pen.lineTo(...camera.at(spots, plan.served[j]));
+          pen.lineTo(...camera.at(plan.spots, plan.served[j]));
         });
       }
       pen.globalAlpha = level ? 1 : FAINT;
       for (const j of some) {
-        const size = radius * clamp(Math.sqrt(data.demand[j] / meanDemand), 0.55, 2);
+        const size = radius * clamp(Math.sqrt(plan.demand[j] / meanDemand), 0.55, 2);
         drawDot(pen, camera.left(homes[2 * j]), camera.top(homes[2 * j + 1]), size, hollow);
       }
     }
@@ -97,11 +118,11 @@ function drawJourney(pen, camera, {plan, before, customer: j}) {
   Object.assign(pen, {strokeStyle: INK, lineWidth: 2});
   for (const [some, dashes] of [[before, [3, 5]], [plan, []]]) {
     const i = some?.served?.[j] ?? NONE;
-    if (i === NONE) continue;
+    if (!some || !isPlaced(some, i)) continue;
     pen.setLineDash(dashes);
     pen.beginPath();
     pen.moveTo(...home);
-    pen.lineTo(...camera.at(data.map.spots, i));
+    pen.lineTo(...camera.at(some.spots, i));
     pen.stroke();
   }
   pen.setLineDash([]);

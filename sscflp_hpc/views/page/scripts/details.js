@@ -1,4 +1,11 @@
 // The panel that tells of what is chosen, and the names all over the page that choose a site.
+// Scrolls to the map and the card, which the switch between plans must not cover.
+function showExplorer() {
+  const bar = element("switch"), explorer = element("explorer");
+  explorer.style.setProperty("--switch", `${bar && getComputedStyle(bar).position === "sticky" ? bar.offsetHeight : 0}px`);
+  explorer.scrollIntoView();
+}
+
 function startDetails() {
   const panel = element("details"), back = element("back");
   let beside = [], origin = null;
@@ -12,6 +19,7 @@ function startDetails() {
     if ("site" in values) [beside, origin] = [values.beside ?? [], values.origin ?? null];
     const {site, customer} = state, chosen = site !== NONE ? [{site}] : customer !== NONE ? [{customer}] : [];
     panel.replaceChildren(...cards([...chosen, ...beside], 6));
+    element("panel").scrollTop = 0;
     element("clear").hidden = !chosen.length;
     back.hidden = !origin;
     for (const old of document.querySelectorAll("[aria-current]")) old.removeAttribute("aria-current");
@@ -19,10 +27,11 @@ function startDetails() {
   });
 
   document.addEventListener("click", ({target}) => {
-    const named = target.closest("[data-site]");
+    const named = target.closest("[data-site], [data-customer]");
     if (!named) return;
-    choose({site: Number(named.dataset.site), origin: named.querySelector("button") ?? named}, true);
-    element("explorer").scrollIntoView();
+    const kind = "site" in named.dataset ? "site" : "customer";
+    choose({[kind]: Number(named.dataset[kind]), origin: named.querySelector("button") ?? named}, true);
+    showExplorer();
     panel.focus({preventScroll: true});
   });
   back.onclick = goBack;

@@ -5,10 +5,10 @@ const camera = new Camera();
 
 // The box around what is chosen, with its site or its customers. The chosen thing is at its centre.
 function boxOfChoice() {
-  const {homes, spots} = data.map, i = siteInFocus(state), {served} = planOfSite(state, i);
+  const {homes} = data.map, {spots} = state.plan, i = siteInFocus(state), {served} = planOfSite(state, i);
   const point = (points, k) => [points[2 * k], points[2 * k + 1]];
   const [x, y] = state.site === NONE ? point(homes, state.customer) : point(spots, i);
-  const others = state.site === NONE ? (i === NONE ? [] : [point(spots, i)]) : (served ?? []).flatMap((site, j) => site === i ? [point(homes, j)] : []);
+  const others = state.site === NONE ? (isPlaced(state.plan, i) ? [point(spots, i)] : []) : (served ?? []).flatMap((site, j) => site === i ? [point(homes, j)] : []);
   const [across, down] = [x, y].map((middle, axis) => 1.25 * others.reduce((most, other) => Math.max(most, Math.abs(other[axis] - middle)), 0));
   return [x - across, y - down, x + across, y + down];
 }
@@ -74,6 +74,7 @@ function startMap() {
   function tap(place, reach) {
     const [first, ...beside] = thingsAt(camera, ...place, reach);
     choose({...first, beside});
+    if (first && element("details").getBoundingClientRect().top < 0) showExplorer();
   }
 
   const pan = moving(camera.pan), zoom = moving(camera.magnify), showAll = moving(camera.showAll, true);
@@ -83,8 +84,10 @@ function startMap() {
   element("all").onclick = showAll;
 
   listeners.push(({reveal}) => {
-    if (reveal) {
-      camera.show(boxOfChoice(), Math.max(1, Math.sqrt(data.demand.length) / 5));
+    if (reveal && (!data.customers || state.site !== NONE && !isPlaced(state.plan, state.site))) {
+      showAll();
+    } else if (reveal) {
+      camera.show(boxOfChoice(), Math.max(1, Math.sqrt(ROWS) / 5));
       if (camera.zoom < 1) camera.magnify(1 / camera.zoom);
       whole = false;
     }

@@ -11,12 +11,12 @@ function nearestOf(points, candidates, [x, y], reach) {
 
 // The first is the one that was most likely meant.
 function thingsAt(camera, left, top, reach) {
-  const place = camera.under(left, top), within = reach / camera.scale, {homes, spots} = data.map;
-  const seen = sitesSeen(camera, state), isMain = (i) => state.plan.open[i] || closes(state, i);
+  const place = camera.under(left, top), within = reach / camera.scale, {homes} = data.map, {spots} = state.plan;
+  const seen = sitesSeen(camera, state), isMain = (i) => isOpen(state.plan, i) || closes(state, i);
   const main = nearestOf(spots, seen.filter(isMain), place, within);
   const sites = main.found.length ? main : nearestOf(spots, seen, place, within / 2);
   const polygon = shapes?.around(...place);
-  const customers = polygon === undefined ? nearestOf(homes, data.demand.keys(), place, within) : {found: [polygon], distance: within};
+  const customers = polygon === undefined ? nearestOf(homes, data.customers?.keys() ?? [], place, within) : {found: [polygon], distance: within};
   const things = [sites.found.map((site) => ({site})), customers.found.map((customer) => ({customer}))];
   const lead = main.found.length ? within / 2 : 0;
   return (sites.distance <= customers.distance + lead ? things : things.reverse()).flat();

@@ -5,20 +5,20 @@ function drawPicture(camera, scene, sharpness, reserved) {
   Object.assign(canvas, {width: Math.round(camera.width * sharpness), height: Math.round(camera.height * sharpness)});
   pen.scale(sharpness, sharpness);
   Object.assign(pen, {fillStyle: GROUND, lineJoin: "round"}).fillRect(0, 0, camera.width + 1, camera.height + 1);
-  let effort = (data.demand.length + (roads?.count ?? 0)) / 100; // to find what is in view
+  let effort = (ROWS + (roads?.count ?? 0)) / 100; // to find what is in view
   if (roads) effort += drawRoads(pen, camera);
-  effort += (shapes ? drawPolygons : drawDots)(pen, camera, scene);
+  effort += (shapes ? drawPolygons : data.customers ? drawDots : drawAreas)(pen, camera, scene);
   if (scene.customer !== NONE) drawJourney(pen, camera, scene);
   effort += drawSites(pen, camera, scene, [...reserved, [0, camera.height - 34, 135, camera.height]]);
   return {canvas, effort, camera: camera.copy()};
 }
 
 // Puts the ring and the name on what is chosen. Returns the boxes that these take.
-function showPin(pin, camera, {site, customer}) {
-  const place = site !== NONE ? camera.at(data.map.spots, site) : customer !== NONE && camera.at(data.map.homes, customer);
+function showPin(pin, camera, {plan, site, customer}) {
+  const place = site !== NONE ? isPlaced(plan, site) && camera.at(plan.spots, site) : customer !== NONE && camera.at(data.map.homes, customer);
   pin.hidden = !place || !camera.sees(...place);
   if (pin.hidden) return [];
-  const [x, y] = place, name = site === NONE ? data.customers[customer] : data.sites[site];
+  const [x, y] = place, name = site === NONE ? data.names?.[customer] || data.customers[customer] : data.labels[site];
   const half = Math.min(4 * name.length + 12, 110), shift = clamp(x, half, camera.width - half) - x, below = y < 50;
   pin.firstElementChild.textContent = name;
   pin.classList.toggle("below", below);

@@ -14,17 +14,18 @@ function printedMap(plan) {
   canvas.getContext("2d").drawImage(picture, 0, 0);
   showScale(bar, view);
   const words = [data.shown > 1 && plan.label, scene.before && `Changes are marked against: ${scene.before.label}`];
-  return make("figure", "", make("figcaption", "", words.filter(Boolean).join(". ")), make("div", "frame", canvas, pin, bar));
+  const key = fillKey(Object.assign(element("key").cloneNode(true), {id: ""}), scene);
+  return make("figure", "", make("figcaption", "", words.filter(Boolean).join(". ")), make("div", "frame", canvas, pin, bar), key);
 }
 
 function startPrinting() {
   let folded = [];
+  document.documentElement.style.setProperty("--title", `"${CSS.escape(document.title.slice(0, 100))}"`);
   addEventListener("beforeprint", () => {
     folded = [...document.querySelectorAll("details.printed:not([open])")];
     for (const list of folded) list.open = true;
     if (!data.map) return;
     element("prints").replaceChildren(...data.plans.slice(0, data.shown).map(printedMap));
-    for (const key of document.querySelectorAll("#key .change")) key.classList.toggle("printed", data.plans.slice(0, data.shown).some(planBefore));
   });
   addEventListener("afterprint", () => {
     for (const list of folded) list.open = false;

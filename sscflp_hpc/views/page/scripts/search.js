@@ -1,16 +1,29 @@
-// Finds sites and customers by a part of their names, whatever the case and the accents.
-const MOST_MATCHES = 7;
-const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
-let foldedNames = null;
+// Finds sites and customers by parts of their names and ids, however these are typed.
+const MATCHES_A_TIME = 50;
+// The letters that have no plain one among their parts.
+const LETTERS = {ł: "l", ß: "ss", ø: "o", đ: "d", ð: "d", þ: "th", æ: "ae", œ: "oe", ı: "i", ħ: "h", ς: "σ"};
+const SPECIAL = new RegExp(`[${Object.keys(LETTERS).join("")}]`, "g");
+// Without case, accents, spaces and punctuation. Lines stay apart.
+const folded = (text) => text.normalize("NFKD").toLowerCase().replace(SPECIAL, (letter) => LETTERS[letter]).replace(/[^\p{L}\p{N}\n]|[ʼʻ]/gu, "");
+// Muenchen is München, Aarhus is Århus, and St is Saint.
+const loosened = (text) => text.replace(/([aou])e|(a)a/g, "$1$2").replace(/saint|sankt/g, "st");
+let index = null;
 
-// Whole names come first, then beginnings, then the rest.
-function matchesOf(query) {
-  foldedNames ??= {site: data.sites.map(folded), customer: data.customers.map(folded)};
-  const ranks = [[], [], []];
-  for (const [kind, names] of Object.entries(foldedNames)) {
-    names.forEach((name, k) => {
-      const start = name.indexOf(query);
-      if (start >= 0) ranks[name === query ? 0 : start ? 2 : 1].push({[kind]: k});
+function indexOf(titles) {
+  const all = folded(titles.map((title) => title.replaceAll("\n", " ")).join("\n"));
+  return {titles, plain: all.split("\n"), loose: loosened(all).split("\n")};
+}
+
+// Whole names come first, then beginnings, then parts, and then those that have each word somewhere.
+function matchesOf(typed) {
+  index ??= {site: indexOf(data.sites), customer: indexOf(data.customers?.map((_, j) => customerName(j)) ?? [])};
+  const query = folded(typed), vague = loosened(query), words = typed.split(/\s+/).map(folded), ranks = [[], [], [], []];
+  for (const [kind, {titles, plain, loose}] of Object.entries(index)) {
+    titles.forEach((title, k) => {
+      const start = query ? plain[k].indexOf(query) : title.indexOf(typed);
+      const isId = kind === "customer" ? data.customers[k] === typed : title.endsWith(`(${typed})`);
+      if (start >= 0) ranks[isId || plain[k] === query ? 0 : start ? 2 : 1].push({[kind]: k});
+      else if (query && (loose[k].includes(vague) || words.every((word) => plain[k].includes(word)))) ranks[3].push({[kind]: k});
     });
   }
   return ranks.flat();
@@ -23,23 +36,29 @@ function startSearch() {
   function option(thing, k) {
     const {site, customer} = thing, isSite = site !== undefined;
     const about = isSite ? `Site: ${siteText(state, site)}` : serviceText(state.plan, customer);
-    const item = make("li", "", make("strong", "", isSite ? data.sites[site] : data.customers[customer]), " ", make("span", "", about));
+    const item = make("li", "", make("strong", "", isSite ? data.sites[site] : customerName(customer)), " ", make("span", "", about));
     item.setAttribute("role", "option");
-    // The field keeps the focus until the click has arrived.
-    return Object.assign(item, {id: `match-${k}`, onmousedown: (event) => event.preventDefault(), onclick: () => take(thing)});
+    return Object.assign(item, {id: `match-${k}`, onclick: () => take(thing)});
+  }
+
+  // The list grows as it is scrolled.
+  function extend() {
+    const first = list.children.length;
+    list.append(...shown.slice(first, first + MATCHES_A_TIME).map((thing, k) => option(thing, first + k)));
   }
 
   function activate(k) {
     active = k;
+    while (list.children.length <= k && list.children.length < shown.length) extend();
+    list.children[k]?.scrollIntoView({block: "nearest"});
     [...list.children].forEach((item, other) => item.setAttribute("aria-selected", other === k));
     input.setAttribute("aria-activedescendant", shown.length ? `match-${k}` : "");
   }
 
   function offer(query) {
-    const found = query ? matchesOf(query) : [], more = found.length - MOST_MATCHES;
-    shown = found.slice(0, MOST_MATCHES);
-    list.replaceChildren(...shown.map(option));
-    count.textContent = more > 0 ? `and ${number(more)} more` : query && !found.length ? "Nothing has such a name." : "";
+    shown = query ? matchesOf(query) : [];
+    list.replaceChildren();
+    count.textContent = shown.length > 1 ? `${number(shown.length)} matches` : query && !shown.length ? "Nothing has such a name." : "";
     list.parentElement.hidden = !query;
     input.setAttribute("aria-expanded", shown.length > 0);
     activate(0);
@@ -50,15 +69,18 @@ function startSearch() {
     choose(thing, true);
     // A phone's keyboard would cover the map.
     if (matchMedia("(pointer: coarse)").matches) element("details").focus({preventScroll: true});
-    element("explorer").scrollIntoView();
+    showExplorer();
   }
 
-  input.oninput = input.onfocus = () => offer(folded(input.value.trim()));
+  input.oninput = input.onfocus = () => offer(input.value.trim());
+  list.onscroll = () => list.scrollHeight - list.scrollTop < 3 * list.clientHeight && extend();
+  // The field keeps the focus until a click has arrived, and while the list is scrolled.
+  list.onmousedown = (event) => event.preventDefault();
   input.onblur = () => offer("");
   input.onkeydown = (event) => {
     const step = {ArrowDown: 1, ArrowUp: -1}[event.key];
     if (event.key === "Escape") offer("");
-    else if (step && shown.length) activate((active + step + shown.length) % shown.length);
+    else if (step && shown.length) activate(clamp(active + step, 0, shown.length - 1));
     else if (event.key === "Enter" && shown.length) take(shown[active]);
     else return;
     event.preventDefault();

@@ -1,12 +1,11 @@
 // Draws the sites, what changes at them, and as many of their names as there is room for.
 const LABEL_LETTERS = 26, PIXELS_A_LABEL = 13000, FONT = "system-ui, sans-serif";
 
-// The sites in view. A closed size of a site is hidden by the size that is open there.
-function sitesSeen(camera, {plan}) {
-  const {spots} = data.map;
-  return data.capacity.map((_, i) => i)
-    .filter((i) => camera.sees(camera.left(spots[2 * i]), camera.top(spots[2 * i + 1]), 12))
-    .filter((i) => plan.open[i] || !inUse(plan, i));
+// The sites in view. One that only other plans have is shown where it closes.
+function sitesSeen(camera, scene) {
+  const {plan} = scene;
+  return [...data.sites.keys()].filter((i) => isPlaced(plan, i) && camera.sees(...camera.at(plan.spots, i), 12))
+    .filter((i) => plan.status[i] !== "absent" || isOpen(plan, i) || closes(scene, i));
 }
 
 function traceMarker(pen, x, y, size, status) {
@@ -38,10 +37,10 @@ function drawBadge(pen, [x, y], size, plus) {
 }
 
 function drawSites(pen, camera, scene, reserved) {
-  const {plan} = scene, seen = sitesSeen(camera, scene), at = (i) => camera.at(data.map.spots, i);
+  const {plan} = scene, seen = sitesSeen(camera, scene), at = (i) => camera.at(scene.plan.spots, i);
   const sizeFor = (count, least, most) => clamp(Math.min(camera.width, camera.height) / 8 / Math.sqrt(count) * camera.zoom ** 0.6, least, most);
-  const small = sizeFor(data.capacity.length, 1.2, plan.served ? 5 : 7), large = sizeFor(Object.keys(plan.figures).length, 3, 9);
-  const main = seen.filter((i) => plan.open[i] || closes(scene, i)), rest = seen.filter((i) => !plan.open[i] && !closes(scene, i));
+  const small = sizeFor(data.sites.length, 1.2, plan.served ? 5 : 7), large = sizeFor(Object.keys(plan.figures).length, 3, 9);
+  const main = seen.filter((i) => isOpen(plan, i) || closes(scene, i)), rest = seen.filter((i) => !isOpen(plan, i) && !closes(scene, i));
   // Among thousands, the sites that were not chosen would hide the plan. They appear on zooming in.
   const others = plan.served && rest.length > 300 ? [] : rest;
   for (const i of others) drawMarker(pen, at(i), small, plan.status[i], "#fff", plan.served ? "#77828f" : INK, Math.min(1.2, small / 3));
@@ -75,16 +74,16 @@ function drawNames(pen, camera, scene, sites, gap, taken) {
   let left = Math.max(12, camera.width * camera.height / PIXELS_A_LABEL);
   Object.assign(pen, {textBaseline: "middle", strokeStyle: "#fff", lineWidth: 3.5});
   for (const i of sites.slice(0, 400)) {
-    const letters = [...data.sites[i].replace(/\s+/g, " ")];
+    const letters = [...data.labels[i].replace(/\s+/g, " ")];
     const name = letters.length > LABEL_LETTERS ? `${letters.slice(0, LABEL_LETTERS - 1).join("")}…` : letters.join("");
-    pen.font = `${scene.plan.open[i] || closes(scene, i) ? "600 12px" : "11px"} ${FONT}`;
-    const [x, y] = camera.at(data.map.spots, i), width = pen.measureText(name).width + 4, height = 15;
+    pen.font = `${isOpen(scene.plan, i) || closes(scene, i) ? "600 12px" : "11px"} ${FONT}`;
+    const [x, y] = camera.at(scene.plan.spots, i), width = pen.measureText(name).width + 4, height = 15;
     const rise = opens(scene, i) || scene.plan.figures[i]?.overload ? 1.4 * gap : gap;
     const box = [[x - width / 2, y - rise - height], [x - width / 2, y + gap], [x + rise, y - height / 2], [x - gap - width, y - height / 2]]
       .map(([a, b]) => [a, b, a + width, b + height]).find(isFree);
     if (!box) continue;
     taken.push(box);
-    pen.fillStyle = closes(scene, i) ? ALARM : scene.plan.open[i] || !scene.plan.served ? INK : "#5b6673";
+    pen.fillStyle = closes(scene, i) ? ALARM : isOpen(scene.plan, i) || !scene.plan.served ? INK : "#5b6673";
     pen.strokeText(name, box[0] + 2, box[1] + height / 2);
     pen.fillText(name, box[0] + 2, box[1] + height / 2);
     if (--left <= 0) return;

@@ -23,13 +23,20 @@ function make(tag, className, ...children) {
 }
 
 const clamp = (value, least, most) => Math.min(Math.max(value, least), most);
+const capital = (text) => text[0].toUpperCase() + text.slice(1);
 
-// A site that only changes its size neither opens nor closes.
-for (const plan of data.plans) plan.groups = new Set(data.group.filter((_, i) => plan.open[i]));
-const inUse = (plan, i) => plan.groups.has(data.group[i]);
-const opens = ({plan, before}, i) => Boolean(before && plan.open[i] && !inUse(before, i));
-const closes = ({plan, before}, i) => Boolean(before?.open[i] && !inUse(plan, i));
+// A plan has its own demands and places only where they are not those of all.
+for (const plan of data.plans) {
+  plan.demand ??= data.plans[0].demand;
+  plan.spots ??= data.map?.spots;
+}
+const isOpen = (plan, i) => i in plan.figures;
+const opens = ({plan, before}, i) => Boolean(before && isOpen(plan, i) && !isOpen(before, i));
+const closes = ({plan, before}, i) => Boolean(before && isOpen(before, i) && !isOpen(plan, i));
 const moves = ({plan, before}, j) => before.served[j] !== null && before.served[j] !== plan.served[j];
+// A site of today's that the input lacks has no place.
+const isPlaced = (plan, i) => i !== NONE && plan.spots[2 * i] !== null;
+const customerName = (j) => data.names?.[j] && data.names[j] !== data.customers[j] ? `${data.names[j]} (${data.customers[j]})` : data.customers[j];
 
 // The site that is chosen, or that serves the chosen customer.
 const siteInFocus = ({plan, site, customer}) => customer === NONE ? site : plan.served?.[customer] ?? NONE;

@@ -1,0 +1,81 @@
+"""Plans as a workbook, with sheets for a summary, the sites, the customers and the assumptions."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from ..io.results.tables import customer_columns, facility_columns
+from ..io.results.writers import Columns, as_workbook, columns_of, known
+from .facts import assumptions_of, facts_of
+from .plans import Plan
+from .words import Words, names_of
+
+
+def workbook_of(
+    plans: Sequence[Plan], within: Sequence[float], sites: Columns | None = None
+) -> bytes:
+    """One plan has the CSV files' tables, or these `sites`. Several have a few columns each."""
+    if len(plans) == 1:
+        sites = sites or facility_columns(plans[0].result, coordinates=True)
+    shared, own = assumptions_of(plans)
+    sentences = [("all", text) for text in shared]
+    sentences += [(p.label, text) for p, some in zip(plans, own, strict=True) for text in some]
+    return as_workbook(
+        {
+            "Summary": _summary(plans, within),
+            "Sites": sites or _sites(plans),
+            "Customers": _customers(plans) if plans[1:] else customer_columns(plans[0].result),
+            "Assumptions": columns_of([{"plan": plan, "assumption": s} for plan, s in sentences]),
+        }
+    )
+
+
+def _summary(plans: Sequence[Plan], within: Sequence[float]) -> Columns:
+    words = Words(*(plan.problem for plan in plans))
+    rows: list[tuple[str, Sequence[Any]]] = [
+        (words.with_unit(fact.heading) if fact.kind == "length" else fact.heading, fact.values)
+        for fact in facts_of(plans, within)
+    ]
+    rows += [
+        ("Status", [plan.result.status for plan in plans]),
+        ("Lower bound", [plan.result.lower_bound for plan in plans]),
+        ("Gap", [plan.result.gap for plan in plans]),
+        (
+            "Mark",
+            [plan.marks if plan.exists else ["No plan", plan.result.message] for plan in plans],
+        ),
+        ("Own input", [plan.input or None for plan in plans]),
+    ]
+    rows = [
+        (heading, values) for heading, values in rows if any(v not in (None, []) for v in values)
+    ]
+    columns = {plan.label: [values[k] for _, values in rows] for k, plan in enumerate(plans)}
+    return {" ": [heading for heading, _ in rows]} | columns
+
+
+def _sites(plans: Sequence[Plan]) -> Columns:
+    """A row for each site, in whichever size."""
+    rows = []
+    for site in dict.fromkeys(site for plan in plans for site in (*plan.sites, *plan.in_use)):
+        row: dict[str, Any] = {"site": site.id, "name": site.name if site.name != site.id else None}
+        for plan in filter(lambda plan: plan.exists, plans):
+            i, spent = plan.positions.get(plan.in_use.get(site, "")), plan.investments
+            cells: dict[str, Any] = {"open": int(site in plan.in_use)}
+            if plan.problem.site_group:
+                cells["size"] = plan.in_use.get(site)
+            cells["load"] = None if i is None else plan.loads[i]
+            cells["capacity"] = None if i is None else known(plan.problem.capacity[[i]])[0]
+            if spent is not None:
+                cells["investment"] = None if i is None else spent[i]
+            row |= {f"{plan.label}: {key}": value for key, value in cells.items()}
+        rows.append(row)
+    return {key: cells for key, cells in columns_of(rows).items() if key != "name" or any(cells)}
+
+
+def _customers(plans: Sequence[Plan]) -> Columns:
+    columns: Columns = {"customer": list(plans[0].problem.customer_ids)}
+    if names := names_of(plans[0].problem, "customer"):
+        columns["name"] = list(names)
+    for plan in filter(lambda plan: plan.exists, plans):
+        own = customer_columns(plan.result) | {"facility": list(plan.served_by)}
+        columns |= {f"{plan.label}: {key}": own[key] for key in ("demand", "facility", "distance")}
+    return columns

@@ -54,38 +54,13 @@ def write_xls(path, sheets):
         for (row, column), value in cells.items():
             if isinstance(value, Merged):
                 sheet.write_merge(row, row + 1, column, column, value.value)
+            elif value == "#REF!":
+                sheet.row(row).set_cell_error(column, value)
             else:
                 sheet.write(row, column, _plain(value))
             if isinstance(value, Hidden):
                 sheet.row(row).hidden = True
     book.save(path)
-
-
-def write_short_xls(path, row, column):
-    """Numbers in B1 and one more cell. xlwt pads what it writes, and never uses small sectors."""
-
-    def record(kind, body=b""):
-        return struct.pack("<HH", kind, len(body)) + body
-
-    def entry(name, kind, child, first, size):
-        title = name.encode("utf-16-le").ljust(64, b"\0")
-        links = struct.pack("<HBB3i", 2 * len(name) + 2, kind, 1, -1, -1, child)
-        return title + links + bytes(36) + struct.pack("<iQ", first, size)
-
-    def table(*numbers):
-        return struct.pack(f"<{len(numbers)}i", *numbers).ljust(512, b"\xff")
-
-    book, sheet = (record(0x809, struct.pack("<HH12x", 0x600, kind)) for kind in (5, 16))
-    stream = book + record(0x85, struct.pack("<I2xBx", 37, 1) + b"S") + record(10) + sheet
-    for place in (0, 1), (row, column):
-        stream += record(0x203, struct.pack("<HH2xd", *place, 7 + place[0]))
-    stream += record(10)
-    header = bytes.fromhex("d0cf11e0a1b11ae1") + struct.pack(
-        "<16x5H10x8i", 62, 3, 0xFFFE, 9, 6, 1, 1, 0, 4096, 2, 1, -2, 0
-    )
-    entries = entry("Root Entry", 5, 1, 3, 128) + entry("Workbook", 2, -1, 0, len(stream))
-    sectors = header + table(0)[:436], table(-3, -2, -2, -2), entries, table(1, -2), stream
-    path.write_bytes(b"".join(sector.ljust(512, b"\0") for sector in sectors))
 
 
 def _rows(cells):

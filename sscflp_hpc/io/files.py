@@ -7,6 +7,7 @@ import os
 import re
 import secrets
 import shutil
+import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -36,12 +37,23 @@ def _opened(path: Path) -> Iterator[BinaryIO]:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
 
 
-def check_size(path: Path) -> None:
-    """For a file that a library is to read."""
+@contextmanager
+def by_library(path: Path, kind: str) -> Iterator[None]:
+    """While a library reads a file of some `kind`, whatever it raises is a fault of that file."""
     try:
         check_count(str(path), path.stat().st_size, "bytes", MOST_BYTES)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    try:
+        with warnings.catch_warnings():  # of styles, measures and such, which are not read
+            warnings.filterwarnings("ignore", module="openpyxl|pyogrio|geopandas|shapely")
+            yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # the libraries have no common class for a damaged file
+        unknown = re.search("not recognized as|Cannot detect file format", str(error))
+        cause = "it is damaged, or not in the format that its name says" if unknown else error
+        raise InputError(f"{path}: cannot be read as {kind}: {cause}") from None
 
 
 def _read_whole(path: Path) -> bytes:

@@ -9,8 +9,6 @@ MOST_CUSTOMERS, MOST_FACILITIES = 500_000, 250_000
 MOST_PAIRS = 62_500_000_000
 # The size of one table, and in bytes of any input file.
 MOST_ROWS, MOST_CELLS, MOST_BYTES = 10_000_000, 40_000_000, 1_000_000_000
-# The cells of wholly empty rows and columns, in the workbook formats that take memory for them.
-MOST_GAP_CELLS = 5_000_000
 # The whole model takes about a kilobyte for each pair.
 MOST_EXACT_PAIRS = 4_000_000
 

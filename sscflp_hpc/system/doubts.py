@@ -17,6 +17,8 @@ from .naming import setting
 
 # The kinds of doubt that `--accept` settles, each with what it takes as it stands.
 KINDS = {
+    "roads": "a layer of roads whose directions, speeds or junctions are in doubt",
+    "workbook": "hidden rows, which are read, and merged amounts, which count for each row",
     "places": "coordinates that look swapped, misplaced or in another system",
     "units": "numbers whose units seem to disagree, or could be two",
     "rows": "rows that may be no data, such as totals",

@@ -10,6 +10,7 @@ EXTRAS = {
     "openpyxl": "excel",
     "python_calamine": "excel",
     "geopandas": "gis",
+    "osmium": "gis",
     "pyogrio": "gis",
     "pyproj": "gis",
     "shapely": "gis",

@@ -7,9 +7,11 @@ import subprocess
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import closing, suppress
+from functools import partial
 from typing import IO, Any, TextIO
 
+from .errors import InputError
 from .signals import ENDING, holding
 
 # The child takes the parent's import path first, and so runs the same copy of the package.
@@ -126,6 +128,38 @@ class Child(Pipe):
         self.process.kill()
         self.process.wait()
         super().close()
+
+
+def items_apart(make: Callable[[], Iterator[Any]], memory: int) -> Iterator[Any]:
+    """The items of `make()`, from a child that may take so many bytes of `memory`.
+
+    Its errors are raised here. Its death, as from a lack of memory, is a `ChildProcessError`.
+    """
+    with closing(Child(partial(_send_items, make, memory))) as child:
+        while not child.ended:
+            for item in child.receive(0.05):
+                if isinstance(item, StopIteration):
+                    return
+                if isinstance(item, Exception):
+                    raise item
+                yield item
+    raise ChildProcessError
+
+
+def _send_items(make: Callable[[], Iterator[Any]], memory: int, pipe: Pipe) -> None:
+    silence(sys.stderr)  # the parent words the fault
+    with suppress(ImportError, ValueError):  # Windows has no limits, or a lower one holds
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_AS, (memory, memory))
+    try:
+        for item in make():
+            pipe.send(item)
+        pipe.send(StopIteration())
+    except MemoryError:
+        raise
+    except Exception as error:  # a library's own class may not survive pickling
+        pipe.send(error if isinstance(error, InputError) else RuntimeError(str(error)))
 
 
 def serve() -> None:

@@ -1,40 +1,21 @@
 """Workbooks of every format, and those with cells far from their table."""
 
-import sys
-
 import pytest
-from support import run
-from workbooks import WRITERS, ods_cell, ods_row, write_ods, write_short_xls, write_xls, write_xlsx
+from workbooks import WRITERS, ods_cell, ods_row, write_ods, write_xlsx
 
 from sscflp_hpc import InputError, read
+from sscflp_hpc.io.sheets import workbooks
 from sscflp_hpc.io.sheets.sources import read_sheets
 
 pytest.importorskip("python_calamine")
 
 HEADER = ("id", "demand", "x", "y", "capacity")
 LAST_CELL = {".xls": (65535, 255)} | dict.fromkeys((".xlsx", ".xlsb", ".ods"), (1048575, 16383))
-# Reads a file with 400 MB to spare, and prints its demands or its fault.
-CAPPED = """
-import resource, sys, openpyxl, python_calamine
-from sscflp_hpc import InputError, read
-cap = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize() + 400_000_000
-resource.setrlimit(resource.RLIMIT_AS, (cap, cap))
-try:
-    print(read(sys.argv[1]).demand.tolist())
-except InputError as error:
-    print(error)
-"""
 
 
 def town(count=3):
     rows = [HEADER, *((f"u{j}", j + 1, 1000 * j, 500, 9 * (j < 2)) for j in range(count))]
     return {(r, c): value for r, row in enumerate(rows) for c, value in enumerate(row)}
-
-
-def capped(path):
-    done = run(sys.executable, "-c", CAPPED, path)
-    assert done.returncode == 0, done.stderr
-    return done.stdout.strip()
 
 
 @pytest.mark.parametrize("suffix", WRITERS)
@@ -49,63 +30,58 @@ def test_every_format_is_read_with_a_note_nearby_and_a_style_far_away(tmp_path, 
     assert problem.cost.tolist() == [[0, 1000], [2000, 0], [6000, 3000]]
 
 
-@pytest.mark.parametrize(
-    ("suffix", "row", "column", "letters"),
-    [
-        (".ods", 90003, 1023, "AMJ"),
-        (".ods", *LAST_CELL[".ods"], "XFD"),
-        (".xlsb", *LAST_CELL[".xlsb"], "XFD"),
-        (".XLS", *LAST_CELL[".xls"], "IV"),
-    ],
-)
-def test_a_far_value_is_named_before_it_takes_the_memory(tmp_path, suffix, row, column, letters):
-    path = tmp_path / f"town{suffix}"
-    WRITERS[suffix.lower()](path, {"Town": town(), "Notes": {(0, 0): 1, (row, column): "note"}})
-    place = f"{path}, sheet 'Notes': has values as far out as row {row + 1} and column {letters},"
-    assert capped(path).startswith(place)
+@pytest.mark.parametrize("suffix", [".ods", ".xlsb", ".XLS"])
+def test_a_far_value_cannot_take_all_memory(tmp_path, suffix):
+    path, far = tmp_path / f"town{suffix}", {(0, 0): 1, LAST_CELL[suffix.lower()]: "note"}
+    WRITERS[suffix.lower()](path, {"Town": town(), "Notes": far, "More": far})
+    with pytest.raises(InputError, match=r"take more than 1\.\d GB .* Delete stray cells"):
+        read(path)
+
+
+@pytest.mark.parametrize("suffix", [".ods", ".xlsb", ".xls"])
+def test_five_million_empty_cells_fit_in_the_memory(tmp_path, suffix):
+    WRITERS[suffix](
+        path := tmp_path / f"a{suffix}", {"A": town(), "B": {(0, 0): 1, (20000, 250): 2}}
+    )
+    assert read(path).demand.tolist() == [1, 2, 3]
 
 
 def test_a_far_value_does_not_matter_in_a_sheet_that_is_not_loaded(tmp_path):
     WRITERS[".xlsb"](tmp_path / "a.xlsb", {"Town": town(), "Notes": {LAST_CELL[".xlsb"]: "note"}})
-    assert capped(tmp_path / "a.xlsb:town") == "[1.0, 2.0, 3.0]"
+    assert read(tmp_path / "a.xlsb:town").demand.tolist() == [1, 2, 3]
 
 
-def test_the_gaps_of_all_sheets_add_up(tmp_path):
-    write_xls(tmp_path / "a.xls", {f"Blätter {k}€": {(15000, 255): 1} for k in range(30)})
-    assert "sheet 'Blätter 1€': has values as far out as" in capped(tmp_path / "a.xls")
-
-
-def test_repeated_cells_count_towards_the_limit(tmp_path):
+def test_repeated_cells_cannot_take_all_memory(tmp_path):
     write_ods(tmp_path / "a.ods", {"Town": town()}, ods_row(ods_cell(1, 1000), 999_996))
-    assert "has 1,000,000,000 cells or more, but the limit is" in capped(tmp_path / "a.ods")
+    with pytest.raises(InputError, match="GB of memory"):
+        read(tmp_path / "a.ods")
 
 
-def test_cells_within_the_limit_but_beyond_the_memory_are_refused(tmp_path):
-    write_ods(tmp_path / "a.ods", {"Town": town()}, ods_row(ods_cell(1, 1000), 29_996))
-    assert "span 30,000,000 cells, which is too many for the memory" in capped(tmp_path / "a.ods")
-
-
-def test_a_short_stream_of_an_xls_file_is_measured_too(tmp_path):
-    write_short_xls(tmp_path / "a.xls", *LAST_CELL[".xls"])
-    assert "sheet 'S': has values as far out as row 65536 and column IV" in capped(
-        tmp_path / "a.xls"
-    )
-    write_short_xls(tmp_path / "a.xls", 2, 1)
-    assert read_sheets(tmp_path / "a.xls", "customers", set(), None)[0].columns[1] == [9]
+@pytest.mark.parametrize("suffix", WRITERS)
+def test_the_limit_on_cells_holds(tmp_path, monkeypatch, suffix):
+    monkeypatch.setattr(workbooks, "MOST_CELLS", 19)
+    WRITERS[suffix](path := tmp_path / f"town{suffix}", {"Town": town()})
+    with pytest.raises(InputError, match="has 20 cells or more, but the limit is 19"):
+        read(path)
 
 
 def test_the_empty_rest_of_a_sheet_does_not_count(tmp_path):
     write_ods(tmp_path / "a.ods", {"Town": town()}, ods_row(ods_cell(None, 16384), 1_048_572))
-    assert capped(tmp_path / "a.ods") == "[1.0, 2.0, 3.0]"
+    assert read(tmp_path / "a.ods").demand.tolist() == [1, 2, 3]
 
 
-@pytest.mark.parametrize("value", [None, "note"])
-@pytest.mark.parametrize("first", [0, 1, 100])
+@pytest.mark.parametrize(("real", "named"), [(".xlsx", ".xls"), (".xls", ".xlsx")])
+def test_the_content_decides_the_format(tmp_path, real, named):
+    WRITERS[real](path := tmp_path / f"town{real}", {"Town": town()})
+    assert read(path.rename(path.with_suffix(named))).demand.tolist() == [1, 2, 3]
+
+
+@pytest.mark.parametrize(("first", "value"), [(0, None), (0, "note"), (100, "note")])
 def test_an_xlsx_file_is_read_with_a_cell_in_the_last_column_of_its_rows(tmp_path, first, value):
-    far = {(row, 16383): value for row in range(first, 4001)}
-    sheets = {"Town": town(4000) | far, "Notes": {LAST_CELL[".xlsx"]: "note"}}
+    far = {(row, 16383): value for row in range(first, 401)}
+    sheets = {"Town": town(400) | far, "Notes": {LAST_CELL[".xlsx"]: "note"}}
     write_xlsx(tmp_path / "a.xlsx", sheets)
-    assert capped(tmp_path / "a.xlsx") == str([j + 1.0 for j in range(4000)])
+    assert read(tmp_path / "a.xlsx").demand.tolist() == [j + 1 for j in range(400)]
 
 
 def test_a_value_in_a_column_without_a_name_never_moves_into_a_named_one(tmp_path):

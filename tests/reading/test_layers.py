@@ -151,3 +151,9 @@ def test_a_missing_part_of_a_shapefile_is_named(tmp_path, part):
 def test_degrees_under_the_name_of_a_projection_stop():
     with pytest.raises(InputError, match="UTM zone 32N, but its coordinates look like degrees"):
         read(places(25832, 9.01, 49.65, 0.01))
+
+
+def test_a_geopackage_with_an_undefined_system_takes_the_given_one(tmp_path):
+    undefined = 'LOCAL_CS["Undefined Cartesian SRS",UNIT["Meter",1]]'
+    places(undefined).to_file(path := tmp_path / "a.gpkg")
+    assert "UTM zone 32N" in read(path, crs="EPSG:25832").places.crs

@@ -6,7 +6,7 @@ import zipfile
 import pytest
 from workbooks import WRITERS, Hidden, Merged, write_xlsx
 
-from sscflp_hpc import InputError, InputWarning, read
+from sscflp_hpc import InputError, read
 
 openpyxl, _ = map(pytest.importorskip, ("openpyxl", "python_calamine"))
 
@@ -24,13 +24,42 @@ def sites(first="", second=""):
 
 
 @pytest.mark.parametrize("suffix", WRITERS)
-def test_a_merged_cell_counts_for_its_rows_and_a_hidden_row_is_read(tables, tmp_path, suffix):
-    sheet = sites(Merged("excluded")) | {(2, 0): Hidden("b")}
+def test_a_merged_cell_counts_for_its_rows_but_an_amount_is_in_doubt(tables, tmp_path, suffix):
+    sheet = sites(Merged("excluded"))
     WRITERS[suffix](path := tmp_path / f"sites{suffix}", {"Sites": sheet})
-    with pytest.warns(InputWarning) as caught:
-        assert tables(facilities=path).excluded.tolist() == [0, 1]
-    merged, hidden = (str(warning.message) for warning in caught)
-    assert "merged cells 'E2'" in merged and "1 hidden or filtered rows, from row 3" in hidden
+    assert tables(facilities=path).excluded.tolist() == [0, 1]
+    del sheet[2, 1]
+    WRITERS[suffix](path, {"Sites": sheet | {(1, 1): Merged(70)}})
+    with pytest.raises(InputError, match="row 2, column 'capacity': is merged"):
+        tables(facilities=path)
+    assert tables(facilities=path, accept=["workbook"]).capacity.tolist() == [70, 70]
+
+
+@pytest.mark.parametrize("suffix", [".xlsx", ".ods"])
+def test_a_hidden_row_of_the_table_is_in_doubt(tables, tmp_path, suffix):
+    WRITERS[suffix](path := tmp_path / f"a{suffix}", {"Sites": sites() | {(2, 0): Hidden("b")}})
+    with pytest.raises(InputError, match="1 hidden or filtered rows, from row 3"):
+        tables(facilities=path)
+    assert tables(facilities=path, accept=["workbook"]).facility_ids == ("a", "b")
+    lower = {(row + 1, column): value for (row, column), value in sites().items()}
+    WRITERS[suffix](path, {"Sites": lower | {(0, 0): Hidden("A title")}})
+    assert tables(facilities=path).facility_ids == ("a", "b")
+
+
+@pytest.mark.parametrize("suffix", [".xlsx", ".xls"])
+def test_an_error_is_neither_a_number_nor_a_label(tables, tmp_path, suffix):
+    sheet = sites("#REF!") | {(0, 4): "site_group"}
+    WRITERS[suffix](path := tmp_path / f"a{suffix}", {"Sites": sheet})
+    with pytest.raises(InputError, match="row 2, column 'site_group': is the error #REF!"):
+        tables(facilities=path)
+
+
+def test_a_workbook_in_strict_open_xml(tables, tmp_path):
+    write_xlsx(path := tmp_path / "a.xlsx", {"Sites": sites(Merged("excluded"))})
+    for part in "spreadsheetml/2006/main", "officeDocument/2006/relationships":
+        strict = f"purl.oclc.org/ooxml/{part.replace('/2006', '')}"
+        rewritten(path, f"schemas.openxmlformats.org/{part}".encode(), strict.encode())
+    assert tables(facilities=path).excluded.tolist() == [0, 1]
 
 
 def test_a_hidden_sheet_is_read_only_if_it_is_named_or_the_only_one(tables, tmp_path):
@@ -64,10 +93,10 @@ def test_a_formula_without_a_value_matters_only_in_a_column_that_is_used(tables,
     assert not len(tables(facilities=path).excluded)
 
 
-def test_formulas_that_all_have_the_value_zero_get_a_warning(tables, tmp_path):
+def test_formulas_that_all_have_the_value_zero_were_never_worked_out(tables, tmp_path):
     write_xlsx(path := tmp_path / "a.xlsx", {"Sites": sites() | {(1, 1): "=4+5"}})
     rewritten(path, b"</f><v", b"</f><v>0</v><v")
-    with pytest.warns(InputWarning, match="all its formulas have the value 0"):
+    with pytest.raises(InputError, match="column 'capacity': has a formula without a value"):
         tables(facilities=path)
 
 

@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 from sscflp_hpc import InputError, InputWarning
-from sscflp_hpc.io.sheets import text
 from sscflp_hpc.model.problem import provenance_of
 
 HOMES = "name,pupils\nAsh,100\nElm,0\nOak,20\n"
@@ -323,18 +322,6 @@ def test_distances_beside_costs_are_kept_also_for_a_customer_without_demand(tabl
 def test_an_id_that_does_not_match_is_explained(lengths, known, written, cause):
     with pytest.raises(InputError, match=f"line 2, column 'from': .*{cause}"):
         lengths(listed("from,to,time").replace("Ash", written), HOMES.replace("Ash", known))
-
-
-@pytest.mark.parametrize(
-    "odd",
-    ["", "\n", ",,\n", "# a note,,\n", "from,to,time\n", '"a\nb",c,1\n', '"a,b", c,"1"\n', "a,b\n"],
-)
-def test_a_long_file_is_read_in_blocks_as_it_is_row_by_row(tmp_path, monkeypatch, odd):
-    rows = "".join(f"c{k},f{k % 3},{k}\n" for k in range(150))
-    (path := tmp_path / "od.csv").write_text(f"A title\nfrom,to,time\n{rows}{odd}{rows}\n")
-    slow = text.from_text(path, {"from", "to"}, None)
-    monkeypatch.setattr(text, "BLOCK", 700)
-    assert text.from_text(path, {"from", "to"}, None) == slow and len(slow.numbers) >= 300
 
 
 @pytest.mark.parametrize(

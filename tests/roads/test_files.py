@@ -66,7 +66,7 @@ def test_a_layer_is_chosen_by_its_lines_or_named(layer, trip, tmp_path):
     layer([ENDS]).to_file(path, layer="Bahn")
     with pytest.raises(InputError, match=r"could each be the roads: name one, as in town\.gpkg:"):
         trip(path, *ENDS)
-    with pytest.raises(InputError, match="has no layer 'Weg', only 'road_signs', 'Wege', 'Bahn'"):
+    with pytest.raises(InputError, match="has no 'Weg', but 'road_signs', 'Wege', 'Bahn'"):
         trip(f"{path}:Weg", *ENDS)
     assert trip(f"{path}:wege", *ENDS) == approx(900)
 
@@ -89,6 +89,7 @@ def test_parts_stay_apart_and_other_features_are_ignored():
         ("a.zip", b"text", "cannot be read as roads"),
         ("a.osm.pbf", b"", "cannot be read as roads"),
         ("a.osm", b'<osm version="0.6"><node id="1" lat="0" lon="0"/></osm>', "has no way"),
+        ("a.osm", b"<osm><remark> runtime error: Query timed out </remark></osm>", "timed out"),
         ("a.geojson", b'{"type": "FeatureCollection", "features": []}', "has no lines"),
         ("a.geojson", b'{"type": "LineString", "coordinates": [[1, 1], [1, 1]]}', "has a length"),
     ],
@@ -105,12 +106,11 @@ def test_a_shapefile_with_a_wrong_encoding_or_without_its_table(layer, trip, tmp
     path.with_suffix(".cpg").write_text("UTF-8")
     assert trip(path, *ENDS) == approx(900)
     path.with_suffix(".dbf").unlink()
-    with pytest.warns(InputWarning, match=r"Is its \.dbf file missing"):
-        assert trip(path, *ENDS) == approx(900)
+    with pytest.raises(InputError, match=r"lacks its part a\.dbf"):
+        trip(path, *ENDS)
 
 
 def test_ways_may_come_before_their_nodes_and_deleted_ones_are_gone(tmp_path):
-    """GDAL alone would find only the ways after the first 10,000."""
     way = '<way id="{}" {}><nd ref="{}"/><nd ref="{}"/><tag k="highway" v="service"/></way>'
     rows = [way.format(k, "", k, k + 1) for k in range(1, 10_100)]
     rows += [way.format(20_000, "action='delete'", 1, 10_100)]

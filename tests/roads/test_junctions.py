@@ -49,6 +49,11 @@ def test_three_lines_cross_in_one_point(layer, trip):
         {"layer": [0, 1, 0]},
         {"layer": ["-1", None, None]},
         {"bridge": ["yes", "yes", None], "layer": [1, 2, 0]},
+        {"road_flags": [None, [{"values": ["is_bridge"]}], None]},
+        {"level_rules": ['[{"value": -1}]', None, None]},
+        {"u": [1, 3, 2], "v": [2, 4, 4]},
+        {"startNode": list("ACB"), "endNode": list("BDD")},
+        {"TNIDF": [1, 4, 2], "TNIDT": [2, 3, 4]},  # one is drawn from its second node
         {"other_tags": [None, '"name"=>"A","bridge"=>"yes"', None]},
     ],
 )
@@ -106,3 +111,20 @@ def test_two_opposite_one_way_lines_are_a_two_way_road(layer, trips):
     ends = [(300, 0), (500, 0)]
     found = trips(layer([ACROSS, ACROSS[::-1], UP], oneway=True), ends, ends)
     assert found.ravel() == approx([0, 200, 200, 0])
+
+
+def test_stated_junctions_join_ends_that_are_apart_and_no_others(layer, trip):
+    lines = [ACROSS, [(400, 0.5), (400, 500)], [(1003, 0), *AROUND[1:]]]
+    assert trip(layer(lines, u=[1, 3, 2], v=[2, 4, 4]), (0, 0), (400, 500)) == approx(DETOUR)
+
+
+def test_the_two_directions_of_a_street_with_stated_junctions_are_one(layer, trips):
+    street, ends = [(0, 0), (400, 0), (600, 0), (1000, 0)], [(300, 0), (700, 0)]
+    roads = layer([street, street[::-1]], u=[1, 2], v=[2, 1], oneway=True)
+    assert trips(roads, ends, ends).ravel() == approx([0, 400, 400, 0])
+
+
+@pytest.mark.parametrize(("common_point", "length"), [([], DETOUR), ([(400, 0)], 900)])
+def test_overtures_lines_meet_only_at_common_points(layer, trip, common_point, length):
+    lines = [[line[0], *common_point, line[1]] for line in (ACROSS, UP)]
+    assert trip(layer([*lines, AROUND], connectors="[]"), (0, 0), (400, 500)) == approx(length)

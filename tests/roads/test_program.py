@@ -61,8 +61,8 @@ def test_a_site_lies_in_the_customer_that_is_nearest_in_a_straight_line(town):
     [
         ({"costs": "trips.csv"}, "both give the trips"),
         ({"costs_are": "cost"}, "gives a distance or a time"),
-        ({"both_ways": True}, "describes the table"),
-        ({"travel": "cycle"}, "must be 'drive' or 'walk'"),
+        ({"both_ways": True}, "both_ways= is a setting of costs="),
+        ({"travel": "cycle"}, "must be one of drive, walk"),
         ({"roads": None, "travel": "walk"}, "travel= is a setting of roads="),
         ({"roads": None, "save_costs": "trips.csv"}, "save_costs= is a setting of roads="),
         ({"save_costs": "trips.xlsx"}, "writes a .csv file"),

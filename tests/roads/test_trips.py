@@ -111,3 +111,26 @@ def test_too_many_trips_are_refused_with_the_remedy(layer, measured, monkeypatch
     monkeypatch.setattr(paths, "MOST_LISTED_TRIPS", 8)
     with pytest.raises(InputError, match="more than 8 trips"):
         measured(layer([ROAD]), many[:3], many[:3], limit=10)
+
+
+@pytest.mark.parametrize("sealed", [{"tunnel": ["yes", None]}, {"highway": ["motorway", "road"]}])
+def test_a_place_joins_the_street_and_not_a_sealed_road_beside_it(layer, trip, sealed):
+    roads = layer([ROAD, RING[1:]], **sealed)
+    assert trip(roads, (500, 100), (0, 500)) == approx(900)
+    assert trip(roads, (500, 0), (0, 500)) == approx(1000)  # it lies on that road
+
+
+def test_a_place_joins_a_motorway_if_there_is_no_other_road_around(layer, trip):
+    roads = layer([[(0, 0), (9000, 0)], [(9000, 0), (9000, 500)]], highway=["motorway", "road"])
+    assert trip(roads, (500, 100), (9000, 500)) == approx(9100)
+
+
+@pytest.mark.parametrize("access", ["private", "destination"])
+def test_a_restricted_road_serves_those_along_it_and_no_one_else(layer, trips, access):
+    """It cuts across the ring, and an open lane branches off from it."""
+    lines = [RING, [(500, 0), (500, 500)], [(500, 200), (600, 200)]]
+    ends = [(400, 0), (400, 500), (500, 100), (600, 200)]
+    expected = [[0, 1300, 200, 400], [1300, 0, 500, 500], [200, 500, 0, 200], [400, 500, 200, 0]]
+    roads = layer(lines, access=[None, access, None])
+    assert trips(roads, ends, ends) == approx(np.array(expected))
+    assert trips(roads, ends, ends, limit=450)[0] == approx([0, np.inf, 200, 400])

@@ -13,6 +13,8 @@ from .network import Network
 ISLAND_SHARE, ISLAND_METRES = 0.1, 5000.0
 # A leg is long beyond so many metres, or if the unit is unknown, this share of the roads' extent.
 LONG_LEG_METRES, LONG_LEG_SHARE = 1000.0, 0.25
+# A place lies on a road if it is within this share of a long leg from it.
+ON_ROAD = 0.001
 # A place joins at a node if it is within this share of a segment's length from it. Else rounding
 # could put it into a one-way street that starts there.
 AT_NODE = 1e-6
@@ -23,6 +25,7 @@ class Joins:
     """For each place, the `segment` that it joins, at which `share`, and the length of its `leg`.
 
     A place is `moved` if its nearest road is one of the segments that were `passed` over.
+    The places lie on so many `parts` of the roads, with no way there and back between them.
     """
 
     segment: Ints
@@ -30,6 +33,7 @@ class Joins:
     leg: Floats
     moved: np.ndarray
     passed: np.ndarray
+    parts: int
 
 
 def long_leg(network: Network) -> float:
@@ -49,13 +53,12 @@ def join(network: Network, places: Floats, customers: int) -> Joins:
         # A small part far from the rest, with both customers and sites, is an island all the same.
         remote = np.full(len(places), -1)
         remote[moved] = np.where(elsewhere[2] > long_leg(network), part[segment[moved]], -1)
-        islands = np.intersect1d(remote[:customers], remote[customers:])
-        kept |= np.isin(part, islands[islands >= 0])
-        moved = ~kept[segment]
-        segment[moved], share[moved], leg[moved] = _nearest(
-            network, np.flatnonzero(kept), places[moved]
-        )
-    return Joins(segment, share, leg, moved, ~kept)
+        if len(islands := np.setdiff1d(np.intersect1d(remote[:customers], remote[customers:]), -1)):
+            kept |= np.isin(part, islands)
+            moved = ~kept[segment]
+            elsewhere = _nearest(network, np.flatnonzero(kept), places[moved])
+        segment[moved], share[moved], leg[moved] = elsewhere
+    return Joins(segment, share, leg, moved, ~kept, len(np.unique(part[segment])))
 
 
 def _main_roads(network: Network, part: Ints) -> np.ndarray:
@@ -73,6 +76,18 @@ def _main_roads(network: Network, part: Ints) -> np.ndarray:
 
 
 def _nearest(network: Network, among: Ints, places: Floats) -> tuple[Ints, Floats, Floats]:
+    """A place joins a sealed road only if it lies on it, or any other is a long leg farther."""
+    found, reach = _closest(network, among, places), long_leg(network)
+    rows = np.flatnonzero(network.sealed[found[0]] & (found[2] > ON_ROAD * reach))
+    if len(rows) and len(others := among[~network.sealed[among]]):
+        other = _closest(network, others, places[rows])
+        near = other[2] <= found[2][rows] + reach
+        for values, better in zip(found, other, strict=True):
+            values[rows[near]] = better[near]
+    return found
+
+
+def _closest(network: Network, among: Ints, places: Floats) -> tuple[Ints, Floats, Floats]:
     shapely = library("shapely", "a road network")
     starts, ends = network.points[network.tail[among]], network.points[network.head[among]]
     tree = shapely.STRtree(segment_shapes(starts, ends))

@@ -1,7 +1,7 @@
 """Where lines meet.
 
-Lines of a layer are joined where they share a point, cross, or where one ends within a small gap
-of another. Lines on different levels are joined only where one of them ends.
+Unless a file states its junctions, lines are joined where they share a point, cross, or where one
+ends within a small gap of another. On different levels, they are joined only where one ends.
 """
 
 from dataclasses import dataclass
@@ -11,17 +11,39 @@ import numpy as np
 
 from ...model.costs import Floats, Ints
 from ...system.extras import library
-from .sources import Lines
-from .ways import Ways
 
 # The widest gap that is closed, in metres: five decimals of a degree leave one of this size.
 GAP = 1.0
 # It is at most the first share of the median line, and the second where the unit is unknown.
 GAP_SHARE, UNITLESS_GAP_SHARE = 0.01, 0.001
+# Ends with the same id may lie this share of the median line apart.
+STATED_GAP_SHARE = 0.5
 # Points that are closer than this share of the gap are one.
 SAME_POINT = 1e-4
 # Segments whose neighbours are looked at in one piece.
 BATCH = 20_000
+
+
+@dataclass(frozen=True)
+class Lines:
+    """The `points` of all lines in a row, with the rising number of the `line` that each is on.
+
+    `feature` has the row of the file for each line.
+    """
+
+    points: Floats
+    line: Ints
+    feature: Ints
+
+    @property
+    def starts(self) -> Ints:
+        """The points at which a segment starts. It ends at the next."""
+        return np.flatnonzero(self.line[:-1] == self.line[1:])
+
+    @property
+    def is_end(self) -> np.ndarray:
+        changes = self.line[:-1] != self.line[1:]
+        return np.asarray(np.append(True, changes) | np.append(changes, True))
 
 
 @dataclass(frozen=True)
@@ -54,12 +76,42 @@ def between(starts: Floats, ends: Floats, share: Floats) -> Floats:
     return np.where(share[:, None] == 1, ends, starts + share[:, None] * (ends - starts))
 
 
-def at_shared_points(lines: Lines) -> Junctions:
-    """For OpenStreetMap, where ways that cross without a common node do not meet."""
-    return Junctions(lines, _distinct(lines.points)[1])
+def at_shared_points(lines: Lines) -> Ints:
+    """The node of each point, if lines meet wherever they share one."""
+    return _distinct(lines.points)[1]
 
 
-def wherever_they_meet(lines: Lines, ways: Ways, scale: Floats, in_metres: bool) -> Junctions:
+def at_stated_nodes(lines: Lines, ids: Ints) -> tuple[Ints, np.ndarray]:
+    """The node of each point, if the two ends of each feature have these `ids`, counted from 0.
+
+    Also whether each feature ends far from the others at its nodes, which belies the ids.
+    """
+    _, first, feature = np.unique(lines.feature[lines.line], return_index=True, return_inverse=True)
+    ends, spot = (
+        np.column_stack([first, np.append(first[1:], len(feature)) - 1]),
+        at_shared_points(lines),
+    )
+    # OSMnx may draw a line from its second node. An id belongs where more lines have it.
+    _, key, count = np.unique(
+        np.hstack([ids, ids[:, ::-1]]) * len(spot) + np.tile(spot[ends], 2),
+        return_inverse=True,
+        return_counts=True,
+    )
+    votes = count[key.reshape(-1, 2, 2)].sum(axis=2)
+    ids = np.where(votes[:, 1:] > votes[:, :1], ids[:, ::-1], ids)
+    # The two directions of a street may be two features, which then share their inner points.
+    street = np.unique(ids.min(axis=1) * (ids.max() + 1) + ids.max(axis=1), return_inverse=True)[1]
+    node = -1 - street[feature] * len(spot) - spot
+    node[ends] = ids
+    at = lines.points[ends].reshape(-1, 2)
+    apart = np.hypot(*(at - at[np.unique(ids, return_index=True)[1][ids.ravel()]]).T)
+    steps = np.hypot(*(lines.points[lines.starts + 1] - lines.points[lines.starts]).T)
+    widest = STATED_GAP_SHARE * np.median(np.bincount(feature[lines.starts], steps))
+    # The two sides of the 180th meridian are one place.
+    return node, ((apart > widest) & ~np.isclose(apart, 360)).reshape(-1, 2).any(axis=1)
+
+
+def wherever_they_meet(lines: Lines, ways: Any, scale: Floats, in_metres: bool) -> Junctions:
     """`scale` has the length of a step along each axis."""
     points, starts = lines.points * scale, lines.starts
     steps = np.hypot(*(points[starts + 1] - points[starts]).T)
@@ -90,22 +142,28 @@ def _distinct(points: Floats) -> tuple[Floats, Ints]:
     return np.column_stack([found.real, found.imag]), index
 
 
-def _clusters(points: Floats, reach: float) -> Ints:
-    """A number for each point, which those within `reach` of each other share."""
+def components(arcs: Ints, size: int, connection: str = "weak") -> Ints:
+    """The "weak" or "strong" component of each node. `arcs` has a row of tails and one of heads."""
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
+
+    graph = coo_array((np.ones(arcs.shape[1]), arcs.astype(np.int32)), shape=(size, size))
+    return np.asarray(connected_components(graph, connection=connection)[1], np.int64)
+
+
+def _clusters(points: Floats, reach: float) -> Ints:
+    """A number for each point, which those within `reach` of each other share."""
     from scipy.spatial import KDTree
 
     distinct, index = _distinct(points)
     pairs = KDTree(distinct, balanced_tree=False).query_pairs(reach, output_type="ndarray")
-    graph = coo_array((np.ones(len(pairs)), pairs.T), shape=(len(distinct),) * 2)
-    return np.asarray(connected_components(graph, directed=False)[1][index], np.int64)
+    return components(pairs.T, len(distinct))[index]
 
 
 class _Meetings:
     """The search for lines that meet without a common point. A segment is known by its start."""
 
-    def __init__(self, lines: Lines, points: Floats, ways: Ways, gap: float) -> None:
+    def __init__(self, lines: Lines, points: Floats, ways: Any, gap: float) -> None:
         self.lines, self.points, self.gap, self.is_end = lines, points, gap, lines.is_end
         feature = lines.feature[lines.line]
         self.level, self.structure = ways.level[feature], ways.structure[feature]

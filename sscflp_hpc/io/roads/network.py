@@ -7,8 +7,8 @@ import numpy as np
 
 from ...model.costs import Floats, Ints
 from .ground import Ground
-from .junctions import Junctions, between
-from .ways import Ways
+from .junctions import Junctions, between, components
+from .profiles import LOCAL, OPEN
 
 
 @dataclass(frozen=True)
@@ -16,6 +16,7 @@ class Network:
     """Segments from a `tail` to a `head`, which are rows of `points` on the `ground`'s plane.
 
     A row of `pace` is the cost of a unit of length forward and backward, or infinity.
+    `access` and `sealed` are as in a `Way`.
     No two segments have the same two nodes, and those of one road follow each other.
     """
 
@@ -24,27 +25,29 @@ class Network:
     tail: Ints
     head: Ints
     pace: Floats
+    access: Ints
+    sealed: np.ndarray
 
     @classmethod
-    def of(cls, ground: Ground, junctions: Junctions, ways: Ways, pace: Floats) -> "Network":
-        """`pace` has the cost of a unit of length for each feature."""
-        lines, node, starts = junctions.lines, junctions.node, junctions.lines.starts
-        points = lines.points[np.unique(node, return_index=True)[1]]
+    def of(cls, ground: Ground, junctions: Junctions, ways: Any, pace: Floats) -> "Network":
+        """`pace` has the costs of a unit of length for each feature."""
+        lines, starts = junctions.lines, junctions.lines.starts
+        _, seen, node = np.unique(junctions.node, return_index=True, return_inverse=True)
+        points = ground.flat(lines.points[seen], ground.roads)
         starts = starts[node[starts] != node[starts + 1]]
         tail, head, line = node[starts], node[starts + 1], lines.line[starts]
         feature, is_link = lines.feature[line], line >= len(lines.feature) - junctions.links
-        allowed = np.column_stack([ways.forward, ways.backward])[feature] | is_link[:, None]
-        paces = np.where(allowed, pace[feature, None], np.inf)
+        paces, access, sealed = pace[feature], ways.access[feature], ways.sealed[feature]
+        paces[is_link] = paces[is_link].min(axis=1, keepdims=True)
         # A road that is there twice becomes one, or two places on it could be on different copies.
         keys = np.minimum(tail, head) * len(points) + np.maximum(tail, head)
         _, first, copy_of = np.unique(keys, return_index=True, return_inverse=True)
         turned = tail != tail[first[copy_of]]
         paces[turned] = paces[turned, ::-1]
-        np.minimum.at(paces, first[copy_of], paces.copy())
+        for values in paces, access, sealed:
+            np.minimum.at(values, first[copy_of], values.copy())
         first.sort()
-        return cls(
-            ground, ground.flat(points, ground.roads), tail[first], head[first], paces[first]
-        )
+        return cls(ground, points, *(a[first] for a in (tail, head, paces, access, sealed)))
 
     @property
     def lengths(self) -> Floats:
@@ -63,41 +66,68 @@ class Network:
             np.vstack([self.points, points]),
             np.insert(self.tail, at + 1, new),
             np.insert(self.head, at, new),
-            np.insert(self.pace, at, self.pace[at], axis=0),
+            *(np.insert(a, at, a[at], axis=0) for a in (self.pace, self.access, self.sealed)),
         )
         return network, nodes
 
-    def graph(self, kept: Ints) -> tuple[Any, Ints]:
-        """A sparse matrix of costs, and the rows that the `kept` nodes have in it.
+    def graph(self, starts: Ints, stops: Ints) -> tuple[Any, Ints]:
+        """A sparse matrix of costs, and its rows for the nodes at which trips start and stop.
 
         Other nodes that are only a bend in a road are left out: most nodes of real roads are.
         """
         from scipy.sparse import csr_array
 
-        arms = np.bincount(np.concatenate([self.tail, self.head, kept]))
+        arms = np.bincount(np.concatenate([self.tail, self.head, starts, stops]))
         bend = (self.head[:-1] == self.tail[1:]) & (arms[self.tail[1:]] == 2)
+        bend &= self.access[:-1] == self.access[1:]
         first, last = np.flatnonzero(np.append(True, ~bend)), np.flatnonzero(np.append(~bend, True))
         cost = np.add.reduceat(_costs(self.pace, self.lengths), first).T.ravel()
         nodes, ends = np.unique(np.append(self.tail[first], self.head[last]), return_inverse=True)
-        keys = ends * len(nodes) + np.roll(ends, len(first))
+        usable = np.isfinite(cost)
+        arcs, access = np.array([ends, np.roll(ends, len(first))]), np.tile(self.access[first], 2)
+        arcs, cost, rows = _without_through_traffic(
+            arcs[:, usable], cost[usable], access[usable], len(nodes)
+        )
         # Of parallel roads the cheapest counts. The matrix would add them up.
-        order = np.lexsort([cost, keys])
-        order = order[np.isfinite(cost[order])]
-        keys, cheapest = np.unique(keys[order], return_index=True)
-        arcs = tuple(part.astype(np.int32) for part in np.divmod(keys, len(nodes)))
-        matrix = csr_array((cost[order[cheapest]], arcs), shape=(len(nodes),) * 2)
-        return matrix, np.searchsorted(nodes, kept)
+        size, order = max(len(nodes), arcs.max() + 1), np.argsort(cost, kind="stable")
+        keys, cheapest = np.unique((arcs[0] * size + arcs[1])[order], return_index=True)
+        pairs = tuple(part.astype(np.int32) for part in np.divmod(keys, size))
+        matrix = csr_array((cost[order[cheapest]], pairs), shape=(size, size))
+        starts, stops = np.searchsorted(nodes, starts), np.searchsorted(nodes, stops)
+        return matrix, np.append(rows[0, starts], rows[1, stops])
 
     def parts(self, connection: str) -> Ints:
         """The "weak" or "strong" component of each segment, or -1 if it lies between two."""
-        from scipy.sparse import coo_array
-        from scipy.sparse.csgraph import connected_components
-
         arcs = np.array([np.append(self.tail, self.head), np.append(self.head, self.tail)])
-        arcs = arcs[:, np.isfinite(self.pace).T.ravel()].astype(np.int32)
-        graph = coo_array((np.ones(arcs.shape[1]), arcs), shape=(len(self.points),) * 2)
-        part = connected_components(graph, connection=connection)[1]
-        return np.where(part[self.tail] == part[self.head], part[self.tail], -1).astype(np.int64)
+        part = components(arcs[:, np.isfinite(self.pace).T.ravel()], len(self.points), connection)
+        return np.where(part[self.tail] == part[self.head], part[self.tail], -1)
+
+
+def _without_through_traffic(
+    arcs: Ints, cost: Floats, access: Ints, size: int
+) -> tuple[Ints, Floats, Ints]:
+    """Arcs with their costs, and for each node the two at which a trip starts and stops there.
+
+    A road that is not open to all may only start or end a trip. So the roads outside each main
+    network get two copies: a trip leaves the first for the open roads, and those for the second.
+    """
+    rows, is_open = np.tile(np.arange(size), (2, 1)), access == OPEN
+    if is_open.all():
+        return arcs, cost, rows
+    whole, part = components(arcs, size, "strong"), components(arcs[:, is_open], size, "strong")
+    inner = is_open & (part[arcs[0]] == part[arcs[1]])
+    weight, most = np.bincount(part[arcs[0]], cost * inner, size)[part], np.zeros(size)
+    np.maximum.at(most, whole, weight)
+    is_main = (weight == most[whole]) & (weight > 0)
+    outer = ~(inner & is_main[arcs[0]])
+    copied, copies = np.unique(arcs[:, outer]), rows.copy()
+    copies[:, copied] = size + np.arange(2 * len(copied)).reshape(2, -1)
+    # A place at the mouth of a private road does not live there.
+    served = np.union1d(copied[~is_main[copied]], arcs[:, access == LOCAL])
+    rows[:, served] = copies[:, served]
+    changes = [[copies[0, copied], copied], [copied, copies[1, copied]]]
+    arcs = np.hstack([arcs[:, is_open], *copies[:, arcs[:, outer]], *changes])
+    return arcs, np.r_[cost[is_open], cost[outer], cost[outer], np.zeros(2 * len(copied))], rows
 
 
 def _costs(pace: Floats, lengths: Floats) -> Floats:

@@ -84,10 +84,3 @@ def without_route(graph: Any, origins: Ends, targets: Ends) -> Ints:
 
     nearest = dijkstra(graph, indices=np.unique(origins.node), min_only=True)
     return np.flatnonzero(np.isinf(nearest[targets.node]))
-
-
-def separate_parts(graph: Any, places: Ends) -> int:
-    """Into how many groups the `places` fall, if there is a way there and back within each."""
-    from scipy.sparse.csgraph import connected_components
-
-    return len(np.unique(connected_components(graph, connection="strong")[1][places.node]))

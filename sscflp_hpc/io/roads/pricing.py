@@ -26,7 +26,7 @@ def road_costs(
     trips = along_roads(
         options.roads,
         places,
-        travel=options.travel,
+        travel=options.travel or "drive",
         minutes=measure == "time",
         limit=options.limit,
         progress=show_progress,
@@ -37,7 +37,7 @@ def road_costs(
     )
     for remark in trips.notes:
         note(remark)
-    travel = options.priced(Travel(trips.distances, trips.unit))
+    travel = options.priced(Travel(trips.distances, trips.unit, credit=trips.credit))
     note(f"Cost is {travel.formula(measure)}, in {trips.unit} along the roads")
     if options.save_costs is not None:
         write_trips(options.save_costs, *ids, trips.distances, trips.unit)

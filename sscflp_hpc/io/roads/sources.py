@@ -1,179 +1,173 @@
-"""The features of a line layer or an OpenStreetMap extract, as the file has them."""
+"""The roads of a line layer or an OpenStreetMap extract."""
 
 import os
 import re
-import warnings
-import zipfile
-from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from ...model.costs import Floats, Ints
+from ...model.costs import Ints
 from ...model.values import some
-from ...system.doubts import warn
+from ...system.doubts import doubt, warn
 from ...system.errors import InputError
 from ...system.extras import library
-from ..files import check_size, read_text
-from ..sheets import geojson
+from ...system.naming import setting
+from ..files import by_library
+from ..geography.systems import WGS84
+from ..sheets.frames import crs_of
+from ..sheets.layers import LAYERS, layers_in
 from ..sheets.sources import split_name
-from .extracts import read_highways
+from .extracts import read_extract
+from .junctions import Lines, at_shared_points, at_stated_nodes
+from .profiles import Way, way_of
+from .tags import Columns
 
-EXTRACTS, TEXTS = (".pbf", ".osm"), geojson.SUFFIXES
-LAYERS = (".gpkg", ".shp", ".fgb", *TEXTS)
-SUFFIXES = (*EXTRACTS, *LAYERS, ".zip")
+EXTRACTS = (".pbf", ".osm")
+SUFFIXES = (*EXTRACTS, *(suffix for suffix in LAYERS if suffix != ".dbf"))
 # Of several line layers, the roads are the one with such a name.
-ROAD_NAME = re.compile(r"(?<!rail)road|street|highway|edges|^lines$", re.IGNORECASE)
+ROAD_NAME = r"(?<!rail)road(?!node)|street|highway|edges|segment|^lines$"
 # shapely's numbers for the types of geometry.
 LINE_TYPES, FIRST_COLLECTION_TYPE = (1, 2), 4
+# Columns with the junctions at a line's ends: of OSMnx, OS Open Roads, TIGER, pgRouting and others.
+NODE_COLUMNS = [("u", "v"), ("startnode", "endnode"), ("tnidf", "tnidt"), ("source", "target")]
+NODE_COLUMNS += [("fromnode", "tonode"), ("fnode", "tnode")]
+# Overture's lines meet at their connectors, which are points of both.
+CONNECTORS = {"connectors", "connectorids"}
+# A layer with one of these columns is made from OpenStreetMap.
+OSM_COLUMNS = {"osmid", "othertags", "highway", "fclass", "roadflags", *CONNECTORS}
+OSM_CREDIT = "\N{COPYRIGHT SIGN} OpenStreetMap contributors, ODbL"
 
 
 @dataclass(frozen=True)
-class Lines:
-    """The `points` of all lines in a row, with the rising number of the `line` that each is on.
+class Roads:
+    """The `lines` that can be used. `ways` has the fields of a `Way`, with a row for each feature.
 
-    `feature` has the row of the file for each line.
+    If the file states its junctions, `node` has that of each point. `summary` says what was read.
     """
-
-    points: Floats
-    line: Ints
-    feature: Ints
-
-    @property
-    def starts(self) -> Ints:
-        """The points at which a segment starts. It ends at the next."""
-        return np.flatnonzero(self.line[:-1] == self.line[1:])
-
-    @property
-    def is_end(self) -> np.ndarray:
-        changes = self.line[:-1] != self.line[1:]
-        return np.asarray(np.append(True, changes) | np.append(changes, True))
-
-
-@dataclass(frozen=True)
-class Features:
-    """A GeoDataFrame, and the `source` that messages name."""
 
     source: str
-    frame: Any
-    is_extract: bool = False
-
-    def place(self, row: int) -> str:
-        return f"{self.source}, {'way' if self.is_extract else 'feature'} {self.frame.index[row]}"
-
-    def lines(self, rows: Ints) -> Lines:
-        """The lines of some features. Those of a feature in several parts stay apart."""
-        shapely = library("shapely", f"{self.source}: a road network")
-        shapes, feature = self.frame.geometry.to_numpy()[rows], rows
-        while (shapely.get_type_id(shapes) >= FIRST_COLLECTION_TYPE).any():
-            shapes, whole = shapely.get_parts(shapes, return_index=True)
-            feature = feature[whole]
-        kept = np.isin(shapely.get_type_id(shapes), LINE_TYPES) & ~shapely.is_empty(shapes)
-        if not kept.any():
-            raise InputError(f"{self.source}: has no lines, so it cannot be the roads")
-        if len(others := np.setdiff1d(rows, feature[kept])):
-            warn(
-                f"{self.place(others[0])}: is no line, and is ignored. "
-                f"Features of that kind: {len(others):,}"
-            )
-        points, line = shapely.get_coordinates(shapes[kept], return_index=True)
-        for at in np.flatnonzero(~np.isfinite(points).all(axis=1))[:1]:
-            raise InputError(f"{self.place(feature[kept][line[at]])}: its geometry is damaged")
-        return Lines(points, line, feature[kept])
+    ways: Any
+    lines: Lines
+    node: Ints | None
+    crs: Any
+    credit: str
+    summary: str
 
 
-class _Layer(NamedTuple):
-    name: str
-    kind: str
-    dataset: str | bytes
-    number: int
-
-
-def read_features(source: Any, squares: bool) -> Features:
-    """Of a GeoDataFrame or a file, whose name may be followed by a colon and a layer.
-
-    With `squares`, the ways of an extract that are areas count with their outlines.
-    """
+def read_roads(source: Any, travel: str, timed: bool) -> Roads:
+    """Of a GeoDataFrame or a file, whose name may be followed by a colon and a layer."""
     if getattr(source, "active_geometry_name", None):
-        return Features("the roads frame", source)
+        return _of_layer("the roads frame", source, travel, timed)
     if not isinstance(source, str | os.PathLike):
         raise InputError(
             f"the roads must be a file or a GeoDataFrame, not a {type(source).__name__}"
         )
     path, wanted = split_name(Path(source), SUFFIXES)
-    check_size(path)
-    if path.suffix.lower() not in SUFFIXES:
-        raise InputError(f"{path}: the roads must be in one of the formats {', '.join(SUFFIXES)}")
-    pyogrio, _ = (library(name, f"{path}: a road network") for name in ("pyogrio", "geopandas"))
-    try:
-        with warnings.catch_warnings():  # of measures and such, which are not read
-            warnings.filterwarnings("ignore", module="pyogrio|geopandas|shapely")
-            if path.suffix.lower() in EXTRACTS:
-                return Features(str(path), read_highways(path, _for_gdal(path), squares), True)
-            return _layer(pyogrio, path, wanted)
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:  # the libraries have no common class for a damaged file
-        unknown = "not recognized as" in str(error)
-        cause = "it is not in the format that its name says" if unknown else error
-        raise InputError(f"{path}: cannot be read as roads: {cause}") from None
+    with by_library(path, "roads"):
+        if path.suffix.lower() not in SUFFIXES:
+            raise InputError(f"{path}: must be in one of the formats {', '.join(SUFFIXES)}")
+        if path.suffix.lower() in EXTRACTS:
+            found, lines, node = read_extract(path, travel)
+            ways, summary = _table(str(path), found, travel, "ways")
+            return Roads(str(path), ways, lines, node, WGS84, OSM_CREDIT, summary)
+        name, frame = _layer(path, wanted)
+    return _of_layer(name, frame, travel, timed)
 
 
-def _for_gdal(path: Path) -> str:
-    """pyogrio takes a `!` for the end of an archive's name, unless the path is one of GDAL's."""
-    name = str(path.absolute())
-    return f"/vsisubfile/0,{name}" if "!" in name else name
-
-
-def _datasets(path: Path) -> Iterator[str | bytes]:
-    """What GDAL is to open: the file, or each dataset in any folder of an archive."""
-    if path.suffix.lower() in TEXTS:
-        yield read_text(path).encode()
-    elif path.suffix.lower() == ".zip":
-        with zipfile.ZipFile(path) as archive:
-            members = archive.namelist()
-        for member in members:
-            # macOS adds a hidden twin of each file.
-            if member.lower().endswith(LAYERS) and not Path(member).name.startswith("."):
-                yield f"/vsizip/{{{path.absolute()}}}/{member}"
-    else:
-        yield _for_gdal(path)
-
-
-def _layer(pyogrio: Any, path: Path, wanted: str | None) -> Features:
-    layers = [
-        _Layer(str(name), str(kind), dataset, number)
-        for dataset in _datasets(path)
-        for number, (name, kind) in enumerate(pyogrio.list_layers(dataset))
-    ]
-    if wanted is None:
+def _layer(path: Path, wanted: str | None) -> tuple[str, Any]:
+    with layers_in(path, wanted, None, ROAD_NAME) as layers:
         found = [one for one in layers if re.search("Line|Curve$|Unknown|Collection", one.kind)]
-        found = [one for one in found if ROAD_NAME.search(one.name)] or found
-    else:
-        found = [one for one in layers if one.name.casefold() == wanted.casefold()]
-    if not found:
-        lacking = "of lines" if wanted is None else repr(wanted)
-        present = f", only {some(one.name for one in layers)}" if len(layers) > 1 or wanted else ""
-        raise InputError(f"{path}: has no layer {lacking}{present}")
-    if len(found) > 1:
-        raise InputError(
-            f"{path}: the layers {some(one.name for one in found)} could each be the roads: "
-            f"name one, as in {path.name}:{found[0].name}"
-        )
-    name, _, dataset, number = found[0]
-    is_shapefile = isinstance(dataset, str) and dataset.lower().endswith(".shp")
-    frame = pyogrio.read_dataframe(
-        dataset,
-        layer=number,
-        fid_as_index=True,
-        on_invalid="ignore",
+        found = [one for one in found if re.search(ROAD_NAME, one.name, re.IGNORECASE)] or found
+        if not found:
+            raise InputError(f"{path}: has no layer of lines, only {some(o.name for o in layers)}")
+        if len(found) > 1:
+            raise InputError(
+                f"{path}: the layers {some(one.name for one in found)} could each be the roads: "
+                f"name one, as in {path.name}:{found[0].name}"
+            )
         # A shapefile may misstate its encoding. This fits any bytes, and no names are used.
-        encoding="ISO-8859-1" if is_shapefile else None,
-    )
-    if isinstance(dataset, bytes):
-        geojson.check_all_read(path, dataset, len(frame))
-    if is_shapefile and len(frame.columns) == 1:
-        warn(f"{path}: has no columns, so no one-way streets or bridges. Is its .dbf file missing?")
-    return Features(f"{path}, layer {name!r}" if len(layers) > 1 else str(path), frame)
+        return found[0].source, found[0].frame("ISO-8859-1", on_invalid="ignore")
+
+
+def _table(source: str, found: list[Way], travel: str, kind: str) -> tuple[Any, str]:
+    """The ways as one array, and how many of them can be used."""
+    ways = np.array(found, list(Way.__annotations__.items())).view(np.recarray)
+    forward, backward = ways.forward != 0, ways.backward != 0
+    if not (used := (forward | backward).sum()):
+        other = setting("travel", "walk" if travel == "drive" else "drive")
+        raise InputError(f"{source}: has no road to {travel} on. Is {other} meant?")
+    said = f"{source}: {used:,} of {len(ways):,} {kind} to {travel} on"
+    return ways, said + f", {(forward != backward).sum():,} of them one-way" * (travel == "drive")
+
+
+def _of_layer(source: str, frame: Any, travel: str, timed: bool) -> Roads:
+    if not len(frame):
+        raise InputError(f"{source}: has no lines, so it cannot be the roads")
+    columns = Columns(source, frame)
+    meaning = cache(lambda pairs: way_of(dict(pairs), travel, columns.complete))
+    found = [meaning(tuple(tags.items())) for tags in columns.tags(travel == "drive", timed)]
+    ways, summary = _table(source, found, travel, "lines")
+    if timed:
+        _fill_speeds(columns, ways)
+    lines = _lines(columns, np.flatnonzero((ways.forward != 0) | (ways.backward != 0)))
+    node = at_shared_points(lines) if CONNECTORS & columns.names.keys() else _nodes(columns, lines)
+    summary += f". Columns used: {', '.join(map(repr, columns.taken)) or 'none'}"
+    credit = OSM_CREDIT if OSM_COLUMNS & columns.names.keys() else ""
+    return Roads(source, ways, lines, node, crs_of(frame), credit, summary)
+
+
+def _fill_speeds(columns: Columns, ways: Any) -> None:
+    """A road with neither a speed nor a class gets the median of the others."""
+    speeds = np.append(ways.forward, ways.backward)
+    if not (speeds > 0).any():
+        raise InputError(
+            f"{columns.source}: times need a column of speeds, such as 'speed_kph' or 'maxspeed', "
+            f"or of road classes, such as 'highway', or {setting('travel', 'walk')}"
+        )
+    if len(rows := np.unique(np.flatnonzero(np.isnan(speeds)) % len(ways))):
+        usual = np.median(speeds[speeds > 0])
+        cause = f"has no speed and no known class, and would get the median of {usual:.3g} km/h"
+        remedy = f"Roads like it: {len(rows):,}. Give them a speed"
+        doubt(f"{columns.place(rows[0])}: {cause}", remedy, accept="roads")
+        ways.forward, ways.backward = np.nan_to_num(speeds, nan=usual).reshape(2, -1)
+
+
+def _lines(columns: Columns, rows: Ints) -> Lines:
+    """The lines of some features. Those of a feature in several parts stay apart."""
+    shapely = library("shapely", f"{columns.source}: a road network")
+    shapes, feature = columns.frame.geometry.to_numpy()[rows], rows
+    while (shapely.get_type_id(shapes) >= FIRST_COLLECTION_TYPE).any():
+        shapes, whole = shapely.get_parts(shapes, return_index=True)
+        feature = feature[whole]
+    kept = np.isin(shapely.get_type_id(shapes), LINE_TYPES) & ~shapely.is_empty(shapes)
+    if not kept.any():
+        raise InputError(f"{columns.source}: has no lines, so it cannot be the roads")
+    if len(others := np.setdiff1d(rows, feature[kept])):
+        warn(
+            f"{columns.place(others[0])}: is no line, and is ignored. "
+            f"Features of that kind: {len(others):,}"
+        )
+    points, line = shapely.get_coordinates(shapes[kept], return_index=True)
+    for at in np.flatnonzero(~np.isfinite(points).all(axis=1))[:1]:
+        raise InputError(f"{columns.place(feature[kept][line[at]])}: its geometry is damaged")
+    if not shapely.length(shapes[kept]).any():
+        raise InputError(f"{columns.source}: none of its lines has a length")
+    return Lines(points, line, feature[kept])
+
+
+def _nodes(columns: Columns, lines: Lines) -> Ints | None:
+    """The node of each point, if two columns name the junctions at the ends of each feature."""
+    if not (pair := next((p for p in NODE_COLUMNS if set(p) <= columns.names.keys()), None)):
+        return None
+    used = np.unique(lines.feature)
+    ids = np.array([columns.values(name) for name in pair]).T[used]
+    node, astray = at_stated_nodes(lines, np.unique(ids, return_inverse=True)[1].reshape(-1, 2))
+    if not len(rows := used[astray | (ids == "").any(axis=1)]):
+        return node
+    names = " and ".join(repr(columns.names[name]) for name in pair)
+    cause = f"{columns.place(rows[0])}: {names} do not name the junctions at its ends"
+    doubt(f"{cause}, so all lines would be joined where they meet", "Mend them", accept="roads")
+    return None

@@ -10,11 +10,16 @@ def is_frame(source: Any) -> bool:
     return hasattr(source, "columns") and hasattr(source, "index")
 
 
+def crs_of(frame: Any) -> Any:
+    """A GeoPackage that names no system has one that is called undefined."""
+    return None if frame.crs is None or frame.crs.name.startswith("Undefined") else frame.crs
+
+
 def from_frame(frame: Any, source: str, unit: str) -> Sheet:
     check_count(source, len(frame), "rows", MOST_ROWS)
     geometry, crs, labels = None, None, frame.index.tolist()
     if shape := getattr(frame, "active_geometry_name", None):
-        geometry, crs, frame = frame.geometry.to_numpy(), frame.crs, frame.drop(columns=shape)
+        geometry, crs, frame = frame.geometry.to_numpy(), crs_of(frame), frame.drop(columns=shape)
     if named := [
         name for name in frame.index.names if name is not None and name not in frame.columns
     ]:

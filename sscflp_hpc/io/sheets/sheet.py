@@ -7,17 +7,34 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import compress, islice, zip_longest
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
 from ...model.limits import MOST_CELLS, check_count
+from ...system.doubts import doubt
 from ...system.errors import InputError
 
-# Rows among which the header is looked for, and cells that are stored at a time.
-TOP_ROWS, BATCH_CELLS = 40, 250_000
+# Rows among which the header is looked for, and cells that are stored at a time: few enough that
+# their rows are gone before the garbage collector looks at them.
+TOP_ROWS, BATCH_CELLS = 40, 1000
 Row = tuple[int, Sequence[Any]]
 # The cell of a workbook whose formula has no stored result.
 UNCOMPUTED = "(a formula without a value)"
+# A spreadsheet's errors. `#N/A` is none: it stands for an empty cell.
+FAULTS = {
+    UNCOMPUTED,
+    "#REF!",
+    "#VALUE!",
+    "#DIV/0!",
+    "#NAME?",
+    "#NUM!",
+    "#NULL!",
+    "#SPILL!",
+    "#CALC!",
+}
+# The roles of amounts that the rows of a merged cell may each have, or share.
+DIVISIBLE = ("demand", "capacity", "fixed_cost", "investment", "min_load")
 # The name of a cost for each unit of demand, such as "Cost (EUR/t)" or "cost_per_pallet".
 PER_UNIT = re.compile(
     r"((transport|shipping|freight|delivery)[\W_]*)?costs?[\W_]*(\w{1,3}[\W_]*)?(per|/)[\W_]*"
@@ -31,8 +48,8 @@ class Sheet:
     """A cell is text, a number, or empty as "". Each row has the number that its user sees.
 
     `labels` are the row names of a data frame or layer, which may have a `geometry` in a `crs`.
-    `doubts` are the warnings to give if it is used, and `taken` has the roles of the columns that
-    have been read.
+    A workbook has `hidden_rows` by their numbers, and `merged` has a row's number for each column
+    with a cell over several rows. `taken` has the roles of the columns that have been read.
     """
 
     source: str
@@ -46,7 +63,8 @@ class Sheet:
     geometry: Any = None
     crs: Any = None
     hidden: bool = False
-    doubts: list[str] = field(default_factory=list)
+    hidden_rows: list[int] = field(default_factory=list)
+    merged: dict[int, int] = field(default_factory=dict)
     taken: dict[int, str] = field(default_factory=dict)
 
     def place(self, row: int) -> str:
@@ -59,9 +77,19 @@ class Sheet:
     def take(self, column: int, role: str) -> list[Any]:
         """The cells of a column, which then counts as read in a `role`."""
         cells = self.columns[column]
-        if self.unit == "row" and UNCOMPUTED in cells:
-            cause = "has a formula without a value: open and save it in Excel or LibreOffice"
-            raise InputError(f"{self.cell(cells.index(UNCOMPUTED), column)}: {cause}")
+        if self.unit in ("row", "line") and role != "label" and not FAULTS.isdisjoint(cells):
+            row = next(row for row, cell in enumerate(cells) if cell in FAULTS)
+            cause = f"is the error {cells[row]}: mend its formula"
+            if cells[row] == UNCOMPUTED:
+                cause = "has a formula without a value: open and save it in Excel or LibreOffice"
+            raise InputError(f"{self.cell(row, column)}: {cause}")
+        if hidden := self.hidden_rows:
+            cause = f"has {len(hidden)} hidden or filtered rows, from row {hidden[0]} on"
+            doubt(f"{self.source}: {cause}", "To leave them out, delete them", accept="workbook")
+        if column in self.merged and role in DIVISIBLE:
+            place = f"{self.source}, row {self.merged[column]}, column {self.header[column]!r}"
+            remedy = "If the rows share that amount, unmerge it and give each its part"
+            doubt(f"{place}: is merged, and counts in full for each row", remedy, accept="workbook")
         self.taken.setdefault(column, role)
         return cells
 
@@ -111,9 +139,11 @@ def find_header(top: list[Row], names: set[str]) -> tuple[int, int]:
 
 def has_content(row: Row) -> bool:
     cells = row[1]
-    if cells and isinstance(cells[0], str) and cells[0].lstrip().startswith("#"):
-        return filled(cells) > 1  # else it is a comment
-    return any(not isinstance(cell, str) or cell.strip() for cell in cells)
+    if not cells or not isinstance(cells[0], str):
+        return bool(cells)
+    if start := cells[0].lstrip():
+        return start[0] != "#" or filled(cells) > 1  # else it is a comment
+    return filled(cells) > 0
 
 
 def sheet_of(
@@ -135,9 +165,9 @@ def sheet_of(
                     f"{source}, {unit} {number}: has {len(cells)} cells, but the header has "
                     f"{len(header)}. A cell with {separator!r} in it needs quotes around it"
                 )
-        numbers.extend(number for number, _ in batch)
+        numbers.extend(map(itemgetter(0), batch))
         check_count(source, len(numbers) * len(header), "cells or more", MOST_CELLS)
-        turned = zip_longest(first, *(cells for _, cells in batch), fillvalue="")
+        turned = zip_longest(first, *map(itemgetter(1), batch), fillvalue="")
         for column, (_, *cells) in zip(columns, turned, strict=False):
             column += map(sys.intern, cells) if separator else cells  # ids repeat in pair tables
         batch = []

@@ -2,13 +2,12 @@
 
 import os
 import re
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from ...system.errors import InputError
-from ..files import check_size
+from ..files import by_library
 from .frames import from_frame, is_frame
 from .layers import LAYERS, from_layers
 from .sheet import Sheet
@@ -34,17 +33,10 @@ def read_sheets(source: Any, table: str, names: set[str], encoding: str | None) 
             f"the {table} must be a file or a DataFrame, not a {type(source).__name__}"
         )
     path, wanted = split_name(Path(source))
-    check_size(path)
     if path.suffix.lower() in (*WORKBOOKS, *OLDER_WORKBOOKS):
-        reader, kind = from_workbook(path, names, wanted), "a workbook"
-    elif path.suffix.lower() in LAYERS:
-        reader, kind = from_layers(path, wanted, encoding), "a GIS file"
-    else:
-        return [from_text(path, names, encoding)]
-    try:
-        with warnings.catch_warnings(action="ignore"):  # of styles and such, which are not read
-            return list(reader)
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:  # the libraries have no common class for a damaged file
-        raise InputError(f"{path}: cannot be read as {kind}: {error}") from None
+        with by_library(path, "a workbook"):
+            return list(from_workbook(path, names, wanted))
+    if path.suffix.lower() in LAYERS:
+        with by_library(path, "a GIS file"):
+            return list(from_layers(path, wanted, encoding))
+    return [from_text(path, names, encoding)]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ...model.values import some
-from ...system.doubts import note, warn
+from ...system.doubts import note
 from ...system.errors import InputError
 from ..options import Options
 from ..sheets.frames import is_frame
@@ -64,8 +64,6 @@ def chosen_table(source: Any, sheets: Sequence[Sheet], kind: str, options: Optio
         note(f"{table.source}: {'is hidden, and ' * table.sheet.hidden}was passed over")
     if first.sheet.hidden:
         note(f"{first.source}: is hidden, but was read, as no visible sheet has the {kind}")
-    for doubt in first.sheet.doubts:
-        warn(f"{first.source}: {doubt}")
     tidy_rows(first)
     if not len(first):
         raise InputError(f"{first.source}: there are no rows below the header")

@@ -71,6 +71,8 @@ class Mix:
         barred |= {"balance"} if self.opening != "count" else set()
         barred |= set() if self.fill else {"utilisation", "overload"}
         drawn = {rule for rule in RULES if self.rng.random() < RULE_CHANCE}
+        # Releases differ in whether a move within a group has a cost.
+        barred |= {"moving"} if "groups" in drawn else set()
         return sorted((drawn | {"reach"} if self.kind == "none" else drawn) - barred)
 
     def _demands(self, spread: str) -> np.ndarray:

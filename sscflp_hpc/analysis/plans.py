@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -21,7 +21,7 @@ from ..model.breakdown import total_costs
 from ..model.changes import FLAGGED, STATUSES
 from ..model.costs import Ints
 from ..model.measures import todays_plan
-from ..model.problem import Problem, fingerprint_of, note_provenance, provenance_of
+from ..model.problem import Problem, fingerprint_of, provenance_of
 from ..model.rules import UNSERVED, unserved_costs
 from ..model.verify import OPTIMAL_GAP, service_costs, verify
 from ..result import Result
@@ -164,14 +164,8 @@ def with_a_price(problem: Problem, assignment: Ints) -> Problem:
 
 
 def _limited(problem: Problem, limit: float) -> Problem:
-    """With another limit, if its costs can be worked out anew from its distances."""
-    provenance = provenance_of(problem)
-    if not provenance.travel or provenance.travel.rate is None:
+    """With another limit, if it has the costs of the pairs that this allows."""
+    try:
+        return problem.changed(max_distance=limit)
+    except InputError:
         return problem
-    travel = replace(provenance.travel, limit=limit)
-    costs = travel.costs(problem.demand)
-    if not travel.follows_demand and (scale := provenance.flags.get("demand_scale")) is not None:
-        costs = costs.times(np.full(len(problem.demand), scale))
-    problem = problem.changed(cost=costs)
-    note_provenance(problem, travel=travel)
-    return problem

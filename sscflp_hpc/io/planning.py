@@ -35,6 +35,7 @@ from .trips.ends import Sides
 from .trips.pricing import TripFile, listed_costs
 
 # The rules that only count sites, so that the unit of the costs does not matter to them.
+NO_LENGTHS = "is a limit, which needs distances, times or coordinates"
 COUNTS = {"k", "k_min", "k_max"}
 
 
@@ -52,6 +53,7 @@ def read_tables(source: Any, options: Options, posed: Collection[str]) -> Proble
     # A rule that needs today's plan is refused without it, so no plan depends on a guess at that.
     idle = ["current_facility"] + ["investment"] * ("budget" not in posed)
     rules = read_rules(customers, sites, idle[1:])
+    limits = rules.pop("max_distance", None)  # these need the trips
     homes, spots = _locate(customers, ids, sites)
     places, measured, misplaced = None, None, False
     if homes and spots:
@@ -62,7 +64,10 @@ def read_tables(source: Any, options: Options, posed: Collection[str]) -> Proble
     if listed:
         sides = Sides(keys, sites, misplaced)
         scaled = (
-            sites.fixed_cost.any() or options.given("max_distance") or {*rules, *posed} - COUNTS
+            sites.fixed_cost.any()
+            or options.given("max_distance")
+            or limits is not None
+            or {*rules, *posed} - COUNTS
         )
         trips = listed.trips(sides, places, bool(scaled))
         costs, travel = listed_costs(trips, table, sides, demand, measured)
@@ -97,6 +102,10 @@ def read_tables(source: Any, options: Options, posed: Collection[str]) -> Proble
         "facility": rows_in(sites.table, given, sites.rows),
     }
     note_provenance(problem, travel=travel, find_units=find_units, roads=roads, rows=rows)
+    if limits is not None:
+        if travel is None:
+            raise customers.error(0, customers.need("max_distance"), NO_LENGTHS)
+        problem = problem.changed(max_distance=np.minimum(limits, options.limit))
     if options.contiguous or options.adjacency is not None or sites.shared:
         problem = problem.changed(facility_units=[ids[j] for j in find_units()])
     problem = with_borders(problem, keys, options, customers.source)

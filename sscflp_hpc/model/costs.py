@@ -2,9 +2,12 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
+
+from ..system.errors import InputError
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -15,6 +18,8 @@ EARTH_RADIUS = 6371.0088
 DISTANCE_TOLERANCE = 1e-12
 # Pairs that are worked out in one piece.
 BATCH = 1_000_000
+# The pairs of points that may be turned into a list.
+MOST_LISTED = 20_000_000
 
 
 class Costs(ABC):
@@ -63,6 +68,11 @@ class Costs(ABC):
     @abstractmethod
     def raised(self, power: float) -> "Costs":
         """Of costs that are distances: these to a `power` above 0."""
+
+    def cut(self, lengths: "Costs", limit: float | Floats) -> "Costs":
+        """These costs, without the pairs whose `lengths` exceed the `limit`: one, or one each."""
+        near = lengths.dense().table <= np.reshape(limit, (-1, 1)) * (1 + DISTANCE_TOLERANCE)
+        return DenseCosts(np.where(near, self.dense().table, np.inf))
 
     def matrix(self, customers: Ints, facilities: Ints) -> Floats:
         out, step = np.empty((len(customers), len(facilities))), BATCH // (len(facilities) + 1) + 1
@@ -210,6 +220,12 @@ class ListedCosts(Costs):
         near = self.values <= limit * (1 + DISTANCE_TOLERANCE)
         return ListedCosts(self.size, self.keys[near], self.values[near])
 
+    def cut(self, lengths: Costs, limit: float | Floats) -> "ListedCosts":
+        customer, facility = np.divmod(self.keys, self.size[1])
+        longest = np.broadcast_to(limit, self.size[0])[customer] * (1 + DISTANCE_TOLERANCE)
+        near = lengths.pairs(customer, facility) <= longest
+        return ListedCosts(self.size, self.keys[near], self.values[near])
+
     def raised(self, power: float) -> "ListedCosts":
         return replace(self, values=self.values**power)
 
@@ -292,6 +308,26 @@ class PointCosts(Costs):
 
     def within(self, limit: float) -> "PointCosts":
         return replace(self, farthest=min(self.farthest, limit * (1 + DISTANCE_TOLERANCE)))
+
+    def cut(self, lengths: Costs, limit: float | Floats) -> Costs:
+        """The `lengths` are those between these points. Limits for each make a list of pairs."""
+        if not isinstance(limit, np.ndarray):
+            return self.within(limit)
+        from scipy.spatial import KDTree
+
+        # A chord is no longer than its arc, so this finds all that are near, and a few more.
+        tree, reach = KDTree(self.sites[:, :3]), np.minimum(limit, self.farthest) * (1 + 1e-9)
+        counts = tree.query_ball_point(self.homes[:, :3], reach, return_length=True)
+        if counts.sum() > MOST_LISTED:
+            raise InputError(
+                f"the customers' limits leave {counts.sum():,} pairs, but at most {MOST_LISTED:,} "
+                "can be held: give lower limits, or one for all"
+            )
+        customer = np.repeat(np.arange(len(limit)), counts)
+        near = tree.query_ball_point(self.homes[:, :3], reach)
+        facility = np.fromiter(chain.from_iterable(near), np.int64, len(customer))
+        listed = ListedCosts.of(self.shape, customer, facility, self.pairs(customer, facility))
+        return listed.cut(lengths, limit)
 
     def raised(self, power: float) -> "PointCosts":
         return replace(self, power=power)

@@ -34,6 +34,7 @@ class ProblemData:
     own_unit: bool = False
     required: Ints
     excluded: Ints
+    max_distance: float | Floats | None
     overload_price: float | None
     min_load: float | Floats | None
     max_utilisation: float | None

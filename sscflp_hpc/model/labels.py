@@ -5,16 +5,16 @@ from itertools import combinations
 from typing import Any
 
 from ..system.doubts import doubt
-from .rules import OPTIONS
+from .rules import BY_ROW
 
 # Of each argument of `Problem` that has a value for each customer or facility: what its axes are.
 AXES = {
     "demand": ("customer",),
     "capacity": ("facility",),
     "fixed_cost": ("facility",),
-    "facility_units": ("facility",),
     "cost": ("customer", "facility"),
-    **{option.name: (option.per,) for option in OPTIONS if option.per},
+    "distance": ("customer", "facility"),
+    **{option.name: (option.per,) for option in BY_ROW if option.per},
 }
 
 
@@ -24,12 +24,14 @@ def labels_of(values: Any, axis: int = 0) -> list[Any] | None:
     return list(values.axes[axis]) if labelled else None
 
 
-def check_orientation(cost: Any, customer_ids: Sequence[str], facility_ids: Sequence[str]) -> None:
+def check_orientation(
+    name: str, cost: Any, customer_ids: Sequence[str], facility_ids: Sequence[str]
+) -> None:
     """Refuse a square frame that lies on its side. Any other has the wrong shape."""
     rows, columns = labels_of(cost), labels_of(cost, 1)
     if rows and columns and set(rows) == set(facility_ids) != set(customer_ids) == set(columns):
         doubt(
-            "cost has a row for each facility and a column for each customer, by its labels",
+            f"{name} has a row for each facility and a column for each customer, by its labels",
             "Transpose it. If its rows are the customers all the same, pass .to_numpy()",
         )
 

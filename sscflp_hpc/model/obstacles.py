@@ -10,6 +10,7 @@ from .mechanisms import Mechanisms, mechanisms_of
 from .problem import Problem, provenance_of
 from .reach import Mask, cannot_cover, joined, largest_allowed, least_limit, rounded_up
 from .rules import holding
+from .rules.reach import limit_of
 from .rules.rule import Obstacle
 from .values import some
 
@@ -173,15 +174,21 @@ def _total_obstacle(compiled: Mechanisms) -> Obstacle | None:
 
 def _reach(problem: Problem) -> str:
     """In words, what forbids pairs."""
-    if (travel := provenance_of(problem).travel) and travel.limit < np.inf:
-        return f"the limit of {travel.limit:.12g} {travel.unit}"
+    limit, travel = limit_of(problem), provenance_of(problem).travel
+    if np.ndim(limit):
+        return "the customers' own limits"
+    if limit < np.inf:
+        return f"the limit of {limit:.12g}" + (f" {travel.unit}" if travel else " on a pair's cost")
     return "the allowed pairs"
 
 
 def _needed_limit(problem: Problem) -> str:
     """The end of a message on customers whom no facility may serve, if a limit is the cause."""
-    if not (travel := provenance_of(problem).travel) or travel.limit == np.inf:
+    limit, travel = limit_of(problem), provenance_of(problem).travel
+    if np.min(limit) == np.inf:
         return ""
+    if not travel or np.ndim(limit):
+        return f" within {_reach(problem)}"
     unlimited = mechanisms_of(problem.changed(cost=travel.distances))
     everywhere, sites = np.arange(len(problem.capacity)), np.flatnonzero(unlimited.usable)
     costs = unlimited.costs.select(np.flatnonzero(unlimited.owed), everywhere)

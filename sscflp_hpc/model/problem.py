@@ -3,7 +3,9 @@
 import copy
 import inspect
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import cached_property
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -17,6 +19,7 @@ from .data import ProblemData, note_provenance, provenance_of
 from .fingerprints import digest_of
 from .labels import AXES, aligned, check_orientation, labels_of
 from .mechanisms import mechanisms_of
+from .places import Travel
 from .provenance import rows_of
 from .rules import OPTIONS, RULES
 from .rules.rule import named
@@ -29,7 +32,10 @@ class Problem(ProblemData):
     """Customers with a `demand`, and candidate facilities with a `capacity` and a `fixed_cost`.
 
     `cost[customer, facility]` is for the customer's whole demand, and `inf` forbids
-    the pair. Ids default to positions from 0. The arrays are copied and frozen.
+    the pair. Without it, a pair costs demand times `distance`. Pairs beyond `max_distance` are
+    forbidden. `capacity` and `fixed_cost` may be one number: by default unlimited, and 0.
+
+    Ids default to positions from 0. The arrays are copied and frozen.
     A pandas object whose labels are the given ids, as text, may be in any order.
 
     `k`, or `k_min` and `k_max`, set the number of open facilities. With `own_unit`, an
@@ -54,9 +60,11 @@ class Problem(ProblemData):
         self,
         *,
         demand: ArrayLike,
-        capacity: ArrayLike,
-        fixed_cost: ArrayLike,
-        cost: ArrayLike | Costs,
+        capacity: ArrayLike | None = None,
+        fixed_cost: ArrayLike | None = None,
+        cost: ArrayLike | Costs | None = None,
+        distance: ArrayLike | None = None,
+        max_distance: ArrayLike | None = None,
         customer_ids: Iterable[object] | None = None,
         facility_ids: Iterable[object] | None = None,
         name: str = "",
@@ -108,7 +116,11 @@ class Problem(ProblemData):
         """
         problem = self._with(keywords)
         what_if = keywords_after(problem, require, exclude, demand_scale)
+        before = problem._provenance.uncut
         problem = problem._with(what_if) if what_if else problem
+        if demand_scale is not None and (uncut := problem._provenance.uncut) is before and uncut:
+            scaled = uncut.costs.times(np.full(len(problem.demand), float(demand_scale)))
+            note_provenance(problem, uncut=uncut._replace(costs=scaled))
         flags = flags_after(problem._provenance.flags, self, problem, keywords, demand_scale)
         note_provenance(problem, flags=flags)
         return problem
@@ -128,11 +140,12 @@ class Problem(ProblemData):
         if "name" in given:
             self.name = "" if given["name"] is None else str(given["name"])
         self._set_arrays(given)
-        check_orientation(given.get("cost"), *self._ids)
-        if old and "cost" in given and self._ids != old._ids:
+        for key in ("cost", "distance"):
+            check_orientation(key, given.get(key), *self._ids)
+        if old and given.keys() & {"cost", "distance"} and self._ids != old._ids:
             # These may be other customers or facilities, so what is kept by position is void.
-            self.places = None
-            note_provenance(self, travel=None, find_units=None)
+            self.places, travel = None, self._provenance.travel if "distance" in given else None
+            note_provenance(self, travel=travel, find_units=None)
             given = rules_by_id(old) | given
         for rule in RULES:
             rule.take(self, given)
@@ -178,32 +191,70 @@ class Problem(ProblemData):
         return given
 
     def _set_arrays(self, given: dict[str, Any]) -> None:
-        for key in ("demand", "capacity", "fixed_cost"):
-            if key in given:
-                setattr(self, key, as_array(key, given[key], 1, infinite=key == "capacity"))
-        if isinstance(cost := given.get("cost"), Costs):
-            self.costs = cost
-        elif "cost" in given:
-            self.costs = DenseCosts(as_array("cost", given["cost"], 2, infinite=True))
-            forget_pricing(self)
+        if "demand" in given:
+            self.demand = as_array("demand", given["demand"], 1)
+        priced, travel = self._set_trips(given), self._provenance.travel
+        matrices = (
+            {"distance": travel.distances} if travel and (priced or "distance" in given) else {}
+        )
+        if not priced or given.get("cost") is not None:
+            matrices = {"cost": self.costs} | matrices
+        self._set_sites(given, next(iter(matrices.values())).shape[1])
         n, m = len(self.demand), len(self.capacity)
         if len(self.fixed_cost) != m:
             raise InputError(f"fixed_cost has {len(self.fixed_cost)} values, but capacity has {m}")
-        if self.costs.shape != (n, m):
-            hint = ": transpose it" if self.costs.shape == (m, n) else ""
-            raise InputError(
-                f"cost has the shape {self.costs.shape}, "
-                f"but {n} customers and {m} facilities need {(n, m)}{hint}"
-            )
-        if "demand" in given and (travel := self._provenance.travel) and travel.follows_demand:
+        for key, matrix in matrices.items():
+            if matrix.shape != (n, m):
+                hint = ": transpose it" if matrix.shape == (m, n) else ""
+                raise InputError(
+                    f"{key} has the shape {matrix.shape}, "
+                    f"but {n} customers and {m} facilities need {(n, m)}{hint}"
+                )
+        if travel and priced:
             self.costs = travel.costs(self.demand)
             check_costs("demand", self.costs)
         for kind, count in ("customer", n), ("facility", m):
             key = f"{kind}_ids"
-            if given.keys() & {key, "cost"}:
+            if given.keys() & {key, "cost", "distance"}:
                 if kind not in self._provenance.named:
                     setattr(self, key, tuple(map(str, range(count))))
                 check_ids(key, getattr(self, key), count)
+
+    def _set_sites(self, given: dict[str, Any], columns: int) -> None:
+        """One number counts for as many facilities as a list has, or else the costs' `columns`."""
+        defaults = {"capacity": np.inf, "fixed_cost": 0.0}
+        new = {k: defaults[k] if given[k] is None else given[k] for k in defaults if k in given}
+        for key in sorted(new, key=lambda key: isinstance(new[key], Real)):
+            values = [new[key]] * columns if isinstance(new[key], Real) else new[key]
+            setattr(self, key, as_array(key, values, 1, infinite=key == "capacity"))
+            columns = len(values)
+
+    def _set_trips(self, given: dict[str, Any]) -> bool:
+        """Take the costs and the distances. Returns whether the costs are to follow from those."""
+        cost, travel = given.get("cost"), self._provenance.travel
+        if given.get("distance") is not None:
+            lengths = DenseCosts(as_array("distance", given["distance"], 2, infinite=True))
+            priced = travel if travel and travel.rate is not None else Travel(lengths, "")
+            travel = replace(priced, distances=lengths, unit="units of distance", credit="")
+            note_provenance(self, travel=travel, roads=())
+        elif "distance" in given:
+            note_provenance(self, travel=(travel := None))
+        if isinstance(cost, Costs):
+            self.costs = cost
+        elif cost is not None:
+            self.costs = DenseCosts(as_array("cost", cost, 2, infinite=True))
+            forget_pricing(self)
+            return False
+        elif "cost" in given:
+            if not travel:
+                raise InputError("a problem needs cost or distance, as [customer, facility]")
+            note_provenance(
+                self, travel=replace(travel, rate=1.0) if travel.rate is None else travel
+            )
+            return True
+        if not travel or travel.rate is None:
+            return False
+        return "distance" in given or ("demand" in given and travel.follows_demand)
 
     def __repr__(self) -> str:
         size = f"{len(self.capacity)} facilities, {len(self.demand)} customers"

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
-from .costs import Floats
+from .costs import Costs, Floats
 from .places import Travel
 
 
@@ -33,12 +33,20 @@ def rows_of(ids: list[Any], labelled: Any = None) -> Rows:
     return Rows(typed, list(labelled.index), tuple(labelled.index.names))
 
 
+class Uncut(NamedTuple):
+    """The `costs` before `max_distance` forbade some. They have all pairs up to the `limit`."""
+
+    costs: Costs
+    limit: float
+
+
 @dataclass(frozen=True)
 class Provenance:
     """What the package knows of a problem's source. It is no part of the public `Problem`."""
 
     # The distances that the costs were worked out from.
     travel: Travel | None = None
+    uncut: Uncut | None = None
     # The flags that pose this problem of its input.
     flags: Mapping[str, Any] = field(default_factory=dict)
     # The files that it was read from, and those of the plans that its run has read.

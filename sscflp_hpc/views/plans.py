@@ -13,9 +13,10 @@ from ..model.breakdown import KINDS, real_cost
 from ..model.costs import Floats, Ints
 from ..model.measures import Distances, Flow, Moves, distances_of, moves_of, todays_plan, unit_of
 from ..model.outcome import Outcome
-from ..model.problem import Problem, provenance_of
+from ..model.problem import Problem
 from ..model.rules import UNSERVED, current_facilities
 from ..model.rules.budget import investments
+from ..model.rules.reach import limit_of
 from ..model.verify import by_facility, loads, overloads, service_costs, verify
 from ..system.errors import InputError
 from .words import counted, names_of, number, percent, titled
@@ -216,14 +217,14 @@ class Plan:
         """What a reader must know to judge its cost."""
         if not self.is_known:
             return [f"{counted(self.unknown, 'customer')} without a known site"] * self.is_today
-        travel, gap = provenance_of(self.problem).travel, self.result.gap or 0
+        gap = self.result.gap or 0
         barred = np.isinf(service_costs(self.problem, self.assignment)).any()
         unserved = self.assignment == UNSERVED
         marks = {
             f"{percent(self._share(unserved))} not served": unserved.any()
             and not self.counts_people,
             f"overloaded by {number(self.overloads.sum())}": self.overloads.any(),
-            "beyond the distance limit": barred and travel and np.any(travel.limit < np.inf),
+            "beyond the distance limit": barred and np.min(limit_of(self.problem)) < np.inf,
             "breaks the rules": self.misses,
             f"gap {percent(gap)}": gap >= MARKED_GAP,
             "made for other input": self.made_for,

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 
 from ...model.options import Amounts
-from ...model.rules import OPTIONS
+from ...model.rules import BY_ROW
 from ...system.errors import InputError
 from ..sheets.sheet import plain
 
@@ -17,7 +17,7 @@ _BOTH = {
     "geometry": "geometry wkt geom",
 }
 # The rules that a column can give.
-RULES = {option.name: option for option in OPTIONS if option.columns}
+RULES = {option.name: option for option in BY_ROW if option.columns}
 
 
 def _rules(per: str) -> dict[str, str]:

@@ -18,6 +18,7 @@ from .status import Status
 from .unserved import Unserved, unserved_costs
 
 __all__ = [
+    "BY_ROW",
     "GONE",
     "NOT_NAMED",
     "OPTIONS",
@@ -51,6 +52,8 @@ RULES: tuple[Rule, ...] = (
 )
 # The keywords that `read` passes on to `Problem`, with their flags and columns.
 OPTIONS = tuple(option for rule in RULES for option in rule.options)
+# Those of all keywords that may have a value for each customer or facility, as a column has.
+BY_ROW = tuple(one for rule in RULES for one in (*rule.options, *rule.keywords) if one.per)
 
 
 def holding(problem: ProblemData) -> list[Rule]:

@@ -83,7 +83,7 @@ class Explanation:
         write_atomically(path, columns_as_csv(table) if is_text else workbook_of(plans, (), table))
 
     def __repr__(self) -> str:
-        return explanation_text(self._rows, self._shown, self.better and self.better.objective)
+        return explanation_text(self._rows, self._shown, (self.better or self.plan).objective)
 
 
 def _flip(plan: Result, site: int) -> dict[str, Any]:

@@ -100,13 +100,13 @@ def _facts(plans: Sequence[Plan], within: Sequence[float], some: set[str]) -> It
         heading, short = f"Within {limit:,.10g} {words.unit}".strip(), f"within {limit:.10g}"
         about = f"The share of all {demand}" * (limit == within[0])
         yield Fact("Trips", short.replace(" ", "_"), "share", heading, short, about)
-    yield from people("Moves", "moved", "that change site", "moved")
+    blank = any(p.before and p.before.is_today and None in p.before.served_by for p in plans)
+    about = "Of those whose site today is known" * blank
+    yield from people("Moves", "moved", "that change site", "moved", about)
     yield Fact("Moves", "moved_share", "share", f"Their share of all {demand}")
-    partial = unit_of(plans[0].problem) and any(p.before and not p.before.distances for p in plans)
-    about = "Of those whose earlier trip is known" if partial else ""
     for way, word in ("further", "further"), ("nearer", "less far"):
         shown = way == "further"
-        yield from people("Moves", way, f"that travel {word}", "going further" * shown, about)
+        yield from people("Moves", way, f"that travel {word}", "going further" * shown)
         for key, how in ("mean", "on average"), ("most", "at most"):
             yield Fact(
                 "Moves",

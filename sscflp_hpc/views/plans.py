@@ -236,11 +236,9 @@ class Plan:
         return math.fsum(demand[who]) / math.fsum(demand) if demand.any() else None
 
     def _people(self, kind: str, who: Any) -> dict[str, Any]:
-        count, demand = (None, None) if who is None else (int(who.sum()), self.problem.demand[who])
-        return {
-            f"{kind}_customers": count,
-            f"{kind}_demand": count if not count else math.fsum(demand),
-        }
+        count = None if who is None else int(who.sum())
+        demand = None if who is None else math.fsum(self.problem.demand[who])
+        return {f"{kind}_customers": count, f"{kind}_demand": demand}
 
     def figures(self, within: Sequence[float] = ()) -> dict[str, Any]:
         """Its row in the tables. What cannot be known is None. Programs rely on these keys."""
@@ -264,14 +262,16 @@ class Plan:
         if self.before:
             nobody = np.zeros_like(served) if known else None  # the other plan serves no one
             row |= self._people("moved", moves.moved if moves else nobody)
+            # Who leaves a site that is gone may well go further, but by how much is not known.
+            vague = moves and moves.extra is not None and np.isnan(moves.extra[moves.moved]).any()
             for way in ("further", "nearer") if unit else ():
-                change = getattr(moves, way, None)
+                change = None if vague else getattr(moves, way, None)
                 keys = "customers", "demand", "mean", "most"
                 row |= {f"{way}_{key}": getattr(change, key, None) for key in keys}
-            # Today's blank may be a new customer, and is no sign that it is unserved.
-            was = known and not self.before.is_today and self.before.assignment == UNSERVED
-            row |= self._people("newly_served", served & was if known else None)
             had = np.array([id is not None for id in self.before.served_by])
+            # A blank in today's plan does not say that the customer is unserved.
+            sure = known and (had.all() or not self.before.is_today)
+            row |= self._people("newly_served", served & ~had if sure else None)
             row |= self._people("no_longer_served", had & ~served if known else None)
             row["moved_share"] = moves and moves.moved_share
         spent = self.investments if known else None

@@ -168,7 +168,7 @@ def explanation_text(rows: Sequence[dict[str, Any]], plan: Plan, better: float |
         text.append("Unless it is proven, more time may lower an extra cost, down to `at least`.")
     if min(unproven, default=0.0) < -OPTIMAL_GAP * cost:
         text.append("Where `at least` is below 0, it is not ruled out that the change saves money.")
-    if better is not None:
+    if better is not None and better < cost:
         saving = difference(cost - better, cost)
         text.append(f"A better plan was found: it costs {amount(better)}, {saving} less.")
     return "\n".join(text)

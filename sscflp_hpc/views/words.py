@@ -62,7 +62,8 @@ class Words:
     def __init__(self, *problems: Problem) -> None:
         words = {" ".join(_parts(rows_kept(one, "customer").amount)) for one in problems}
         # A heading such as "w" or "P1_001N" tells a reader nothing.
-        self.demand = words.pop() if len(words) == 1 and re.search(r"\w{4}", *words) else "demand"
+        word = words.pop()
+        self.demand = word if not words and re.search(r"\w{4}", word) else "demand"
         self.load = "Load" if self.demand == "demand" else self.demand.capitalize()
         self._is_counted = self.demand.endswith(("s", "people", "children"))
         parts = set(_parts(unit_of(problems[0]) or ""))

@@ -1,12 +1,14 @@
 """No output destroys what a run has read, and no command goes on without a recorded input."""
 
 import os
+import sqlite3
+from contextlib import closing
 from pathlib import Path
 
 import pytest
 from support import cli
 
-from sscflp_hpc import InputError, check, read, solve
+from sscflp_hpc import InputError, check, compare, explain, read, solve, sweep
 
 INPUT = "homes.csv", "--facilities", "sites.csv", "--workers", 1
 
@@ -28,6 +30,8 @@ def test_a_geopackage_keeps_its_other_layers(street, plan, capsys):
     trees = geopandas.GeoDataFrame({"kind": ["oak"]}, geometry=geopandas.points_from_xy([1], [2]))
     for name, layer in ("project.gpkg", "trees"), ("theirs.gpkg", "Facilities"):
         trees.set_crs(4326).to_file(name, layer=layer)
+    with closing(sqlite3.connect("project.gpkg")) as file:
+        file.execute("PRAGMA journal_mode=WAL")  # as QGIS may leave it
     for _ in range(2):
         assert cli(capsys, *INPUT, "--output", "project.gpkg")[0] == 0
     plan.write_facilities("project.gpkg")
@@ -66,6 +70,7 @@ def test_no_command_overwrites_a_plan_that_it_reads(plan, capsys, spelling):
         [*INPUT, "--initial", "p.csv", "--facility-table"],
         [*INPUT, "--initial", "p.csv", "--roads", "roads.gpkg", "--save-costs"],
         ["check", *problem, "p.csv", "--roads", "roads.gpkg", "--save-costs"],
+        ["sweep", *INPUT, "--k-min", 2, "--k-max", 2, "--initial", "p.csv", "--output"],
         ["compare", *problem, "p.csv", "--output"],
         ["explain", *INPUT, "p.csv", "--output"],
     ):
@@ -87,6 +92,27 @@ def test_no_writer_overwrites_the_problems_tables(street, plan, tmp_path):
                 write(name)
     os.chdir("..")
     assert contents() == before
+
+
+def test_no_writer_overwrites_a_plan_that_its_run_has_read(street, plan):
+    before, quick = contents(), {"workers": 1, "gap": 0.5}
+    for write in (
+        solve(street, initial="p.csv", **quick).write_facilities,
+        sweep(street, 2, 2, initial="p.csv", **quick).write,
+        compare(street, ["p.csv"]).write,
+        explain(street, "p.csv", sites="P", **quick).write,
+    ):
+        for name in "p.csv", "homes.csv":
+            with pytest.raises(InputError, match="is an input"):
+                write(name)
+    assert contents() == before
+
+
+def test_a_sweep_keeps_its_initial_plan_where_that_count_has_none(plan, capsys):
+    plan.write("homes_k1.json")
+    before, words = Path("homes_k1.json").read_bytes(), ("--k-min", 1, "--k-max", 2, "--dir", ".")
+    assert cli(capsys, "sweep", *INPUT, *words, "--initial", "homes_k1.json")[0] == 0
+    assert Path("homes_k1.json").read_bytes() == before and Path("homes_k2.json").exists()
 
 
 @pytest.mark.parametrize("command", ["compare", "explain", "check", "plot"])

@@ -189,6 +189,7 @@ def test_today_has_no_figure_that_cannot_be_known(page, site):
     text, rows = compared("gaps.csv gaps.json")
     unknown = "cost", "service_cost", "mean_distance", "max_distance", "peak_utilisation"
     assert not any(rows["today"][key] for key in unknown) and "not known" in text
+    assert bool(rows["gaps"]["further_demand"]) == (not site)
     headlines = page("c.html").texts(".headlines div")
     assert headlines == [
         "today not known 5 customers without a known site",

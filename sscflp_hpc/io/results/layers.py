@@ -79,7 +79,7 @@ def own_layers(path: Path, names: Sequence[str]) -> list[str]:
     if not _is_database(path):
         return []
     try:
-        with closing(sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro", uri=True)) as file:
+        with closing(sqlite3.connect(f"{path.absolute().as_uri()}?immutable=1", uri=True)) as file:
             file.execute("SELECT * FROM gpkg_contents")
             query = "SELECT name FROM pragma_table_info(?)"
             found = {name: {row[0] for row in file.execute(query, [name])} for name in names}

@@ -79,8 +79,8 @@ def facility_columns(result: Outcome, coordinates: bool = False) -> Columns:
         "total_cost": np.sum(list(costs.values()), axis=0).tolist(),
     }
     if coordinates and (places := problem.places):
-        names = ("lon", "lat") if places.degrees else "xy"
-        columns |= zip(names, places.facilities.T.tolist(), strict=True)
+        axes = ("lon", "lat") if places.degrees else "xy"
+        columns |= zip(axes, places.facilities.T.tolist(), strict=True)
     # Programs may rely on the positions of the columns above.
     columns["handling_cost"] = costs["handling"].tolist()
     columns["mean_distance"] = known(distances.facility_means) if distances else [None] * m

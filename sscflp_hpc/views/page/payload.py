@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ...model.costs import Floats, Ints
+from ...model.costs import Ints
 from ...model.measures import distances_of
 from ...model.mechanisms import load_limits
 from ...model.rules import UNSERVED
@@ -32,7 +32,7 @@ def payload(page: Page) -> Data:
     rows, row_of = served, np.arange(len(problem.demand))
     if page.private:
         rows, row_of = np.unique(served, axis=1, return_inverse=True)
-    plans = []
+    plans: list[Data] = []
     for plan, own, sites in zip(page.all, served, rows, strict=True):
         entry = _sites(page, plan) | (geometry.of_plan(plan, own) if geometry else {})
         if plan.exists:
@@ -59,7 +59,7 @@ def payload(page: Page) -> Data:
     }
 
 
-def _numbers(values: Floats, digits: int = 7) -> list[float | None]:
+def _numbers(values: Any, digits: int = 7) -> list[float | None]:
     return [float(f"{v:.{digits}g}") if math.isfinite(v) else None for v in values.tolist()]
 
 

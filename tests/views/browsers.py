@@ -9,7 +9,6 @@ from selenium import webdriver
 from selenium.webdriver.common.actions.action_builder import ActionBuilder
 from selenium.webdriver.common.actions.pointer_input import PointerInput
 from selenium.webdriver.common.by import By
-from selenium.webdriver.common.print_page_options import PrintOptions
 
 PROGRAMS = {
     "chromium": (("chromium", "chromium-browser"), ("chromedriver",)),
@@ -123,9 +122,10 @@ class Browser:
 
     def printed(self):
         """The page on A4, as a PDF."""
-        options = PrintOptions()
-        options.page_width, options.page_height, options.shrink_to_fit = 21.0, 29.7, False
-        return base64.b64decode(self.driver.print_page(options))
+        # Unlike the classic command, this one does not give up after 10 s on a busy machine.
+        context, paper = self.driver.current_window_handle, {"width": 21.0, "height": 29.7}
+        found = self.driver.browsing_context.print(context=context, page=paper, shrink_to_fit=False)
+        return base64.b64decode(getattr(found, "data", found))
 
     def find(self, name, take=False):
         """Type into the search field, in place of what it holds, and maybe take the first match."""

@@ -246,7 +246,7 @@ def test_the_key_is_true_and_a_closing_site_tells_where_its_pupils_go(page):
         assert shown.text(".card > p") == "Plan: base"
     flows = json.loads(Path("base.json").read_text())["moves"]["flows"]
     card = shown.text("#details")
-    assert "Status closes Serves today 4 customers, pupils 173" in card
+    assert "Status closes Serves today 4 customers with 173 pupils" in card
     for flow in (flow for flow in flows if flow["from"] == "Orchard"):
         assert f"To {flow['to']} {flow['customers']} customer" in card
 

@@ -63,10 +63,10 @@ def holdings(problems: Sequence[Problem], show_customers: bool | None, advise: b
 
 def _at_homes(problem: Problem) -> set[str]:
     """The ids of the facilities that are rows of the customers."""
-    named, places = provenance_of(problem).named, problem.places
-    if not places:
-        both = {*problem.facility_ids} & {*problem.customer_ids} if "facility" in named else set()
-        return both if len(both) == len(problem.facility_ids) else set()
+    places, ids = problem.places, problem.facility_ids
+    if not places:  # two tables that count their rows from 1 share ids, but no rows
+        counting = all(map(str.isdigit, ids)) and len(ids) < len(problem.customer_ids)
+        return {*ids} if {*ids} <= {*problem.customer_ids} and not counting else set()
     homes = dict(zip(problem.customer_ids, places.customers.tolist(), strict=True))
     spots = zip(problem.facility_ids, places.facilities.tolist(), strict=True)
     return {id for id, spot in spots if homes.get(id) == spot}

@@ -49,6 +49,7 @@ def payload(page: Page) -> Data:
         "labels": [site.name or site.id for site in page.shown.values()],
         "words": {
             "demand": words.demand,
+            "amount": words.amount(0, lambda _: "#"),
             "load": words.load,
             "trip": words.trip,
             "unit": words.unit,

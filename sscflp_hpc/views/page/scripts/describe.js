@@ -34,7 +34,7 @@ function departures({plan, before}, i) {
       sums[1] += plan.demand[j];
     }
   });
-  const people = ([count, demand]) => `${number(count)} customer${count === 1 ? "" : "s"}, ${data.words.demand} ${number(demand)}`;
+  const people = ([count, demand]) => `${number(count)} customer${count === 1 ? "" : "s"} with ${data.words.amount.replace("#", number(demand))}`;
   const rows = [...targets].sort(([, a], [, b]) => b[1] - a[1]).map(([site, sums]) => [site === NONE ? "Not served" : `To ${siteName(site)}`, people(sums)]);
   const more = rows.length - MOST_TARGETS;
   return [[before.label === "Today" ? "Serves today" : `Serves in ${before.label}`, people(all)], ...rows.slice(0, MOST_TARGETS), ...(more > 0 ? [["To other sites", `${more} more`]] : [])];

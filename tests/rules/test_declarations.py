@@ -5,6 +5,7 @@ import itertools
 
 import numpy as np
 import pytest
+import reference
 from differential import PLAIN_RULES, drawn
 from support import ROOT, _open_sets, random_problem, tiny
 
@@ -30,6 +31,10 @@ KEYWORDS = [option for rule in RULES for option in rule.keywords]
 def test_the_signatures_have_each_option_with_its_default(function, options):
     defaults = {name: one.default for name, one in inspect.signature(function).parameters.items()}
     assert {option.name: option.default for option in options}.items() <= defaults.items()
+
+
+def test_the_reference_is_current():
+    assert reference.PAGE.read_text("utf-8") == reference.page(), "run python tests/reference.py"
 
 
 @pytest.mark.parametrize("option", OPTIONS, ids=lambda option: option.name)

@@ -19,7 +19,11 @@ from .compiled import Mechanisms
 from .rule import Plan, Rule
 
 OWN_UNIT = Option(
-    "own_unit", Switch(), "an open facility serves the customer it lies in", default=False
+    "own_unit",
+    Switch(),
+    "an open facility serves the customer it lies in",
+    default=False,
+    flag=None,
 )
 FACILITY_UNITS = Option(
     "facility_units",

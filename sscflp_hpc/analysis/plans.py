@@ -17,13 +17,12 @@ from ..io.results.plans import (
     stated_number,
     stopped_in,
 )
-from ..model.breakdown import total_costs
 from ..model.changes import FLAGGED, STATUSES
 from ..model.costs import Ints
 from ..model.measures import todays_plan
 from ..model.problem import Problem, fingerprint_of, provenance_of
 from ..model.rules import UNSERVED, unserved_costs
-from ..model.verify import OPTIMAL_GAP, service_costs, verify
+from ..model.verify import OPTIMAL_GAP, service_costs, total_costs, verify
 from ..result import Result
 from ..system.amounts import amount
 from ..system.errors import InputError

@@ -6,10 +6,11 @@ Each rule finds the obstacles that are its own. Those here lie in the mechanisms
 import numpy as np
 from numpy.typing import NDArray
 
+from .coverage import cannot_cover, joined, largest_allowed, least_limit, rounded_up
 from .mechanisms import Mechanisms, mechanisms_of
 from .problem import Problem, provenance_of
-from .reach import Mask, cannot_cover, joined, largest_allowed, least_limit, rounded_up
 from .rules import holding
+from .rules.compiled import Mask
 from .rules.reach import limit_of
 from .rules.rule import Obstacle
 from .values import some

@@ -11,7 +11,7 @@ from typing import Any, Literal
 import numpy as np
 
 from ..system.errors import InputError
-from ..system.naming import names_flags
+from ..system.naming import FLAGS, flag_of, names_flags
 from .values import LARGEST, as_array, is_missing
 
 
@@ -171,7 +171,9 @@ class Option:
 
     def __post_init__(self) -> None:
         if self.flag == "":
-            object.__setattr__(self, "flag", "--" + self.name.replace("_", "-"))
+            object.__setattr__(self, "flag", flag_of(self.name))
+        elif self.flag:
+            FLAGS[self.name] = self.flag
 
     @property
     def label(self) -> str:

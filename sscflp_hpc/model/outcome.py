@@ -9,13 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .assumptions import assumptions
-from .breakdown import total_costs
 from .changes import flags_of
 from .fingerprints import checksum_of
 from .measures import checked_limits, distances_of, moves_of
 from .problem import Problem, fingerprint_of, provenance_of
 from .rules import own_units_of, rules_in_force
-from .verify import loads, overloads
+from .verify import loads, overloads, total_costs
 
 FORMAT_VERSION = 1
 

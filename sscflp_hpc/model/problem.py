@@ -227,7 +227,7 @@ class Problem(ProblemData):
         for key in sorted(new, key=lambda key: isinstance(new[key], Real)):
             values = [new[key]] * columns if isinstance(new[key], Real) else new[key]
             setattr(self, key, as_array(key, values, 1, infinite=key == "capacity"))
-            columns = len(values)
+            columns = len(getattr(self, key))
 
     def _set_trips(self, given: dict[str, Any]) -> bool:
         """Take the costs and the distances. Returns whether the costs are to follow from those."""

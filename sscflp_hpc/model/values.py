@@ -31,18 +31,6 @@ def is_missing(value: Any) -> bool:
     )
 
 
-def as_number(name: str, value: Any) -> float:
-    if not (isinstance(value, Real) and 0 <= value <= LARGEST):  # type: ignore[operator]
-        raise InputError(f"{name} is {value!r}, but must be a number, 0 or more")
-    return float(value)
-
-
-def as_switch(name: str, value: Any) -> bool:
-    if not isinstance(value, bool | np.bool_ | None):
-        raise InputError(f"{name} is {value!r}, but must be True or False")
-    return bool(value)
-
-
 def as_array(
     name: str, values: ArrayLike, dimensions: int, infinite: bool = False
 ) -> NDArray[np.float64]:

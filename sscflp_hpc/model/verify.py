@@ -6,24 +6,17 @@ from collections.abc import Iterator
 import numpy as np
 
 from .costs import Floats, Ints
-from .data import NOT_NAMED, UNSERVED, ProblemData, by_facility, loads
+from .data import NOT_NAMED, UNSERVED, ProblemData
+from .data import by_facility as by_facility
+from .data import loads as loads
 from .rules import holding, unserved_costs
-from .rules.capacity import overloads
+from .rules.capacity import overloads as overloads
 from .rules.fixed import fixed_facilities
 from .rules.rule import Plan
 
-__all__ = [
-    "OPTIMAL_GAP",
-    "by_facility",
-    "costs_by_kind",
-    "loads",
-    "overloads",
-    "service_costs",
-    "verify",
-]
-
 # A plan is `optimal` if the lower bound is within this share of its cost.
 OPTIMAL_GAP = 1e-6
+KINDS = ("fixed", "service", "handling", "overload", "unserved", "moving")
 
 
 def service_costs(problem: ProblemData, assignment: Ints) -> Floats:
@@ -46,6 +39,24 @@ def costs_by_kind(problem: ProblemData, assignment: Ints, opened: Ints) -> dict[
     for rule in holding(problem):
         costs |= rule.costs(problem, plan)
     return costs
+
+
+def facility_costs(problem: ProblemData, assignment: Ints, opened: Ints) -> dict[str, Floats]:
+    """What each facility costs, for the kinds of cost that arise at facilities."""
+    costs = costs_by_kind(problem, assignment, opened)
+    service = by_facility(problem, assignment, costs["service"])
+    return {kind: costs[kind] for kind in KINDS[:4]} | {"service": service}
+
+
+def total_costs(problem: ProblemData, assignment: Ints, opened: Ints) -> dict[str, float]:
+    """The plan's cost of each of the `KINDS`. They add up to its objective."""
+    costs = costs_by_kind(problem, assignment, opened)
+    return {kind: math.fsum(costs[kind]) for kind in KINDS}
+
+
+def real_cost(costs: dict[str, float]) -> float:
+    """The objective without the price put on moving, which nobody pays."""
+    return math.fsum(cost for kind, cost in costs.items() if kind != "moving")
 
 
 def verify(problem: ProblemData, assignment: Ints, opened: Ints) -> tuple[float, list[str]]:

@@ -6,12 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-# The flags that are not their keywords with dashes.
-FLAGS = {
-    "columns": "--column",
-    "overload_price": "--allow-overload",
-    "unserved_price": "--allow-unserved",
-}
+# The flags that are not their keywords with dashes. Each `Option` enters its own.
+FLAGS: dict[str, str] = {}
 
 _as_flags = ContextVar("as_flags", default=False)
 

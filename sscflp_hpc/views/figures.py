@@ -10,12 +10,11 @@ from typing import Any
 import numpy as np
 
 from ..io.files import write_atomically
-from ..model.breakdown import KINDS
 from ..model.costs import Floats, Ints
-from ..model.mechanisms import load_limits
+from ..model.mechanisms import mechanisms_of
 from ..model.outcome import Outcome
 from ..model.problem import Problem
-from ..model.verify import loads, overloads
+from ..model.verify import KINDS, loads, overloads
 from ..system.extras import library
 from .drawing import INK, PALETTE, RED, short, site_names
 from .facts import counts_people, facts_of
@@ -142,7 +141,7 @@ def plot_loads(result: Outcome, ax: Any) -> None:
         else:
             edges = np.arange(len(order) + 1) - 0.5
             ax.stairs(values[order], edges, orientation="horizontal", fill=True, **style)
-    if (least := load_limits(problem).least[order]).any():
+    if (least := mechanisms_of(problem).least[order]).any():
         ax.vlines(least, rows - 0.5, rows + 0.5, color=INK, linewidth=1, label="minimum")
     if not few:
         rows = _notable(over[order], (capacity - load)[order] if capacity.any() else load[order])

@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..model.breakdown import KINDS, real_cost
 from ..model.costs import Floats, Ints
 from ..model.measures import Distances, Flow, Moves, distances_of, moves_of, todays_plan, unit_of
 from ..model.outcome import Outcome
@@ -17,7 +16,7 @@ from ..model.problem import Problem
 from ..model.rules import UNSERVED, current_facilities
 from ..model.rules.budget import investments
 from ..model.rules.reach import limit_of
-from ..model.verify import by_facility, loads, overloads, service_costs, verify
+from ..model.verify import KINDS, by_facility, loads, overloads, real_cost, service_costs, verify
 from ..system.errors import InputError
 from .words import counted, names_of, number, percent, titled
 

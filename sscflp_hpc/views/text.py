@@ -8,9 +8,8 @@ from typing import Any
 
 from ..io.results.writers import Columns
 from ..model.assumptions import rule_sentences
-from ..model.breakdown import KINDS, real_cost
 from ..model.measures import unit_of
-from ..model.verify import OPTIMAL_GAP
+from ..model.verify import KINDS, OPTIMAL_GAP, real_cost
 from ..system.amounts import amount, difference, length, quantity
 from .facts import Fact, counts_people, facts_of, shared_and_own
 from .plans import Plan

@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from ...model.breakdown import facility_costs
 from ...model.measures import distances_of, moves_of, todays_plan
-from ...model.mechanisms import load_limits
+from ...model.mechanisms import mechanisms_of
 from ...model.outcome import Outcome
 from ...model.rules import UNSERVED, rules_in_force
 from ...model.rules.budget import investments
-from ...model.verify import costs_by_kind, loads, overloads
+from ...model.verify import costs_by_kind, facility_costs, loads, overloads
 from .sources import rows_kept
 from .writers import Columns, columns_as_csv, known
 
@@ -87,7 +86,7 @@ def facility_columns(result: Outcome, coordinates: bool = False) -> Columns:
     columns["max_distance"] = known(distances.facility_longest) if distances else [None] * m
     if distances:
         columns["distance_unit"] = [distances.unit] * m
-    if (least := load_limits(problem).least).any():
+    if (least := mechanisms_of(problem).least).any():
         columns["min_load"] = least.tolist()
     if today := todays_plan(problem):
         columns["current_load"] = loads(problem, today[0]).tolist()

@@ -13,7 +13,7 @@ import numpy as np
 
 from ...model.costs import Ints
 from ...model.measures import distances_of
-from ...model.mechanisms import load_limits
+from ...model.mechanisms import mechanisms_of
 from ...model.rules import UNSERVED
 from ...model.verify import service_costs
 from ..plans import Plan
@@ -77,7 +77,7 @@ def _sites(page: Page, plan: Plan) -> Data:
     status[problem.required], status[problem.excluded] = "required", "excluded"
     rows = plan.rows_of(page.sites)
     figures = {"customers": plan.customers, "load": plan.loads, "overload": plan.overloads}
-    figures["minimum"] = load_limits(problem).least
+    figures["minimum"] = mechanisms_of(problem).least
     figures |= {"mean": found.facility_means, "longest": found.facility_longest} if found else {}
     figures |= {} if plan.investments is None else {"investment": plan.investments}
     table, opened = np.array(list(figures.values())).T, {}

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...model.breakdown import facility_costs
-from ...model.mechanisms import load_limits
+from ...model.mechanisms import mechanisms_of
 from ...model.rules import unit_costs
+from ...model.verify import facility_costs
 from ..facts import Fact
 from ..plans import Plan, Site
 from ..words import MISSING, aligned, money, number, percent
@@ -124,7 +124,7 @@ def site_table(page: Page, plan: Plan) -> Table:
         _summed("Customers", plan.customers[opened]),
         _summed(words.load, load),
     ]
-    if (least := load_limits(problem).least[opened]).any():
+    if (least := mechanisms_of(problem).least[opened]).any():
         columns.append(_summed("Minimum load", least))
     if np.isfinite(capacity).any():
         used = list(map(_used, load, capacity, over))

@@ -3,13 +3,11 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .adjacency import pieces
 from .costs import BATCH, Costs, Floats, Ints, PointCosts
-from .mechanisms import Mechanisms
+from .rules.compiled import Mask, Mechanisms
 
-Mask = NDArray[np.bool_]
 # The search for a cover gives up beyond this many choices, pairs looked at, or facilities.
 MOST_CHOICES, MOST_WORK, MOST_DEPTH = 5000, 100_000_000, 200
 # Up to this many pairs of points are looked at one by one. For more, a tree is built.

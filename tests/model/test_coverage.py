@@ -5,7 +5,7 @@ import pytest
 from problems.shapes import shape_problem
 
 from sscflp_hpc import Result
-from sscflp_hpc.model import reach
+from sscflp_hpc.model import coverage
 from sscflp_hpc.model.costs import EARTH_RADIUS, PointCosts
 from sscflp_hpc.model.obstacles import obstacle
 from sscflp_hpc.model.verify import verify
@@ -14,7 +14,7 @@ from sscflp_hpc.model.verify import verify
 @pytest.mark.parametrize("radius", [0, EARTH_RADIUS])
 @pytest.mark.parametrize(("limit", "zones"), [(np.inf, 1), (np.inf, 40), (0.05, 1), (0.2, 3)])
 def test_trees_agree_with_the_matrix(monkeypatch, radius, limit, zones):
-    monkeypatch.setattr(reach, "FEW_PAIRS", 20)
+    monkeypatch.setattr(coverage, "FEW_PAIRS", 20)
     rng = np.random.default_rng(zones)
     costs = PointCosts.of(rng.random((200, 2)), rng.random((90, 2)), np.ones(200), radius)
     costs = costs.zoned(rng.integers(0, zones, 200), rng.integers(0, zones, 90))
@@ -22,8 +22,8 @@ def test_trees_agree_with_the_matrix(monkeypatch, radius, limit, zones):
     table = costs.dense().table
     for values in rng.random(90), rng.choice([-np.inf, 1, 2], 90):
         expected = np.where(np.isfinite(table), values, -np.inf).max(axis=1)
-        assert (reach.largest_allowed(costs, values) == expected).all()
-    assert reach.least_limit(costs, sites) == table[:, sites].min(axis=1).max()
+        assert (coverage.largest_allowed(costs, values) == expected).all()
+    assert coverage.least_limit(costs, sites) == table[:, sites].min(axis=1).max()
 
 
 def test_the_work_around_a_search_looks_at_few_pairs_for_each_place(monkeypatch):

@@ -75,7 +75,7 @@ def test_the_least_limit_reaches_everyone_and_no_smaller_one_does():
     ("pairs", "words"),
     [
         (None, "is 111.2 kilometres"),
-        ("minutes\na,X,12.5\nb,X,3", "is 12.5 units of the column 'minutes'"),
+        ("minutes\na,X,12.5\nb,X,3", "is 12.5 minutes"),
         ("cost\na,X,1\nb,X,1", "is 111.2 kilometres"),
         ("minutes\nb,X,3", "some have no pair under any limit"),
     ],
@@ -93,8 +93,8 @@ def test_an_impossible_limit_names_its_unit(tmp_path, pairs, words):
     ("keywords", "flags", "in_python", "in_a_shell"),
     [
         ({}, (), 'facilities=, or name it with columns={"capacity": NAME}', "--column capacity="),
-        ({"corners": True}, ("--corners",), "settings of contiguous=", "of --contiguous"),
-        ({"costs_are": "time"}, ("--costs-are", "time"), "costs_are= describes", "--costs-are de"),
+        ({"corners": True}, ("--corners",), "setting of contiguous=", "of --contiguous"),
+        ({"costs_are": "time"}, ("--costs-are", "time"), "costs_are= is a", "--costs-are is a"),
     ],
 )
 def test_errors_name_keywords_in_python_and_flags_in_a_shell(

@@ -51,14 +51,9 @@ class Numbers:
         return self._lines[line].split()[column]
 
     def error(self, index: int, what: str, cause: str) -> InputError:
-        line, column = self._locate(index)
-        return bad_value(
-            self.path, f"line {line + 1}, value {column + 1}", what, self.word(index), cause
-        )
-
-
-def bad_value(path: Path, place: str, what: str, word: str, cause: str) -> InputError:
-    shown = word if len(word) <= 40 else word[:40] + "..."
-    if "," in word and not math.isnan(number(word.replace(",", ""))):
-        cause += " (write decimals with a point, and separate values by spaces)"
-    return InputError(f"{path}, {place}: {what} is {shown!r}, but must be {cause}")
+        (line, column), word = self._locate(index), self.word(index)
+        shown = word if len(word) <= 40 else word[:40] + "..."
+        if "," in word and not math.isnan(number(word.replace(",", ""))):
+            cause += " (write decimals with a point, and separate values by spaces)"
+        place = f"{self.path}, line {line + 1}, value {column + 1}"
+        return InputError(f"{place}: {what} is {shown!r}, but must be {cause}")

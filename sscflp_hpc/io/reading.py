@@ -1,6 +1,7 @@
 """`read`: a problem from a benchmark file, or from a planner's tables."""
 
 import os
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -12,7 +13,7 @@ from numpy.typing import ArrayLike
 from ..model.problem import Problem, note_provenance, provenance_of
 from ..model.rules import OPTIONS
 from ..model.values import check_costs
-from ..system.doubts import hearing, log_note, note
+from ..system.doubts import doubt, hearing, log_note, note
 from ..system.errors import InputError
 from ..system.naming import column_setting, setting
 from .benchmarks.reader import read_with_layout
@@ -208,7 +209,12 @@ def _is_table(source: Any, options: Options, meant: bool) -> bool:
     if meant or any(candidates(header, *role) for role in alien):
         return True
     # Kong's layout is a table too, but one with a unit of distance of its own.
-    width = len([cell for cell in header if cell])
-    return not fits_layout([cell for cell in header if cell]) and (
-        suffix in (".csv", ".tsv") or width != len(COLUMNS)
-    )
+    header, plain_table = [cell.lower() for cell in header if cell], suffix in (".csv", ".tsv")
+    shaped, named = fits_layout(header), any(re.match("fcan?d", cell) for cell in header)
+    if (plain_table and shaped and not named) or (named and len(header) > len(COLUMNS)):
+        doubt(
+            f"{path}: may be a table, or in Kong's layout, whose costs are a thousandth",
+            f"Give {setting('format', 'table')}, or {setting('rate')} with 0.001 for Kong's costs",
+        )
+        return True
+    return not shaped and (plain_table or len(header) != len(COLUMNS))

@@ -28,7 +28,7 @@ SHORT_NUMBER = r"\d{1,4}(\.0*)?"
 DAMAGES: dict[str, Callable[[str], str]] = {
     "upper and lower case": str.casefold,
     "spaces": lambda text: "".join(text.split()).casefold(),
-    "an ending .0, as if it were a number": lambda text: re.sub(r"[.,]0+$", "", text),
+    "an ending ,0, as if it were a number": lambda text: re.sub(r"[.,]0+$", "", text),
     "leading zeros, which are lost where ids are read as numbers": lambda text: re.sub(
         r"^0+|[.,]0+$", "", text
     ),
@@ -41,6 +41,13 @@ DAMAGES: dict[str, Callable[[str], str]] = {
 }
 
 
+def _respelled(text: str) -> str:
+    """Without what programs do to an id, and nobody sees or means."""
+    whole, point, decimals = text.partition(".")
+    text = whole if point and not decimals.strip("0") else text
+    return unicodedata.normalize("NFC", text).replace("\N{NO-BREAK SPACE}", " ")
+
+
 class Units:
     """Finds a customer or a facility by its id, also where a program has respelled it."""
 
@@ -48,15 +55,11 @@ class Units:
         self._kind = kind
         self._positions = {name: position for position, name in enumerate(ids)}
         for position, name in enumerate(ids):
-            self._positions.setdefault(unicodedata.normalize("NFC", name), position)
+            self._positions.setdefault(_respelled(name), position)
 
     def find(self, name: object) -> int | None:
-        text = str(name)
-        if text not in self._positions:
-            whole, point, decimals = text.partition(".")
-            text = whole if point and not decimals.strip("0") else text
-            text = unicodedata.normalize("NFC", text)
-        return self._positions.get(text)
+        found = self._positions.get(str(name))
+        return self._positions.get(_respelled(str(name))) if found is None else found
 
     def unmistakable(self, names: Iterable[str]) -> bool:
         """Whether all are ids, and none is a short number, which might be one by chance."""

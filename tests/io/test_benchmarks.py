@@ -99,9 +99,9 @@ def test_files_as_people_save_them(tmp_path, saved):
         (SMALL.replace("7 8 9", "7 8 9 1"), "but the file has 1 more"),
         (SMALL.replace("10 ", "capacity "), "give capacity="),
         (b"\x1f\x8b\x08\0", "gzip archive"),
-        (UNITS.replace("\t3\t", "\t-3\t"), "line 3, value 2: the demand of unit 'Bär' is '-3'"),
-        (UNITS.replace("4000", "nan"), "line 3, value 4: the y of unit 'Bär'"),
-        (UNITS.replace("Bär", "007"), "line 3: the id '007' is on line 2 too"),
+        (UNITS.replace("\t3\t", "\t-3\t"), "line 3, column 'demand': is '-3'"),
+        (UNITS.replace("4000", "nan"), "line 3, column 'y': is 'nan'"),
+        (UNITS.replace("Bär", "007"), "line 3: the id '007' is in line 2 too"),
         (UNITS.replace("pop\tX", "X\tpop"), "line 1: the columns are OID, X, pop"),
         (UNITS[:-5], "line 3: has 5 values"),
         (UNITS.replace("\t9\n", "\t0\n"), "no candidate"),
@@ -154,3 +154,17 @@ def test_every_public_file_has_its_known_layout():
         expected = "units" if path.parent.name == "geo" else expected
         assert read_with_layout(path, None, None)[1] == expected, path
     assert paths
+
+
+@pytest.mark.parametrize(
+    ("name", "header", "row"),
+    [
+        ("a.csv", "id,demand,x,y,floors,fixed_cost,capacity", "{},1,{},0,2,5,9"),
+        ("a.txt", "ID Demand x y Fcand Fcost Fcap note", "{} 1 {} 0 1 5 9 new"),
+    ],
+)
+def test_a_table_that_may_be_kongs_needs_its_format_or_its_rate(tmp_path, name, header, row):
+    (path := tmp_path / name).write_text("\n".join([header, row.format(1, 0), row.format(2, 3000)]))
+    with pytest.raises(InputError, match=r"Kong's.*rate="):
+        read(path)
+    assert (read(path, format="table").cost[0, 1], read(path, rate=0.001).cost[0, 1]) == (3000, 3)

@@ -327,3 +327,10 @@ def test_notes_below_a_table_are_ignored_aloud_and_a_row_with_gaps_is_not(tables
 def test_a_parquet_file_is_named_as_such(tables):
     with pytest.raises(InputError, match="Parquet format, not text: save it as CSV"):
         tables(costs=("a.parquet", "PAR1\x15\x04"))
+
+
+def test_a_row_of_units_is_part_of_the_header(tables):
+    homes, spots = "id,demand,x,y\n,{},m,m\na,4,0,0\n", "id,capacity,x,y\n-,t,m,m\nA,9,3,4\n"
+    assert tables(homes.format("t"), spots).cost.tolist() == [[20]]
+    with pytest.raises(InputError, match="units disagree"):
+        tables(homes.format("kg"), spots)

@@ -312,7 +312,7 @@ def test_distances_beside_costs_are_kept_also_for_a_customer_without_demand(tabl
         ("Ash", "ASH", "upper and lower case"),
         ("Ash Lane", "Ash  Lane", "spaces"),
         ("007", "7.0", "leading zeros"),
-        ("7.0", "7", r"an ending \.0"),
+        ("7", '"7,0"', "an ending ,0"),
         ("06001", "0500000US06001", "the prefix '0500000US'"),
         ("Ash Lane", "Ash.Lane", "punctuation"),
         ("Bär", "BÃ¤r", "its encoding"),
@@ -387,3 +387,10 @@ def test_a_routers_straight_lines_are_named(lengths):
     reply = {"durations": TIMES.tolist(), "fallback_speed_cells": [[2, 0]]}
     with pytest.warns(InputWarning, match="no route for 1 pairs"):
         lengths(("a.json", json.dumps(reply)))
+
+
+@pytest.mark.parametrize(("known", "written"), [("7.0", "7"), ("A\N{NO-BREAK SPACE}b", "A b")])
+def test_an_id_matches_despite_what_nobody_sees_or_means(lengths, known, written):
+    for one, other in (known, written), (written, known):
+        costs = listed("from,to,time").replace("Ash", one)
+        assert lengths(costs, HOMES.replace("Ash", other)) == TIMES.tolist()

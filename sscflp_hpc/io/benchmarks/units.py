@@ -12,11 +12,13 @@ from ...model.costs import PointCosts
 from ...model.limits import MOST_CUSTOMERS, check_count, check_shape
 from ...model.places import Places, Travel
 from ...model.problem import Problem, note_provenance
-from ...model.values import LARGEST
-from ...system.doubts import warn
 from ...system.errors import InputError
 from ...system.naming import setting
-from ..numbers import bad_value, number
+from ..numbers import number
+from ..options import Options
+from ..sheets.sheet import Sheet
+from ..tables.table import Table
+from ..tables.tidying import TITLE, tidy_rows
 
 COLUMNS = ("id", "demand", "x", "y", "unused", "fixed cost", "capacity")
 # Names that leave no doubt about a column.
@@ -71,34 +73,27 @@ def read_units(path: Path, lines: list[str]) -> Problem:
             f"but the units layout has these, in this order: {', '.join(COLUMNS)}. "
             f"{setting('format', 'table')} goes by their names"
         )
-    if rows and re.match(r"(grand )?total|sum\b", rows[-1][1][0].lower()):
-        warn(f"{path}, line {rows.pop()[0]}: ignored the totals")
     if not rows:
         raise InputError(f"{path}: there are no units below the header")
-    seen: dict[str, int] = {}
-    table = np.zeros((len(rows), len(COLUMNS)))
-    for (place, row), values in zip(rows, table, strict=True):
-        if len(row) != len(COLUMNS):
-            raise InputError(
-                f"{path}, line {place}: has {len(row)} values, "
-                f"but a unit has {len(COLUMNS)}: {', '.join(COLUMNS)}"
-            )
-        if seen.setdefault(row[0], place) != place:
-            raise InputError(
-                f"{path}, line {place}: the id {row[0]!r} is on line {seen[row[0]]} too"
-            )
-        for column in (1, 2, 3, 5, 6):
-            value = values[column] = number(row[column])
-            if not abs(value) <= LARGEST or (value < 0 and column not in (2, 3)):
-                what = f"the {COLUMNS[column]} of unit {row[0]!r}"
-                rule = "0 or more" if -LARGEST <= value < 0 else "a finite number"
-                raise bad_value(path, f"line {place}, value {column + 1}", what, row[column], rule)
-    _, demand, _, _, _, fixed_cost, capacity = table.T
-    sites, ids = np.flatnonzero(capacity > 0), list(seen)
+    if TITLE.match(rows[-1][1][0]):  # a row of totals may lack cells
+        rows[-1][1].extend([""] * (len(COLUMNS) - len(rows[-1][1])))
+    for place, row in (row for row in rows if len(row[1]) != len(COLUMNS)):
+        raise InputError(
+            f"{path}, line {place}: has {len(row)} values, "
+            f"but a unit has {len(COLUMNS)}: {', '.join(COLUMNS)}"
+        )
+    columns = [list(column) for column in zip(*(row for _, row in rows), strict=True)]
+    sheet = Sheet(str(path), list(COLUMNS), columns, [place for place, _ in rows], "line")
+    homes, spots = (
+        Table(sheet, kind, Options(decimal="point")) for kind in ("customers", "facilities")
+    )
+    tidy_rows(homes)
+    ids, demand, capacity = homes.ids(), homes.numbers("demand"), spots.numbers("capacity")
+    sites, fixed_cost = np.flatnonzero(capacity > 0), spots.numbers("fixed_cost")
     if not len(sites):
         raise InputError(f"{path}: no unit has a capacity above 0, so there is no candidate")
-    check_shape(str(path), len(rows), len(sites))
-    points = table[:, 2:4]
+    check_shape(str(path), len(ids), len(sites))
+    points = np.column_stack([homes.numbers("x"), homes.numbers("y")])
     problem = Problem(
         demand=demand,
         capacity=capacity[sites],

@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 from ..numbers import number
 
 INFINITE = ("inf", "infinity", "unlimited", "\N{INFINITY}")
-SIGNS = str.maketrans({"\N{MINUS SIGN}": "-"} | dict.fromkeys("$€£¥₹"))
+MARKS = {"\N{MINUS SIGN}": "-", "\N{FULLWIDTH FULL STOP}": ".", "\N{FULLWIDTH COMMA}": ","}
+SIGNS = str.maketrans(MARKS | dict.fromkeys("$€£¥₹"))
 # A space or an apostrophe between groups of three digits.
 GROUPING = re.compile(r"(?<=\d)(?:[^\S\n]|['\N{RIGHT SINGLE QUOTATION MARK}])(?=\d{3}(?!\d))")
 # A number whose one mark could be for decimals or for thousands.

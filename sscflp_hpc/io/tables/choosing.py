@@ -41,9 +41,9 @@ def may_fit(table: Table) -> bool:
     )
 
 
-def read_table(source: Any, kind: str, options: Options, names: Sequence[str] = ()) -> Table:
+def read_table(source: Any, kind: str, options: Options, names: str = "") -> Table:
     """`names` are further ones that its columns may have."""
-    known = known_names(kind, options.roles).union(names)
+    known = known_names(kind, options.roles).union(names.replace("|", " ").split())
     sheets = read_sheets(source, kind, known, options.encoding)
     return chosen_table(kind if is_frame(source) else source, sheets, kind, options)
 

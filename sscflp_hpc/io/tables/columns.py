@@ -116,7 +116,9 @@ def cut_from(heading: str, names: str) -> bool:
     if len(heading) != SHAPEFILE_LETTERS:
         return False
     start = plain(re.sub(r"_\d$", "", heading))
-    return len(start) > 6 and any(n.startswith(start) and n != start for n in names.split())
+    return len(start) > 6 and any(
+        n.startswith(start) and n != start for n in names.replace("|", " ").split()
+    )
 
 
 def words_of(heading: str) -> str:

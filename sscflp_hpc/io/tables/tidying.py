@@ -24,10 +24,7 @@ NAMING = {"customers": ("id",), "facilities": ("id",), "costs": ("customer", "fa
 def tidy_rows(table: Table) -> None:
     sheet = table.sheet
     _check_one_table(table)
-    tags = [text for column in sheet.columns if column and (text := text_of(column[0]))]
-    if tags and all(re.fullmatch(HXL_TAG, text) for text in tags):
-        note(f"{sheet.place(0)}: passed over its HXL tags")
-        sheet.drop([0])
+    _drop_second_header(table)
     _drop_footnotes(sheet)
     if totals := _totals(table):
         more = f", here and in {len(totals) - 1} more rows" * (len(totals) > 1)
@@ -54,6 +51,23 @@ def _check_one_table(table: Table) -> None:
                 f"{table.source}: seems to have two tables, left and right of the empty column "
                 f"{k + 1}. Give each a sheet or a file of its own, or remove that column"
             )
+
+
+def _drop_second_header(table: Table) -> None:
+    """It has HXL's tags, or no id and no number, but units. Those join their headings."""
+    sheet = table.sheet
+    cells = [text_of(column[0]) for column in sheet.columns if column]
+    tagged = all(re.fullmatch(HXL_TAG, cell) for cell in cells if cell)
+    naming = table.columns_for(NAMING[table.kind]) or [0]
+    if not any(cells) or not (tagged or all(is_empty(cells[k]) for k in naming)):
+        return
+    if np.isnan(values_of(cells, ".")).all() and sheet.unit in ("line", "row"):
+        note(f"{sheet.place(0)}: is taken as part of the header")
+        for k in table.columns_for((*QUANTITIES, *PLACE)):
+            sheet.header[k] += f" ({cells[k].strip('()[]')})" * (
+                not tagged and not is_empty(cells[k])
+            )
+        sheet.drop([0])
 
 
 def _drop_footnotes(sheet: Sheet) -> None:

@@ -1,5 +1,7 @@
 """Trips that can hardly be meant."""
 
+from itertools import compress
+
 import numpy as np
 
 from ...model.costs import Floats
@@ -53,16 +55,16 @@ def settle_huge(source: str, pairs: Pairs, measure: str, sides: Sides, limit: fl
 
 def doubt_absent(source: str, pairs: Pairs, sides: Sides) -> None:
     """A table that is cut off at some length may lack a place. A complete one has forgotten it."""
-    ends = {"customers": pairs.customer, "facilities": pairs.facility}
-    listed = [
-        np.bincount(at, minlength=n) > 0 for at, n in zip(ends.values(), sides.shape, strict=True)
-    ]
-    complete = len(pairs.values) == listed[0].sum() * listed[1].sum()
-    absent = ~listed[0], ~listed[1] & (sides.sites.status != "excluded")
-    for kind, ids, flags in zip(ends, (sides.customers.ids, sides.sites.ids), absent, strict=True):
-        if names := some(ids[k] for k in np.flatnonzero(flags).tolist()):
-            cause = f"{source}: has no pair for the {kind} {names}"
-            if complete and min(map(np.sum, listed)) > 1:
+    ends, routed = (pairs.customer, pairs.facility), np.isfinite(pairs.values)
+    listed = [np.bincount(at, minlength=n) > 0 for at, n in zip(ends, sides.shape, strict=True)]
+    counts = [int(flags.sum()) for flags in listed]
+    complete = len(pairs.values) == counts[0] * counts[1] and min(counts) > 1
+    for side, keys in enumerate((sides.customers.ids, sides.sites.ids)):
+        lacking = np.bincount(ends[side][routed], minlength=len(keys)) == 0
+        lacking &= sides.sites.status != "excluded" if side else True
+        if names := some(compress(keys, lacking)):
+            cause = f"{source}: has no pair for the {('customers', 'facilities')[side]} {names}"
+            if complete and (lacking & ~listed[side]).any():
                 doubt(f"{cause}, but all pairs of the others", "Add their trips", accept="gaps")
             else:
                 warn(cause)

@@ -11,10 +11,10 @@ from ...system.naming import column_setting, setting
 from ..sheets.clock import minutes_of
 from ..sheets.sheet import plain, text_of
 from ..sheets.values import values_of
-from ..tables.columns import candidates, fitting
+from ..tables.columns import ROLES, candidates, fitting
 from ..tables.table import Table
 from .ends import LENGTHS, Sides, Trips
-from .makers import MAKERS
+from .makers import NAMES
 from .measures import trip_values, unit_in
 
 # A corner cell with one of these says that the rows are customers.
@@ -81,11 +81,10 @@ def _names_customers(corner: str, table: Table) -> bool:
 
 def _stated(corner: str) -> str | None:
     """The measure that a corner cell names."""
-    for role in ("cost", "cost_per_unit", "distance", "time"):
-        makers = (getattr(maker, role, "") for maker in MAKERS)
-        if candidates([corner], "costs", role) or fitting([corner], " ".join(makers)):
-            return role
-    return None
+    roles = ("cost", "cost_per_unit", *LENGTHS)
+    return next(
+        (r for r in roles if fitting([corner], f"{ROLES['costs'][r]} {NAMES.get(r, '')}")), None
+    )
 
 
 def _edges(table: Table, sides: Sides) -> tuple[list[str], list[int], str]:

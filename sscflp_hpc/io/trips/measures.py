@@ -17,7 +17,7 @@ from ..sheets.sheet import text_of
 from ..tables.columns import fitting, words_of
 from ..tables.table import Table
 from .ends import LENGTHS
-from .makers import MAKERS, NO_ROUTE_WORDS, means_no_route
+from .makers import NAMES, NO_ROUTE_WORDS, ROUTED, means_no_route
 
 # The unit of clock times such as 5:30, which are read as hours and minutes.
 SHORT_CLOCK = "minutes, if they are hours and minutes"
@@ -73,18 +73,10 @@ def trip_values(table: Table, columns: Sequence[int], role: str, gaps: bool) -> 
 
 def _makers_columns(table: Table) -> dict[str, list[int]]:
     """The columns that each measure has by the makers' names."""
-    header, found = table.sheet.header, dict[str, list[int]]()
-    for maker in MAKERS:
-        wanted = table.options.costs_are
-        either = wanted or ("distance" if fitting(header, maker.marks, True) else "cost")
-        for role, names in (
-            ("distance", maker.distance),
-            ("time", maker.time),
-            (either, maker.length),
-        ):
-            if columns := [k for k in fitting(header, names, True) if k not in table.sheet.taken]:
-                found.setdefault(role, columns)
-    return found
+    header = ["" if k in table.sheet.taken else name for k, name in enumerate(table.sheet.header)]
+    either = table.options.costs_are or ("distance" if fitting(header, ROUTED, True) else "cost")
+    found = [(either, "length"), *zip(LENGTHS, LENGTHS, strict=True)]
+    return {role: at for role, key in found if (at := fitting(header, NAMES[key], True))}
 
 
 def read_measures(table: Table, located: bool) -> tuple[Floats, str, Floats | None, str]:

@@ -29,7 +29,7 @@ class TripFile:
     def __init__(self, options: Options) -> None:
         self.options, self.table = options, None
         if not is_reply(options.costs):
-            self.table = read_table(options.costs, "costs", options, NAMES)
+            self.table = read_table(options.costs, "costs", options, " ".join(NAMES.values()))
 
     @property
     def mentioned(self) -> set[str]:

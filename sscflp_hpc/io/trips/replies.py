@@ -22,7 +22,7 @@ from ..geography.systems import WGS84, transform
 from ..options import Options
 from ..sheets.layers import LAYERS
 from .ends import LENGTHS, Sides, Trips
-from .makers import MAKERS, means_no_route
+from .makers import MEMBERS, means_no_route
 
 # In metres: what rounding may add to a router's own shift of a place, the shift that is assumed
 # where it states none, and a shift that is worth a warning.
@@ -47,7 +47,7 @@ def read_reply(path: Path, sides: Sides, options: Options, places: Places | None
         raise InputError(f"{path}: is not valid JSON: {error}") from None
     if not isinstance(reply, dict):
         raise InputError(f"{path}: is neither a layer nor the reply of a router")
-    if reply.get("code", "Ok") != "Ok" or "error" in reply:
+    if str(reply.get("code", "ok")).lower() != "ok" or "error" in reply:
         cause = reply.get("message") or reply.get("error") or reply["code"]
         raise InputError(f"{path}: holds an error of the router, and no trips: {cause}")
     try:
@@ -88,12 +88,7 @@ def _members(reply: dict[str, Any]) -> dict[str, Any]:
     """The matrices of a reply, by their measures."""
     trips = reply.get("sources_to_targets", reply)
     if isinstance(trips, dict):
-        return {
-            measure: trips[name]
-            for maker in MAKERS
-            for measure in LENGTHS
-            if trips.get(name := getattr(maker, measure)) is not None
-        }
+        return {MEMBERS[name]: trips[name] for name in MEMBERS if trips.get(name) is not None}
     # Valhalla's verbose form has an object for each trip, in one list or in a list of rows.
     flat = [trip for row in trips for trip in (row if isinstance(row, list) else [row])]
     rows, columns = ([trip[end] for trip in flat] for end in ("from_index", "to_index"))

@@ -11,11 +11,11 @@ from ...model.costs import Ints
 from ...system.doubts import doubt, note
 from ...system.naming import column_setting
 from ..sheets.sheet import plain, text_of
-from ..tables.columns import fitting
+from ..tables.columns import cut_from, fitting
 from ..tables.keys import Keys
 from ..tables.table import Table
 from .ends import FROM_ZERO, IDS, UNKNOWN, End, Key, Sides, Trips, coded
-from .makers import ARCGIS, MAKERS, VALHALLA
+from .makers import ARCGIS, NAMES
 from .measures import read_measures
 
 ENDS = ("customer", "facility")
@@ -55,7 +55,7 @@ def read_rows(table: Table, sides: Sides, located: bool) -> Trips | None:
         _end(table, role, ways, sides) for role, ways in zip(ENDS, (first, second), strict=True)
     )
     heading = table.sheet.header[start]
-    marks = fitting(table.sheet.header, f"{ARCGIS.marks} {ARCGIS.time} {ARCGIS.distance}", True)
+    marks = fitting(table.sheet.header, ARCGIS, True)
     if heading.lower() == "originid" and marks and not table.is_named("customer"):
         doubt(
             f"{table.source}: ArcGIS makes up OriginID and DestinationID as it loads the places",
@@ -90,26 +90,21 @@ def _by_content(
 def _ways(table: Table, role: str, keys: Keys, sides: Sides) -> Iterator[Way]:
     """The likeliest first."""
     header, usual = table.sheet.header, table.column(role)
-    named, given, made_up = getattr(ARCGIS, role).split("|")
-    if usual is not None and (table.is_named(role) or plain(header[usual]) != made_up.strip()):
-        yield Way(usual, (IDS, (header[usual],)))
-        return
-    yield from (Way(k, (IDS, ("name",))) for k in fitting(header, named))
-    for k in fitting(header, "name"):
-        if all(JOINT in text_of(cell) for cell in table.sheet.columns[k][:100]):
-            yield Way(k, (IDS, ("name",)), joint=True)
-    if found := fitting(header, given):
-        yield Way(found[0], (ROW_NUMBERS, IDS))
+    made_up = usual is not None and plain(header[usual]) in ("originid", "destinationid")
+    if usual is not None and (table.is_named(role) or not made_up):
+        yield Way(usual, (IDS, (header[usual],), ("name",)))
         return
     # In a matrix, any name may be an id.
     free = np.flatnonzero(~sides.of_names(header).known).tolist()
-    for maker in MAKERS:
-        refers: tuple[Key, ...] = (FROM_ZERO,) if maker is VALHALLA else (IDS,)
-        if maker.refers_to_row_numbers:  # but people also name their own ids OriginID
-            refers = (IDS, ROW_NUMBERS) if maker is ARCGIS else (ROW_NUMBERS, IDS)
-        yield from (
-            Way(k, refers) for k in fitting(header, getattr(maker, role), True) if k in free
-        )
+    for k in fitting(header, "name"):
+        if all(JOINT in text_of(cell) for cell in table.sheet.columns[k][:100]):
+            yield Way(k, (IDS, ("name",)), joint=True)
+    for names in NAMES[role].split("|"):
+        for k in (k for k in fitting(header, names) if k in free):
+            yield Way(k, _keys_of(plain(header[k])))
+    for k in (k for k in free if cut_from(header[k], NAMES[role])):
+        # cut to ten letters, so it may be any of them
+        yield Way(k, (IDS, ("name",), ROW_NUMBERS))
     assert keys.table
     others = [plain(name) for name in keys.table.sheet.header if keys.column(name)]
     numeric = {
@@ -121,6 +116,15 @@ def _ways(table: Table, role: str, keys: Keys, sides: Sides) -> Iterator[Way]:
         affix, key = AFFIXES[role], IDS if name == keys.heading else (name,)
         for pattern in rf"({affix}){name}|{name}({affix})", f"{name}(id)?":
             yield from (Way(k, (key,)) for k in free if re.fullmatch(pattern, plain(header[k])))
+
+
+def _keys_of(name: str) -> tuple[Key, ...]:
+    """What a program's column refers to. People also call their own ids OriginID."""
+    if name.endswith("index"):
+        return (FROM_ZERO,)
+    if re.search("(origin|destination)oid|fid$", name):
+        return ROW_NUMBERS, IDS
+    return IDS, ("name",), *[ROW_NUMBERS] * (name in ("originid", "destinationid"))
 
 
 def _end(table: Table, role: str, ways: list[Way], sides: Sides) -> tuple[End, int]:

@@ -35,7 +35,6 @@ from .trips.ends import Sides
 from .trips.pricing import TripFile, listed_costs
 
 # The rules that only count sites, so that the unit of the costs does not matter to them.
-NO_LENGTHS = "is a limit, which needs distances, times or coordinates"
 COUNTS = {"k", "k_min", "k_max"}
 
 
@@ -53,6 +52,7 @@ def read_tables(source: Any, options: Options, posed: Collection[str]) -> Proble
     # A rule that needs today's plan is refused without it, so no plan depends on a guess at that.
     idle = ["current_facility"] + ["investment"] * ("budget" not in posed)
     rules = read_rules(customers, sites, idle[1:])
+    scaled = sites.fixed_cost.any() or options.given("max_distance") or {*rules, *posed} - COUNTS
     limits = rules.pop("max_distance", None)  # these need the trips
     homes, spots = _locate(customers, ids, sites)
     places, measured, misplaced = None, None, False
@@ -63,12 +63,6 @@ def read_tables(source: Any, options: Options, posed: Collection[str]) -> Proble
     roads: Sequence[Floats] = ()
     if listed:
         sides = Sides(keys, sites, misplaced)
-        scaled = (
-            sites.fixed_cost.any()
-            or options.given("max_distance")
-            or limits is not None
-            or {*rules, *posed} - COUNTS
-        )
         trips = listed.trips(sides, places, bool(scaled))
         costs, travel = listed_costs(trips, table, sides, demand, measured)
     elif places is None or measured is None:
@@ -104,7 +98,8 @@ def read_tables(source: Any, options: Options, posed: Collection[str]) -> Proble
     note_provenance(problem, travel=travel, find_units=find_units, roads=roads, rows=rows)
     if limits is not None:
         if travel is None:
-            raise customers.error(0, customers.need("max_distance"), NO_LENGTHS)
+            cause = "is a limit, which needs distances, times or coordinates"
+            raise customers.error(0, customers.need("max_distance"), cause)
         problem = problem.changed(max_distance=np.minimum(limits, options.limit))
     if options.contiguous or options.adjacency is not None or sites.shared:
         problem = problem.changed(facility_units=[ids[j] for j in find_units()])
@@ -115,8 +110,9 @@ def read_tables(source: Any, options: Options, posed: Collection[str]) -> Proble
 
 def _no_places(table: Table) -> InputError:
     remedy = (
-        f"Name them, as with {column_setting('lon')} and {column_setting('lat')}. If one column "
-        f"has both, split it in two. Without coordinates, give {setting('costs')}"
+        f"Name them, as with {column_setting('lon')} and {column_setting('lat')}, or "
+        f"{column_setting('geometry')} for WKT. If one column has two numbers, split it. "
+        f"Without coordinates, give {setting('costs')}"
     )
     remedy += f" in place of {setting('roads')}" * (table.options.roads is not None)
     return table.missing("x and y, or lon and lat", remedy)

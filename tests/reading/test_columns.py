@@ -65,6 +65,7 @@ def test_an_unused_column_that_looks_like_a_role_stops_until_the_role_is_settled
         ("existing", 1, 0),
         ("required_staff", 3, 4),
         ("investment_2019", 3, 4),
+        ("open_sundays", "yes", "no"),
         ("parking", 30, 50),
     ],
 )
@@ -233,9 +234,10 @@ HOMES, SITES = town(30), town(4, "capacity", 1)
         (HOMES, SITES.replace("lon,lat", "lat,lon"), "lie far apart"),
         (HOMES + "Yew,1,8.5,-50.1\n", SITES, "far from all other places: 'Yew'"),
         (HOMES + "Yew,1,85.1,50.1\n", SITES, "far from all other places: 'Yew'"),
+        (HOMES + "Yew,1,-1,-1\n", SITES, "far from all other places: 'Yew'"),
         (HOMES + "Yew,1,8.5,0\n", SITES, "far from all other places: 'Yew'"),
     ],
-    ids=["customer", "site", "tables", "sign", "decimal mark", "zero"],
+    ids=["customer", "site", "tables", "sign", "decimal mark", "placeholder", "zero"],
 )
 def test_places_that_cannot_be_meant_are_named(tables, homes, spots, message):
     with pytest.raises(InputError, match=f'{message}.*accept="places"'):

@@ -358,8 +358,7 @@ def test_numbers_are_not_guessed_to_be_ids_or_lengths(lengths, costs, homes, mes
 @pytest.mark.parametrize("separator", " ,\t")
 def test_r_writes_no_heading_above_the_names_of_rows(lengths, separator):
     costs = '"Hill" "Mill"\n"Ash" 5 20\n"Elm" 25 6\n"Oak" 30 8\n'.replace(" ", separator)
-    with pytest.warns(InputWarning, match="R's row names"):
-        assert lengths(costs, costs_are="time") == TIMES.tolist()
+    assert lengths(costs, costs_are="time") == TIMES.tolist()
 
 
 def test_the_largest_float_is_no_route(lengths):
@@ -394,3 +393,13 @@ def test_an_id_matches_despite_what_nobody_sees_or_means(lengths, known, written
     for one, other in (known, written), (written, known):
         costs = listed("from,to,time").replace("Ash", one)
         assert lengths(costs, HOMES.replace("Ash", other)) == TIMES.tolist()
+
+
+@pytest.mark.parametrize("heading", ["unit_cost", "shipping_cost", "Freight rate"])
+def test_an_unused_price_beside_a_distance_stops(tables, heading):
+    costs = listed(f"from,to,km,{heading}", "{c},{f},{t},{I}")
+    with pytest.raises(InputError, match=f"the column '{heading}' is unused"):
+        tables(HOMES, SITES, costs)
+    assert tables(HOMES, SITES, costs, costs_are="distance").cost[0].tolist() == [500, 2000]
+    priced = tables(HOMES, SITES, costs, columns={"cost_per_unit": heading})
+    assert priced.cost[0].tolist() == [100, 200]

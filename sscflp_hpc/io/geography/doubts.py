@@ -22,7 +22,7 @@ OTHER_UNIT = 200
 # In degrees, a place at 0, 0 with no other within this many is a failed geocode.
 NULL_ISLAND = 4
 # Invented points are taken to keep away from the origin with less than this probability.
-CHANCE = 0.005
+CHANCE = 0.05
 
 
 def with_axes(found: Located, other: Located) -> Located:
@@ -84,7 +84,7 @@ def doubt_places(
         _tell(decisive and apart[1], cause, remedy)
         return True
     points, (far, remote) = np.vstack(given), _outliers(np.vstack(spatial))
-    slipped = far & _are_slips(points, points[~far])
+    slipped = far & _are_slips(points, points[~far], _reach(points[~far]))
     if places.degrees:
         size = abs(points).max(axis=1)
         slipped |= (size == 0) & ((size > NULL_ISLAND).sum() == (size > 0).sum() > 1)
@@ -119,13 +119,18 @@ def _look_like_degrees(points: Floats) -> bool:
     # The share of the way from the origin that the places cover, on each axis.
     covered = np.minimum(np.ptp(points, axis=0) / np.maximum(sizes, 1), 1)
     local = abs(points).min(axis=0).max() > 2 * np.ptp(points, axis=0).max()
-    by_chance = covered.prod() ** (len(points) - 1) > CHANCE or not 0 < covered.min() < 0.7
-    global_ = points[:, 0].min() < -90 and 2.5 * sizes[1] < np.ptp(points[:, 0])
-    return bool(len(points) > 2 and (local or global_ or not by_chance))
+    chance = CHANCE if (points.round(8) == points).all() else CHANCE**2  # as no geocoder writes
+    distant = 0 < covered.min() < 0.7 and covered.min() ** (len(points) - 1) < chance
+    worldwide = points[:, 0].min() < 0 and sizes[0] > 100 and sizes[1] < 72
+    return bool(len(points) > 2 and (local or distant or worldwide))
 
 
 def _radii(points: Floats) -> Floats:
     return np.asarray(np.linalg.norm(points - np.median(points, axis=0), axis=1))
+
+
+def _reach(points: Floats) -> float:
+    return float(np.quantile(_radii(points), 0.9))
 
 
 def _outliers(points: Floats) -> list[np.ndarray]:
@@ -137,14 +142,15 @@ def _outliers(points: Floats) -> list[np.ndarray]:
     return [(radii >= outer.min(initial=np.inf))[inverse.ravel()] for outer in beyond]
 
 
-def _are_slips(points: Floats, others: Floats) -> np.ndarray:
-    """Whether a coordinate is 0, or a swap, a sign or a decimal mark parts each from the `others`.
+def _are_slips(points: Floats, others: Floats, spread: float) -> np.ndarray:
+    """Whether each is a placeholder, or off the `others` by a swap, a sign or a decimal mark.
 
     Near the origin, any point might be explained so.
     """
-    middle, reach = np.median(others, axis=0), 2 * np.quantile(_radii(others), 0.9)
+    middle, reach = np.median(others, axis=0), 2 * spread
     factors = (1, -1, *(10.0**power for power in (-6, -3, -2, -1, 1, 2, 3, 6)))
     slipped = ((points == 0) & (abs(middle) > reach)).any(axis=1)
+    slipped |= (points[:, 0] == points[:, 1]) & (points[:, 0] < 0)
     for order in points, points[:, ::-1]:
         near = [abs(order * factor - middle) <= reach for factor in factors]
         slipped |= np.any(near, axis=0).all(axis=1)
@@ -155,10 +161,11 @@ def _lie_apart(
     given: list[Floats], spatial: list[Floats], degrees: bool
 ) -> tuple[str, bool] | None:
     """How the two tables differ, if they do, and whether that can hardly be right."""
-    reach = sum(np.quantile(_radii(points), 0.9) for points in spatial)
+    reach = sum(map(_reach, spatial))
     gap = np.linalg.norm(np.median(spatial[0], axis=0) - np.median(spatial[1], axis=0))
     few, many = sorted(given, key=len)
-    slipped = 0 < APART * reach < gap and _are_slips(np.median(few, axis=0)[None], many)[0]
+    middle = np.median(few, axis=0)[None]
+    slipped = 0 < APART * reach < gap and _are_slips(middle, many, sum(map(_reach, given)))[0]
     if slipped or 0 < REMOTE * reach < gap:
         return "lie far apart", slipped or (not degrees and len(few) > 2)
     sizes = [abs(points).max(axis=1) for points in given]

@@ -11,7 +11,7 @@ from ..options import Options
 from ..sheets.frames import is_frame
 from ..sheets.sheet import Sheet, plain
 from ..sheets.sources import read_sheets
-from .columns import known_names, mentions
+from .columns import PLACE, known_names, mentions
 from .table import Table
 from .tidying import tidy_rows
 
@@ -30,6 +30,10 @@ def fits(table: Table) -> bool:
 
 def is_titled(table: Table) -> bool:
     return bool(re.fullmatch(TITLES[table.kind], plain(table.sheet.name)))
+
+
+def is_placed(table: Table) -> bool:
+    return table.sheet.geometry is not None or bool(table.columns_for(PLACE))
 
 
 def may_fit(table: Table) -> bool:
@@ -53,7 +57,7 @@ def chosen_table(source: Any, sheets: Sequence[Sheet], kind: str, options: Optio
     if not (chosen := tables):
         raise InputError(f"{source}: the table is empty")
     # Each test narrows the choice, unless no sheet passes it.
-    for test in len, may_fit, _is_shown, is_titled:
+    for test in len, may_fit, _is_shown, len if options.given("costs") else is_placed, is_titled:
         chosen = list(filter(test, chosen)) or chosen
     first, *others = chosen
     if others:

@@ -15,18 +15,19 @@ from .columns import PLACE, QUANTITIES, ROLES, RULES, candidates, cut_from, ment
 from .statuses import REGISTERS, STATUSES
 from .table import MOST_LISTED, Table, is_empty, ticked
 
-_COST = r"\b(costs?|\w*kosten|co[uû]ts?|cost[eo]s?|rent|lease|opex|overheads?|expenses?)\b"
+COST = r"costs?\b|kosten|\b(co[uû]ts?|cost[eo]s?|rent|miete|lease|opex|expenses?|price|fees?)\b"
 _PERIOD = r"(year|yr|annum|a|month|quarter|week|day|hour|site|facility)\b"
 _SITE = r"\b(site|facility|school|depot|warehouse|plant|dc|clinic)\b"
 # The words that suggest a role, besides its own name. The first role that fits a heading counts.
 HINTS = {
-    "unit_cost": rf"(?=.*({_COST}|price|fee)).*\b(variable|var|unit|handling|per (?!{_PERIOD}))",
+    "unit_cost": rf"(?=.*({COST})).*\b(variable|var|unit|handling|per (?!{_PERIOD}))",
     "min_load": r"^(min|minimum|lower)\b(?!.*\b([xyz]|lat|lon|age|temp|dist|time|elev|wage|grade))"
     r"|\b(load|cap|capacity|usage|throughput|volume|size) (min|minimum)$",
     "investment": r"\b(capex|invest\w*|capital)\b",
-    "fixed_cost": rf"{_COST}|\b(fixed|capex)\b",
-    "required": r"^(is )?(open|active|must|forced?|fixed|keep|locked)\b",
-    "excluded": r"^(is )?(closed|inactive|forbidden|blocked|unavailable|available)\b",
+    "fixed_cost": rf"{COST}|\b(fixed|capex|overheads?|setup|opening|installation)\b"
+    r"(?! (hour|time|date))",
+    "required": r"^(is )?((open|active|fixed|locked)$|(must|forced?|keep)\b)",
+    "excluded": r"^(is )?(closed|inactive|forbidden|blocked|unavailable|available|do not)\b",
     "unserved_price": r"\b(unserved|unmet|penalty|shortage|lost sales?)\b",
     "fixed_facility": rf"^(fixed|forced|locked|must|required|mandatory)\b.*{_SITE}",
 }
@@ -44,6 +45,9 @@ SCALES = {
     r"|\bt(eur|€)|(?<!\d)1?000s?\b",
     "millions": rf"million|\b(mn|mio|mln|mm)\b|\bm ?{_CURRENCY}|{_CURRENCY} ?m\b|^m$",
     "billions": r"billion|\b(bn|mrd)\b",
+    "hundreds": r"hundred|\b100s\b",
+    "lakhs": "lakh",
+    "crores": "crore",
 }
 # What the brackets of headings may state, and the roles that must agree in it.
 UNITS: list[tuple[tuple[str, ...], dict[str, str]]] = [

@@ -11,13 +11,13 @@ import numpy as np
 from ...model.costs import Floats, Ints
 from ...model.limits import MOST_FACILITIES, check_count
 from ...model.values import some
-from ...system.doubts import note
+from ...system.doubts import doubt, note
 from ...system.errors import InputError
 from ...system.naming import column_setting, setting
 from ..options import Options
 from ..sheets.sources import read_sheets, split_name
 from ..sheets.values import values_of
-from .choosing import chosen_table, fits, is_titled, may_fit, read_table
+from .choosing import chosen_table, fits, is_placed, is_titled, may_fit, read_table
 from .columns import PLACE, known_names
 from .statuses import read_statuses
 from .table import Table, is_empty
@@ -62,10 +62,10 @@ def _table_of_sites(source: Any, customers: Table, options: Options) -> Table:
         others = [Table(sheet, "facilities", options) for sheet in sheets if len(sheet.numbers)]
         if any(may_fit(one) or (is_titled(one) and options.given("capacity")) for one in others):
             return chosen_table(file, sheets, "facilities", options)
-        if options.given("capacity") and others:
-            note(
-                f"{table.source}: each row is a site too. Name others with {setting('facilities')}"
-            )
+        for other in others:
+            if options.given("capacity") and is_placed(other):
+                cause = f"{other.source}: may have the sites, or each customer may be one"
+                doubt(cause, f"Name their sheet, as in {setting('facilities', 'FILE:NAME')}")
     if options.capacity is None:
         raise table.missing(
             "for the capacity",

@@ -12,8 +12,8 @@ from .columns import PLACE, QUANTITIES, candidates
 from .table import Table, is_empty
 
 TOTAL = r"(grand |sub[ -]?)?total[se]?|(zwischen|gesamt)?summe|(ins)?gesamt|(sub)?totaal|合计|小计"
-# These are names of places too.
-SUM = r"sum|somme|suma"
+# These are in the names of places too.
+SUM = r"sum|somme|suma|all|overall"
 TITLE = re.compile(rf"\b({TOTAL}|{SUM})\b", re.IGNORECASE)
 # A tag of the Humanitarian Exchange Language, such as #geo+lat.
 HXL_TAG = r"#[a-z]\w*(\s*\+\w+)*"

@@ -37,20 +37,22 @@ def _named(pairs: Pairs, flagged: np.ndarray, sides: Sides) -> str:
 def settle_huge(source: str, pairs: Pairs, measure: str, sides: Sides, limit: float) -> None:
     """Forbid the pairs whose number stands for no route. A real island's trips all differ."""
     values = np.unique(pairs.values[np.isfinite(pairs.values) & (pairs.values > 0)])
-    upper = values[max(len(values) // 2, 1) :] if len(values) > 2 else values[:0]
-    jumps = upper / values[len(values) - len(upper) - 1 : -1]
+    upper = values[max(len(values) // 2, 1) :]
+    jumps = upper / values[-len(upper) - 1 : -1]
     marked = np.isin(upper, ALL_NINES) & (upper == values[-1:].max(initial=0))
-    least = np.where(marked, MARKED_JUMP, COST_JUMP if measure == "cost" else LENGTH_JUMP)
+    usual = COST_JUMP if measure == "cost" or len(values) < 3 else LENGTH_JUMP
+    least = np.where(marked, MARKED_JUMP, usual)
     for huge in upper[(jumps >= least) & (upper <= limit)][:1]:
         flagged = np.isfinite(pairs.values) & (pairs.values >= huge)
-        cause = f"{source}: {_named(pairs, flagged, sides)} have {huge:.12g}, far above all others"
+        cause = f"{source}: {_named(pairs, flagged, sides)} are far above all others"
+        cause += f" ({huge:.12g})"
         if huge == values[-1] and marked[-1]:
             pairs.values[flagged] = np.inf
             note(f"{cause}, which is taken for no route")
         elif huge == values[-1] and (flagged.sum() > 1 or huge == float(f"{huge:.1g}")):
             doubt(cause, NO_ROUTE, accept="trips")
         else:
-            warn(f"{cause}, or more, and count as they are. {NO_ROUTE}")
+            warn(f"{cause}, and count as they are. {NO_ROUTE}")
 
 
 def doubt_absent(source: str, pairs: Pairs, sides: Sides) -> None:

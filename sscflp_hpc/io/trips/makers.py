@@ -49,11 +49,11 @@ NO_ROUTE_WORDS = {*EMPTY, "no route", "noroute", "no_route", "no path", "unreach
 NO_ROUTE_WORDS |= {"zero_results", "not_found", "not found", "route_not_found", "not reachable"}
 NO_ROUTE_WORDS |= {"unroutable", "no route found", "no path found", "no solution"}
 # No trip is this short, and r5r and pandana write these large numbers where there is none.
-NO_ROUTE_NUMBERS = (-1, *(1 - 10**n for n in range(1, 10)), 2**31 - 1, 2**32 - 1, 4294967.295)
+NO_ROUTE_NUMBERS = (-1, *(1 - 10**n for n in range(1, 10)), 4294967.295, 2**31 - 1, 2**32 - 1)
 # Nor can the largest float of either precision be a length, to however many digits it is written.
 LARGEST_FLOAT, LARGEST_SINGLE = 1.79e308, 3.4028e38
 # People's scripts write these. They can be lengths too, unless they stand far above all others.
-ALL_NINES = (65535, *(10**digits - 1 for digits in range(3, 13)))
+ALL_NINES = (65535, 2.0**63, *(10**digits - 1 for digits in range(3, 13)))
 
 
 def means_no_route(values: Any) -> Any:

@@ -15,6 +15,7 @@ from ...system.naming import column_setting, setting
 from ..sheets.clock import forms_in, minutes_of
 from ..sheets.sheet import text_of
 from ..tables.columns import fitting, words_of
+from ..tables.doubts import COST
 from ..tables.table import Table
 from .ends import LENGTHS
 from .makers import NAMES, NO_ROUTE_WORDS, ROUTED, means_no_route
@@ -115,6 +116,9 @@ def read_measures(table: Table, located: bool) -> tuple[Floats, str, Floats | No
 
     values, unit, clocked = read(role, wanted or role, present[role])
     if (measure := wanted or ("time" if clocked else role)) in LENGTHS:
+        settled = any(map(table.is_settled, roles))
+        if not (wanted or settled or fitting(header, ROUTED, True)):
+            _doubt_prices(table, role)
         return values, measure, values, unit
     heading = header[present[role][0]]
     rated = re.search(r"\bper (?!year|annum|month|week|day|customer|trip)", words_of(heading))
@@ -127,6 +131,18 @@ def read_measures(table: Table, located: bool) -> tuple[Floats, str, Floats | No
             return values, measure, *read(length, length, others[length])[:2]
         table.leave(length)
     return values, measure, None, unit
+
+
+def _doubt_prices(table: Table, role: str) -> None:
+    """A length makes the cost only where the table has no cost of its own."""
+    for k, name in enumerate(table.sheet.header):
+        priced = re.search(rf"{COST}|\b(rate|tariff|freight)\b", words_of(name))
+        if priced and k not in table.sheet.taken:
+            doubt(
+                f"{table.source}: the {role} makes the cost, and the column {name!r} is unused",
+                f"If that is the cost, give {column_setting('cost_per_unit', name)} or "
+                f"{column_setting('cost', name)}; if not, {setting('costs_are', role)}",
+            )
 
 
 def whole_or_unit(table: Table) -> str:

@@ -96,8 +96,7 @@ class Words:
 
 def names_of(problem: Problem, kind: str) -> Sequence[str] | None:
     """The names beside the ids of the "customer" or "facility" rows, if they have any."""
-    names = rows_kept(problem, kind).names
-    return names if names and len(names) == len(getattr(problem, f"{kind}_ids")) else None
+    return rows_kept(problem, kind).names
 
 
 def titled(name: str, id: str) -> str:

@@ -117,7 +117,7 @@ def test_a_sweep_keeps_its_initial_plan_where_that_count_has_none(plan, capsys):
 
 @pytest.mark.parametrize("command", ["compare", "explain", "check", "plot"])
 def test_a_recorded_file_that_is_gone_stops_the_command(street, capsys, command):
-    pairs = "".join(f"{c},{i},{1 + k}\n" for c in "abcde" for k, i in enumerate("PQR"))
+    pairs = "".join(f"{c},{i},{31 + k}\n" for c in "abcde" for k, i in enumerate("PQR"))
     Path("trips.csv").write_text("customer,facility,distance\n" + pairs)
     assert cli(capsys, *INPUT, "--costs", "trips.csv", "--output", "p.json")[0] == 0
     os.rename("trips.csv", "moved.csv")

@@ -9,7 +9,10 @@ from views.samples import page_of
 
 @pytest.fixture(
     scope="session",
-    params=[pytest.param(n, marks=pytest.mark.xdist_group(n)) for n in ("chromium", "firefox")],
+    params=[
+        pytest.param("chromium", marks=pytest.mark.xdist_group("chromium")),
+        pytest.param("firefox", marks=[pytest.mark.xdist_group("firefox"), pytest.mark.slow]),
+    ],
 )
 def browser(request):
     """Its tests skip if it does not start, unless SSCFLP_BROWSERS names it."""

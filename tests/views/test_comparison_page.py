@@ -21,7 +21,7 @@ def row(page, heading):
     return cells[k * width : (k + 1) * width]
 
 
-def test_the_map_switches_marks_what_differs_and_keeps_the_colours(show):
+def test_the_map_switches_marks_what_differs_and_keeps_the_colours(show, screen):
     problem = town(current_facility=None, move_cost=None)
     plans = result_of(problem, OTHER_PLAN), result_of(problem.changed(k=3), TOWN_PLAN)
     page = show(*plans, labels=["Four", "Three"], within=[2])
@@ -37,7 +37,8 @@ def test_the_map_switches_marks_what_differs_and_keeps_the_colours(show):
     ]
     first, second = (page.box(f"#comparison td:nth-child({k}) .bar")["width"] for k in (2, 3))
     assert first == pytest.approx(second, abs=1)
-    assert page.texts("#comparison .group")[3] == "Trips Four Three"
+    names = "Trips Four Three" if screen == "desktop" else "Trips"  # a phone's cells have them
+    assert page.texts("#comparison .group")[3] == names
 
     assert page.texts("h2.plan") == ["Three"] and "Closes" in page.texts("#key li")
     assert page.colour(*BIRCH) in PALETTE and page.colour(*FERN) not in PALETTE

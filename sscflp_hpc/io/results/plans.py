@@ -121,8 +121,10 @@ def _from_features(path: Path, features: Any) -> dict[str, Any]:
 
 
 def _from_geopackage(path: Path) -> dict[str, Any]:
+    # A reader of a file in WAL mode leaves a log behind, which would look like another program's.
+    mode = "mode=ro" if os.path.exists(f"{path}-wal") else "immutable=1"
     try:
-        with closing(sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro", uri=True)) as file:
+        with closing(sqlite3.connect(f"{path.absolute().as_uri()}?{mode}", uri=True)) as file:
             rows = file.execute("SELECT * FROM assignment")
             names = [column[0] for column in rows.description]
             costs = [row[names.index("cost")] for row in rows] if "cost" in names else []

@@ -1,5 +1,5 @@
 // For print, each plan gets a map of the paper's shape, with all that the screen has in view.
-const PRINT_WIDTH = 700, PRINT_HEIGHTS = [320, 425], PRINT_SHARPNESS = 3;
+const PRINT_WIDTH = 700, PRINT_HEIGHTS = [320, data.shown > 1 ? 425 : 470], PRINT_SHARPNESS = 3;
 
 function printedMap(plan) {
   const view = camera.copy(), scene = {...state, plan, before: planBefore(plan)};

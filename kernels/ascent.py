@@ -15,7 +15,7 @@ from .jit import inner, kernel
 from .knapsack import TINY, Workspace
 from .ordering import select_largest
 from .relaxation import RelaxedSolution, relax
-from .types import CLOSED, DUMMY, FREE, OPEN, Floats, Ints, SparsePairs
+from .types import CLOSED, DUMMY, FREE, OPEN, Floats, Ints, OpenRows, SparsePairs
 
 # Facilities that stay active between checks, besides those that have been open lately.
 ACTIVE_SHARE, ACTIVE_EXTRA = 0.3, 10
@@ -25,8 +25,7 @@ LATELY_OPEN = 0.002
 MOMENTUM, LEAD = 0.9, 0.25
 # Steps between two checks on all pairs, which give a true bound and renew the shortlists.
 CHECK_STEPS = 12
-# A customer's step is in proportion to its demand, but at least this share of the mean one.
-LEAST_SCALE = 0.05
+
 # A facility with more customers than this gets a per-facility step, of this gain for each of them.
 FEW_CUSTOMERS, FACILITY_GAIN = 8, 0.2
 # That step shakes the prices around a facility that is open in part, so there it ends early.
@@ -44,10 +43,12 @@ class Ascent(NamedTuple):
 
 
 class StepSizes(NamedTuple):
-    """The step's size falls from `first` to `last`, in money for a customer of mean demand.
+    """The step's size falls from `first` to `last`, in money for a usual customer.
 
-    The means remember about `memory` steps. In one step, all prices together may fall by the
-    share `uniform_fall` of the lowest capacity dual, or rise by `uniform_rise` of the mean one.
+    It is multiplied by a `scale` for each customer, and then for each row on the open set. A row's
+    excess counts in its `unit`. The means remember about `memory` steps. In one step, all prices
+    together may fall by the share `uniform_fall` of the lowest capacity dual, or rise by
+    `uniform_rise` of the mean one.
     """
 
     steps: int
@@ -56,6 +57,8 @@ class StepSizes(NamedTuple):
     memory: float
     uniform_fall: float
     uniform_rise: float
+    scale: Floats
+    unit: Floats
 
 
 @inner
@@ -73,6 +76,17 @@ def _subgradient(sparse: SparsePairs, relaxed: RelaxedSolution, area: Ints, out:
                 j = sparse.customer[e]
                 out[j] -= relaxed.opening[i] * relaxed.taken[e]
                 area[j] = i if relaxed.taken[e] else area[j]
+
+
+@inner
+def _excess(rows: OpenRows, opening: Floats, dual: Floats, unit: Floats, out: Floats) -> None:
+    """Write the subgradient of the rows' duals to `out`, within one `unit` of each row."""
+    for r in range(len(out)):
+        out[r] = -rows.limit[r]
+    for e in range(len(rows.row)):
+        out[rows.row[e]] += rows.value[e] * opening[rows.site[e]]
+    for r in range(len(out)):
+        out[r] = min(max(out[r] / unit[r], -1.0 if dual[r] > 0 else 0.0), 1.0)
 
 
 @inner
@@ -146,7 +160,7 @@ def _choose_active(
         active[i] = state[i]
         if state[i] == FREE and relaxed.opening[i] == 0 and mean[i] < LATELY_OPEN:
             workspace.item[count] = i
-            workspace.ratio[count] = -relaxed.value[i] / max(sparse.ranges.capacity[i], TINY)
+            workspace.ratio[count] = -relaxed.charged[i] / max(sparse.ranges.capacity[i], TINY)
             count += 1
         elif state[i] != CLOSED:
             held += 1
@@ -171,22 +185,23 @@ def ascend(
     sizes: StepSizes,
     cutoff: float,
     ascent: Ascent,
+    row_dual: Floats,
     relaxed: RelaxedSolution,
     workspace: Workspace,
     areas: AreaSearch,
 ) -> tuple[float, int]:
-    """Improve `ascent.price` for some steps, or until the bound passes `cutoff`.
+    """Improve `ascent.price` and `row_dual` for some steps, or until the bound passes `cutoff`.
 
     Returns the true bound at the best prices, and the steps taken. Leaves `relaxed`
     as it is at those prices.
     """
-    n, direction = len(sparse.demand), ascent.direction
-    mean, trial, slope, scale = np.empty(n), np.empty(n), np.empty(n), np.empty(n)
-    active, demand = np.empty(len(state), np.int64), TINY
-    for j in range(n):
-        demand += sparse.demand[j] / n
-    for j in range(n):
-        scale[j] = max(sparse.demand[j] / demand, LEAST_SCALE)
+    n, direction, scale = len(sparse.demand), ascent.direction, sizes.scale
+    mean, trial, slope = np.empty(n), np.empty(n), np.empty(n)
+    active, count = np.empty(len(state), np.int64), len(row_dual)
+    row_mean, row_trial = np.empty(count), np.empty(count)
+    excess, row_direction = np.empty(count), np.empty(count)
+    for r in range(count):
+        row_mean[r], row_trial[r], row_direction[r] = row_dual[r], row_dual[r], 0.0
     area, sums = np.empty(n, np.int64), np.empty(3 * len(state) + 3)
     for j in range(n):
         area[j] = len(state)
@@ -195,23 +210,30 @@ def ascend(
     best, step, held, uniform = -np.inf, 0, 0.0, 0.0
     while True:
         if step % CHECK_STEPS == 0 or step >= sizes.steps:
-            bound = relax(sparse, state, mean, cover, whole, True, relaxed, workspace, areas)
+            bound = relax(
+                sparse, state, mean, row_mean, cover, whole, True, relaxed, workspace, areas
+            )
             if bound >= best:
                 best = bound
                 _copy(mean, ascent.price)
+                _copy(row_mean, row_dual)
                 if best >= cutoff or step >= sizes.steps:
                     return best, step
             elif step >= sizes.steps:
                 best = -np.inf
                 _copy(ascent.price, mean)
+                _copy(row_dual, row_mean)
                 continue
             _choose_active(sparse, state, ascent.opening, relaxed, workspace, active)
             held = 0.0
             for i in range(len(state)):
                 held += relaxed.opening[i]
-        if relax(sparse, active, trial, cover, whole, False, relaxed, workspace, areas) == np.inf:
-            # The facilities that are active cannot meet the cover constraint.
-            relax(sparse, state, trial, cover, whole, False, relaxed, workspace, areas)
+        for some in (active, state):  # those that are active may not meet the cover constraint
+            value = relax(
+                sparse, some, trial, row_trial, cover, whole, False, relaxed, workspace, areas
+            )
+            if value < np.inf:
+                break
         _subgradient(sparse, relaxed, area, slope)
         for j in range(n):  # a price at its ceiling cannot rise, as that of an unserved customer
             slope[j] = min(slope[j], 0.0) if trial[j] >= sparse.ceiling[j] else slope[j]
@@ -226,6 +248,12 @@ def ascend(
             trial[j] = min(moved + lift, sparse.ceiling[j])
             mean[j] = min(mean[j] + lift, sparse.ceiling[j])
             mean[j] += (trial[j] - mean[j]) / sizes.memory
+        _excess(cover.rows, relaxed.opening, row_trial, sizes.unit, excess)
+        for r in range(count):
+            row_direction[r] += (1 - MOMENTUM) * (excess[r] - row_direction[r])
+            moved = row_trial[r] + size * scale[n + r] * (row_direction[r] + LEAD * excess[r])
+            row_trial[r] = max(moved, 0.0)
+            row_mean[r] += (row_trial[r] - row_mean[r]) / sizes.memory
         for i in range(len(state)):
             ascent.opening[i] += (relaxed.opening[i] - ascent.opening[i]) / (2 * sizes.memory)
         step += 1

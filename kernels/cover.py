@@ -7,7 +7,7 @@ import numpy as np
 from .jit import inner
 from .knapsack import NODE_LIMIT, TINY, Workspace, pack
 from .ordering import sort_falling
-from .types import CLOSED, FREE, Floats, Ints
+from .types import CLOSED, FREE, Floats, Ints, OpenRows
 
 # The most cutting planes in the search for the count dual. About six are usual.
 MOST_PLANES = 40
@@ -16,25 +16,21 @@ EXACT, ROUNDING = 2.0**53, 2.0**-51
 
 
 class CoverConstraint(NamedTuple):
-    """The rows on the open set: it must hold `demand`, and number from `k_min` to `k_max`.
+    """The open set must hold `demand`, number from `k_min` to `k_max`, and keep the `rows`.
 
-    Of the facilities with the same `group`, at most one opens, and the open ones' `investment` is
-    within the `budget`. Without these two rules, both arrays are empty.
+    The first two are solved here. The rows only charge the facilities, by their duals.
     """
 
     demand: float
     k_min: int
     k_max: int
-    group: Ints = np.zeros(0, np.int64)
-    investment: Floats = np.zeros(0)
-    budget: float = 0.0
+    rows: OpenRows
 
 
 class CoverSolution(NamedTuple):
     """A solution of the cover problem: how far each facility is open, given its `value`.
 
-    `dual` holds the cover dual, for a unit of capacity, the count dual, for an open facility, and
-    the budget dual, for a unit of investment.
+    `dual` holds the cover dual, for a unit of capacity, and the count dual, for an open facility.
     `sides` is a buffer for two openings: one with too few facilities, and one with too many.
     """
 

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .costs import least_of
 from .jit import inner, kernel
 from .loads import spare, tally
 from .types import DUMMY, CostView, Floats, IntMatrix, Ints
@@ -21,10 +22,12 @@ class Paths(NamedTuple):
     The last path is the best complete chain, which leaves no excess. Each path extends its
     `parent`, whose facility gives the customer `sent` and gets the one `returned`.
     `open` is the `cost` of a chain that is still to be extended, and infinite for the others.
+    `front` has the least of those for each facility.
     """
 
     cost: Floats
     open: Floats
+    front: Floats
     excess: Floats
     parent: Ints
     sent: Ints
@@ -111,6 +114,7 @@ def _extend(
                     paths.cost[at], paths.open[at], paths.excess[at] = cost, cost, moved - room
                     paths.parent[at], paths.sent[at], paths.returned[at] = path, j, other
                     paths.facility[at] = k
+                    paths.front[k] = min(paths.front[k], cost if moved > room else np.inf)
     return tried
 
 
@@ -133,13 +137,13 @@ def eject(
     _lay_out(view, assignment, layout)
     size, unit, least = m * SIZES + 1, 1e-100, np.empty(m)
     reals, whole = np.empty((3, size)), np.empty((4, size), np.int64)
-    paths = Paths(reals[0], reals[1], reals[2], whole[0], whole[1], whole[2], whole[3])
+    paths = Paths(reals[0], reals[1], np.empty(m), reals[2], whole[0], whole[1], whole[2], whole[3])
     for at in range(size):
         paths.cost[at] = paths.open[at] = np.inf
     for j in range(n):
         unit += view.demand[j] / (n * MEAN_SIZE**2)
     for i in range(m):
-        least[i] = np.inf
+        least[i] = paths.front[i] = np.inf
     path, tried = source * SIZES, 0
     paths.cost[path], paths.excess[path] = 0.0, -layout.room[source]
     paths.parent[path], paths.returned[path], paths.facility[path] = NOBODY, NOBODY, source
@@ -148,11 +152,15 @@ def eject(
         if paths.excess[path] < least[paths.facility[path]]:
             least[paths.facility[path]] = paths.excess[path]
             tried += _extend(view, near, capacity_dual, (penalty, unit), layout, least, paths, path)
+        i = paths.facility[path]
+        paths.front[i] = least_of(paths.open[i * SIZES : (i + 1) * SIZES])
         path, cheapest = size - 1, paths.open[size - 1]
-        for at in range(size - 1):
-            if paths.open[at] < cheapest:
-                path, cheapest = at, paths.open[at]
-        tried += size // 4
+        for k in range(m):
+            if paths.front[k] < cheapest:
+                i, path, cheapest = k, NOBODY, paths.front[k]
+        for at in range(i * SIZES, (i + 1) * SIZES * (path == NOBODY)):
+            path = at if paths.open[at] == cheapest and path == NOBODY else path
+        tried += m // 4
     if paths.cost[path] == np.inf:
         return False, tried
     while paths.parent[path] != NOBODY:

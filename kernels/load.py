@@ -4,9 +4,8 @@ import importlib
 import pickle
 import pkgutil
 import threading
-import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -24,25 +23,24 @@ CONTIGUITY = ("borders", "contiguity")
 @contextmanager
 def _lock(path: Path | None, pause: Callable[[], None]) -> Iterator[None]:
     """Hold a lock that ends with its process. Where there are no locks, go on without."""
-    try:
-        import fcntl
+    from filelock import FileLock, Timeout  # late, as only a cold start needs it
 
-        file = open(path or "", "w")  # noqa: SIM115
-    except (ImportError, OSError):
-        yield
-        return
-    with file:
-        while True:
+    with ExitStack() as stack:
+        while path:
             try:
-                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
+                stack.enter_context(FileLock(path).acquire(timeout=LOCK_SECONDS))
+            except Timeout:
                 pause()
-                time.sleep(LOCK_SECONDS)
                 continue
-            except OSError:
+            except (OSError, NotImplementedError):
                 pass
             break
         yield
+
+
+def is_compiled() -> bool:
+    """Whether the cache holds the kernels."""
+    return bool((folder := cache_folder()) and (folder / "plain").exists())
 
 
 def _is_ready(compiled: Any) -> bool:
@@ -101,7 +99,7 @@ def _load(contiguous: bool, announce: Callable[[], None], pause: Callable[[], No
         announce()
         with _lock(folder and folder / "lock", pause):
             if not (marker and marker.exists()):
-                if folder and (folder / "plain").exists():
+                if is_compiled():
                     helpers = [h for h in helpers if h.__module__.endswith(CONTIGUITY)]
                 _compile(helpers, pause)  # once each, and not again for every constant argument
                 _compile(kernels, pause)

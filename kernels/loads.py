@@ -1,4 +1,4 @@
-"""A facility's load against its range. Every kernel, and the evaluator of plans, asks here."""
+"""A facility's load against its range. Every kernel asks here."""
 
 import numpy as np
 
@@ -110,16 +110,6 @@ def total_violation(ranges: LoadRanges, load: Floats) -> tuple[float, float]:
     for i in range(len(load)):
         violated, hard = violated + violation(ranges, i, load[i]), hard + barred(ranges, i, load[i])
     return violated, hard
-
-
-@kernel
-def load_violations(ranges: LoadRanges, load: Floats) -> tuple[Floats, Floats]:
-    """For each facility, if open, the violation that is barred and the price of the rest."""
-    hard, price = np.empty(len(load)), np.empty(len(load))
-    for i in range(len(load)):
-        hard[i] = barred(ranges, i, load[i])
-        price[i] = fine(ranges, violation(ranges, i, load[i]), hard[i])
-    return hard, price
 
 
 @kernel

@@ -50,11 +50,13 @@ def nearest_facilities(view: CostView, capacity_dual: Floats, count: int) -> Int
 @inner
 def _cheapest(view: CostView, j: int, ceiling: float, most: int, row: Row) -> tuple[int, float]:
     """Keep at most `most` pairs that fit below `ceiling`. Returns their number and true ceiling."""
-    size, count = gather(view, j, ceiling, row)[0], 0
+    (size, whole), count = gather(view, j, ceiling, row), 0
     for a in range(size):
         i, cost = row.facility[a], row.cost[a]
         row.facility[count], row.cost[count] = i, -cost
         count += (cost < ceiling) & fits(view.ranges, i, view.demand[j])
+        whole &= (cost < ceiling) | (cost == np.inf)
+    ceiling = np.inf if whole else ceiling
     if count > most:
         select_largest(row.cost, row.facility, count, most)
         count, ceiling = most, -row.cost[most]
@@ -78,7 +80,9 @@ def list_pairs(
 ) -> SparsePairs:
     """The pairs that fit and cost less than their customer's ceiling, and the `present` ones.
 
-    A customer with more than `most` pairs gets a lower ceiling. An open facility must serve its
+    A customer with more than `most` pairs gets a lower ceiling, and one with all its pairs none.
+
+    An open facility must serve its
     own unit, if that is among the customers. To draw the relaxation that way, `pull` is added to
     the fixed cost and taken off the cost of that pair. This changes the cost of no valid plan.
     """

@@ -14,8 +14,7 @@ from .areas import AreaSearch, connect
 from .cover import CoverConstraint, CoverSolution, solve_cover
 from .jit import inner
 from .knapsack import NODE_LIMIT, TINY, Workspace, pack
-from .loads import earning, is_soft, spare
-from .open_rows import solve_rows
+from .loads import earning, is_soft, spare, violation
 from .ordering import select_largest, sort_falling
 from .types import CLOSED, Flags, Floats, Ints, SparsePairs
 
@@ -30,7 +29,7 @@ class RelaxedSolution(NamedTuple):
 
     `order` holds each facility's pairs, those on its shortlist first. `value` is
     the fixed cost less the profit, and `capacity_dual` the dual value of a unit of capacity.
-    The last three fields are those of a `CoverSolution`.
+    `charged` adds what the rows on the open set charge. It and the rest make a `CoverSolution`.
     """
 
     order: Ints
@@ -38,6 +37,7 @@ class RelaxedSolution(NamedTuple):
     taken: Flags
     value: Floats
     capacity_dual: Floats
+    charged: Floats
     opening: Floats
     dual: Floats
     sides: Floats
@@ -53,7 +53,8 @@ def new_relaxed_solution(sparse: SparsePairs, capacity_dual: Floats) -> RelaxedS
         np.zeros(m),
         capacity_dual.copy(),
         np.zeros(m),
-        np.zeros(3),
+        np.zeros(m),
+        np.zeros(2),
         np.zeros(2 * m),
     )
 
@@ -144,6 +145,28 @@ def _meets_a_limit(
 
 
 @inner
+def _takes_all(sparse: SparsePairs, price: Floats, i: int, relaxed: RelaxedSolution) -> bool:
+    """Solve the knapsack if all its profitable items together are a load within the range."""
+    order, profit, load = (
+        relaxed.order[sparse.start[i] : sparse.start[i] + relaxed.listed[i]],
+        0.0,
+        0.0,
+    )
+    for a in range(len(order)):
+        e = np.uint64(order[a])
+        j = sparse.customer[e]
+        gain = price[j] - sparse.cost[e]
+        profit, load = profit + max(gain, 0.0), load + sparse.demand[j] * (gain > 0)
+    if violation(sparse.ranges, i, load) > 0:
+        return False
+    for a in range(len(order)):
+        e = np.uint64(order[a])
+        relaxed.taken[e] = price[sparse.customer[e]] > sparse.cost[e]
+    relaxed.value[i] = sparse.fixed_cost[i] - profit
+    return True
+
+
+@inner
 def choose(
     sparse: SparsePairs,
     price: Floats,
@@ -155,6 +178,8 @@ def choose(
     """Solve facility i's knapsack on its shortlist; returns the gap to the fractional bound."""
     first, count = sparse.start[i], relaxed.listed[i]
     order, floor, load = relaxed.order[first : first + count], 0.0, 0.0
+    if relaxed.capacity_dual[i] == 0 and _takes_all(sparse, price, i, relaxed):
+        return 0.0
     for a in range(count):
         e = np.uint64(order[a])
         j = sparse.customer[e]
@@ -261,6 +286,7 @@ def relax(
     sparse: SparsePairs,
     state: Ints,
     price: Floats,
+    row_dual: Floats,
     cover: CoverConstraint,
     whole: bool,
     afresh: bool,
@@ -280,13 +306,14 @@ def relax(
             choose_afresh(sparse, price, i, relaxed, workspace)
         else:
             choose(sparse, price, i, 0, relaxed, workspace)
-    opened = CoverSolution(relaxed.value, relaxed.opening, relaxed.dual, relaxed.sides)
-    risen = True
+    opened = CoverSolution(relaxed.charged, relaxed.opening, relaxed.dual, relaxed.sides)
+    risen, rows = True, cover.rows
     while risen:
-        if len(cover.group):
-            total = solve_rows(sparse.ranges.capacity, state, cover, opened, workspace)
-        else:
-            total = solve_cover(sparse.ranges.capacity, state, cover, whole, opened, workspace)
+        for i in range(len(state)):
+            relaxed.charged[i] = relaxed.value[i]
+        for e in range(len(rows.row)):
+            relaxed.charged[rows.site[e]] += rows.value[e] * row_dual[rows.row[e]]
+        total = solve_cover(sparse.ranges.capacity, state, cover, whole, opened, workspace)
         risen = False
         for i in range(len(state) if len(areas.graph.start) else 0):
             if relaxed.opening[i] > 0 and areas.pending[i] and state[i] != CLOSED:
@@ -294,6 +321,8 @@ def relax(
                 risen |= choose_area(sparse, price, i, afresh, relaxed, areas)
     for j in range(len(price)):
         total += price[j] - ROUNDING * abs(price[j])
+    for r in range(len(row_dual)):
+        total -= row_dual[r] * (rows.limit[r] + 2 * ROUNDING * abs(rows.limit[r]))
     for i in range(len(state)):
         total -= ROUNDING * sparse.fixed_cost[i] * relaxed.opening[i]
     return total

@@ -12,8 +12,9 @@ from .annealing import NOISE, draw, scramble
 from .cover import CoverConstraint
 from .jit import inner, kernel
 from .loads import best_dual, earning
+from .open_rows import book, broken_by
 from .transportation import LOGGED, OPERATIONS, Flow, cheapest_slot, place_of, rebalance, transfer
-from .types import Flags, FloatMatrix, Floats, Ints, LoadRanges
+from .types import Flags, FloatMatrix, Floats, Ints, LoadRanges, OpenRows
 
 NONE = -1
 # Of 100 moves, these many swap a site with the nearest open one, with one of the next two, and
@@ -43,13 +44,14 @@ class Sites(NamedTuple):
 class Placement(NamedTuple):
     """The `site` in each slot of a flow, or NONE, and the sites and duals of the best set so far.
 
-    `value` has the present and the best cost, less that of the start.
+    `value` has the present and the best cost, less that of the start. `slack` is that of the rows.
     """
 
     site: Ints
     best: Ints
     best_dual: Floats
     value: Floats
+    slack: Floats
 
 
 class Scratch(NamedTuple):
@@ -195,18 +197,41 @@ def _near_slot(sites: Sites, site: Ints, j: int, place: int) -> int:
 
 
 @inner
-def _slot_by_the_rules(rules: CoverConstraint, site: Ints, slot: int, new: int) -> int:
-    """The slot for site `new`: that of its group, if one is open. NONE if it breaks the budget."""
-    if not len(rules.group) or new == NONE:
-        return slot
-    spent = rules.investment[new]
-    for s in range(len(site)):
-        if site[s] != NONE:
-            spent += rules.investment[site[s]]
-            slot = s if rules.group[site[s]] == rules.group[new] else slot
-    if slot != NONE and site[slot] != NONE:
-        spent -= rules.investment[site[slot]]
-    return slot if spent <= rules.budget else NONE
+def _swap(rows: OpenRows, old: int, new: int, slack: Floats) -> int:
+    """Book site `new` in place of `old`. Returns a row that this has broken, or -1."""
+    broken = -1
+    if new != NONE:
+        book(rows, new, 1.0, slack)
+    if old != NONE:
+        broken = broken_by(rows, old, -1.0, slack)
+        book(rows, old, -1.0, slack)
+    if new != NONE:
+        book(rows, new, -1.0, slack)
+        broken = max(broken, broken_by(rows, new, 1.0, slack))
+        book(rows, new, 1.0, slack)
+    return broken
+
+
+@inner
+def _slot_by_the_rows(sites: Sites, placement: Placement, slot: int, new: int) -> int:
+    """`slot`, if site `new` may take it. Else the nearest with a part in the row that forbids it.
+
+    It is NONE if that breaks a row too.
+    """
+    rows, site = sites.rules.rows, placement.site
+    for _ in range(2):
+        broken = _swap(rows, site[slot], new, placement.slack)
+        _swap(rows, new, site[slot], placement.slack)
+        if broken < 0 or new == NONE:
+            return slot if broken < 0 else NONE
+        least = np.inf
+        for s in range(len(site)):
+            distance = sites.distance[site[s], sites.anchor[new]]
+            if site[s] != NONE and distance <= least:
+                for e in range(rows.start[site[s]], rows.start[site[s] + 1]):
+                    if rows.row[e] == broken:
+                        slot, least = s, distance
+    return NONE
 
 
 @kernel
@@ -236,7 +261,8 @@ def anneal_open_set(
             new, is_open = NONE, False
         elif kind >= NEAREST + NEXT + ANY:
             slot = empty
-        slot = _slot_by_the_rules(sites.rules, site, slot, new)
+        if slot != NONE and not is_open:
+            slot = _slot_by_the_rows(sites, placement, slot, new)
         if is_open or slot == NONE:
             continue
         old = site[slot]
@@ -249,6 +275,7 @@ def anneal_open_set(
         allowed = temperature * NOISE[draw(bits, 2, len(NOISE))]
         change = _try(flow, sites, old, slot, new, allowed, scratch)
         if change < np.inf:
+            _swap(sites.rules.rows, old, new, placement.slack)
             site[slot], value[0] = new, value[0] + change
             if value[0] < value[1]:
                 value[1] = value[0]

@@ -55,8 +55,27 @@ class LoadRanges(NamedTuple):
         limits = change(self.minimum), change(self.capacity), change(self.maximum)
         return LoadRanges(*limits, self.overload_price)
 
-    def without_minimum(self) -> "LoadRanges":
-        return self._replace(minimum=np.zeros(len(self.capacity)))
+    def violations(self, load: Floats) -> tuple[Floats, Floats]:
+        """For each facility, if open, the violation that is barred and the price of the rest."""
+        soft = self.overload_price < np.inf
+        most = self.maximum if soft else self.capacity
+        barred = np.maximum(np.maximum(load - most, self.minimum - load), 0)
+        priced = np.maximum(np.minimum(load, most) - self.capacity, 0)
+        return barred, priced * (self.overload_price if soft else 0)
+
+
+class OpenRows(NamedTuple):
+    """Sparse rows on the open set: in each, the open facilities' entries add up to at most `limit`.
+
+    An entry has a `row`, a `site` and a `value`, and those of facility i lie from `start[i]` to
+    `start[i + 1]`. A row's values have one sign: negative ones ask for facilities to open.
+    """
+
+    start: Ints
+    row: Ints
+    site: Ints
+    value: Floats
+    limit: Floats
 
 
 class SparsePairs(NamedTuple):

@@ -3,7 +3,8 @@
 A long run: python tests/differential.py FIRST_SEED COUNT
 From the seed OWN_UNITS on, each open facility must serve its own unit, without a graph.
 From the seed RULES on, further rules are mixed in: from PLAIN_RULES on, with plain numbers.
-A further word, one of FORCED, sends them down a path that is meant for large problems.
+A further word, one of FORCED, keeps the whole model from solving them at once. All but the first
+also call up tasks that are meant for large problems.
 """
 
 import json
@@ -19,14 +20,16 @@ from sscflp_hpc import InputWarning, Problem, solve
 
 METHODS, SOLVERS = ("auto", "exact", "paper"), ("highs", "gurobi")
 OWN_UNITS, RULES, PLAIN_RULES = 10**9, 2 * 10**9, 3 * 10**9
-_FLOWS = {"flows.crowded": 0, "flows.crowded_with_count": 0, "flows.fewest_customers": 0}
-_DECOMPOSED = _FLOWS | {"decomposition.customers": 2, "decomposition.fewest_tiles": 0}
+_SEARCH = {"shares.model": 0}
+_FLOWS = _SEARCH | {"flow_customers": 0, "flow_customers_with_count": 0, "fewest_flow_customers": 0}
+_DECOMPOSED = _FLOWS | {"tile_customers": 2, "fewest_tiles": 0}
 # Values of SSCFLP_PARAMETERS.
 FORCED = {
+    "search": json.dumps(_SEARCH),
     "flows": json.dumps(_FLOWS),
     "decomposed": json.dumps(_DECOMPOSED),
     "tiled": json.dumps(
-        _DECOMPOSED | {"flows.whole_pairs": 1, "flows.tiled_pairs": 1, "flows.tile_pairs": [4, 5]}
+        _DECOMPOSED | {"flow_pairs": 1, "tiled_flow_pairs": 1, "flow_tile_pairs": [4, 5]}
     ),
 }
 
@@ -136,11 +139,15 @@ def drawn(seed):
     return problem, rng.integers(0, m, n) if rng.random() < 0.4 else None
 
 
-def verdict(seed, method, solver):
+def solved(seed, method, solver):
     problem, initial = drawn(seed)
     limit = {"mloops": 5} if method == "paper" else {"mloops": 150} if method == "auto" else {}
-    result = solve(problem, method=method, solver=solver, workers=1, initial=initial, **limit)
-    return judged(problem, result, f"seed {seed}, {method}, {solver}")
+    return solve(problem, method=method, solver=solver, workers=1, initial=initial, **limit)
+
+
+def verdict(seed, method, solver):
+    result = solved(seed, method, solver)
+    return judged(result.problem, result, f"seed {seed}, {method}, {solver}")
 
 
 def judged(problem, result, place):

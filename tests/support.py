@@ -21,9 +21,8 @@ from sscflp_hpc.cli.main import main
 from sscflp_hpc.io.results.plans import read_plan
 from sscflp_hpc.mip.solver import Solver
 from sscflp_hpc.model.verify import verify
-from sscflp_hpc.search.methods.stages import Method, first_plan, prepare, search
-from sscflp_hpc.search.state.chain import Chain, Stop
-from sscflp_hpc.search.state.effort import Effort
+from sscflp_hpc.search.methods.stages import Method, first_plan, search
+from sscflp_hpc.search.state.chain import Chain, Effort, Stop
 from sscflp_hpc.search.state.translation import instance_of
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -225,7 +224,6 @@ def incumbent_after(problem, work, gap=0.0):
         rng, effort = np.random.default_rng(1), Effort(repeatable=True)
         chain = Chain(instance_of(problem), solver, rng, watch, print, effort)
         first_plan(chain, None)
-        prepare(chain, Method("auto"))
         search(chain, Method("auto"))
     return chain.incumbent
 

@@ -90,15 +90,6 @@ def split_knapsack(profit, weight, ranges, i, subsidy):
     return -linprog(cost, rows, limits, bounds=[(0, 1)] * len(profit) + [(0, over), (0, None)]).fun
 
 
-def cheapest_openings(value, capacity, state, cover):
-    """The least value of facilities that may open in part, under groups and a budget too."""
-    ones, groups = np.ones(len(value)), np.unique(cover.group)
-    rows = [-capacity, ones, -ones, cover.investment, *(cover.group == groups[:, None])]
-    limits = [-cover.demand, cover.k_max, -cover.k_min, cover.budget, *np.ones(len(groups))]
-    found = linprog(value, rows, limits, bounds=np.column_stack([state == 1, state != 0]))
-    return found.fun if found.success else np.inf
-
-
 def rank(view, assignment):
     """Overload and cost."""
     load = np.bincount(assignment, view.demand, len(view.ranges.capacity))

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..model.outcome import FAILED, Reason
-from .network import Finish, Network, News, Parcel, Report, Start, Status, Verdict
+from .network import Batch, Finish, Network, News, Report, Start, Status, Verdict
 
 if TYPE_CHECKING:
     from ..search.state.chain import Chain
@@ -23,7 +23,7 @@ LISTED_CHAINS = 32
 
 
 class Exchange:
-    """One chain's link to its neighbours, with which it shares plans, notes and `proofs`.
+    """One chain's link to its neighbours, with which it shares plans, notes and the `proof`.
 
     `say` shows a note, on the first rank. `stop` and `failure` tell why the job is ending.
     """
@@ -31,7 +31,7 @@ class Exchange:
     def __init__(self, network: Network, say: Callable[[str], None] | None = None) -> None:
         self.network, self._say = network, say
         self.chain: Chain | None = None
-        self.proofs: list[SharedProof] = []
+        self.proof: SharedProof | None = None
         self.start: Start | None = None
         self.verdict: Verdict | None = None
         self.stop: Reason | None = None
@@ -44,14 +44,14 @@ class Exchange:
         # The best plan, as its violation and cost, and the best bound that each neighbour has.
         self._known: dict[int, tuple[tuple[float, float], float]] = {}
         self._early: dict[int, News] = {}
-        self._early_proof: list[tuple[int, Parcel | Status]] = []
+        self._early_proof: list[tuple[int, Batch | Status]] = []
         self._root: Any = None  # the last that has been passed down
         self._looked = self._sent = -math.inf
         self._traffic = {"messages": 0, "bytes": 0}
 
     def _count(self, message: object) -> None:
         """Take note of a message of the search, sent or received."""
-        if isinstance(message, News | Report | Parcel | Status):
+        if isinstance(message, News | Report | Batch | Status):
             self._traffic["messages"] += 1
             self._traffic["bytes"] += len(pickle.dumps(message))
 
@@ -96,8 +96,8 @@ class Exchange:
             self._looked = moment
             for source, message in self.network.receive():
                 self._take(source, message)
-            for proof in self.proofs if self.start and not self.finishing else ():
-                proof.share(self._neighbours())
+            if self.proof and self.start and not self.finishing:
+                self.proof.share(self._neighbours())
         if now or moment - self._sent >= SEND_SECONDS:
             self._sent = moment
             self._share()
@@ -113,9 +113,9 @@ class Exchange:
             self._reports.setdefault(source, message)
         elif isinstance(message, Verdict):
             self.conclude(message)
-        elif isinstance(message, Parcel | Status):
-            if self.proofs:
-                self.proofs[message.tree].take(source, message)
+        elif isinstance(message, Batch | Status):
+            if self.proof:
+                self.proof.take(source, message)
             else:  # it is still loading
                 self._early_proof.append((source, message))
         elif isinstance(message, News):
@@ -154,16 +154,13 @@ class Exchange:
         self.chain.incumbent.prove(news.bound)
         self._known[source] = rank, max(bound, news.bound)
 
-    def attach(self, chain: "Chain", outlines: bool) -> None:
+    def attach(self, chain: "Chain", snapshots: bool) -> None:
         from .proof import SharedProof  # late, as it loads numba
 
         self.chain, chain.root = chain, self._root or chain.root
-        self.proofs = [
-            SharedProof(chain, tree, self.network, self._send, outlines and not tree)
-            for tree in range(len(chain.frontiers))
-        ]
+        self.proof = SharedProof(chain, self.network, self._send, snapshots)
         for source, message in self._early_proof:
-            self.proofs[message.tree].take(source, message)
+            self.proof.take(source, message)
         for source, news in self._early.items():
             self._learn(source, news)
 
@@ -237,7 +234,7 @@ class Exchange:
     def report(self) -> None:
         """Send the parent the last message."""
         self._share()
-        for proof in self.proofs:
-            self._up(proof.last_status())
+        if self.proof:
+            self._up(self.proof.last_status())
         self._up(self.summary())
         self._reported = True

@@ -12,10 +12,9 @@ from ..kernels.load import load_kernels
 from ..kernels.types import Ints
 from ..mip.solver import Solver
 from ..model.outcome import interrupted_by
-from ..search.bound.root import Root
 from ..search.methods.stages import Method, search
-from ..search.state.chain import Chain, Seat, Stop
-from ..search.state.effort import Effort
+from ..search.state.chain import Chain, Effort, Stop
+from ..search.state.duals import Root
 from ..search.state.instance import Instance
 from ..search.state.plan import evaluate
 from ..system.signals import Interrupt
@@ -73,11 +72,11 @@ def run_chain(exchange: Exchange, interrupt: Interrupt) -> None:
             watch()
             if solver.description != work.solver:
                 exchange.say(f"A chain on {platform.node()} uses {solver.description}")
-            seat = Seat(exchange.network.rank, exchange.network.size)
-            rng = chain_rng(work.settings.seed, seat.rank, work.spent)
-            chain = Chain(work.instance, solver, rng, watch, exchange.say, Effort(), seat=seat)
+            place = exchange.network.rank, exchange.network.size
+            rng = chain_rng(work.settings.seed, place[0], work.spent)
+            chain = Chain(work.instance, solver, rng, watch, exchange.say, Effort(), None, *place)
             chain.incumbent.offer(evaluate(work.instance, work.assignment))
             chain.root = work.root
             chain.incumbent.prove(work.root.duals.bound if work.root else 0.0)
-            exchange.attach(chain, exchange.start.outlines)
+            exchange.attach(chain, exchange.start.snapshots)
             search(chain, work.method)

@@ -9,7 +9,7 @@ from contextlib import closing
 from dataclasses import asdict, replace
 
 from ..io.results.checkpoints import Checkpoint
-from ..kernels.load import load_kernels
+from ..kernels.load import is_compiled, load_kernels
 from ..kernels.types import Floats, Ints
 from ..mip.solver import Solver
 from ..model.limits import check_size
@@ -18,12 +18,10 @@ from ..model.outcome import FAILED, Reason, Stopped, interrupted_by
 from ..model.problem import Problem
 from ..model.rules.rule import Obstacle
 from ..result import Result
-from ..search.bound.root import first_duals, solve_root
-from ..search.heuristics.seeding import uses_flows
-from ..search.methods.decomposition import needs_decomposition
+from ..search.bound.root import first_duals
+from ..search.methods.exact import WholeModel
 from ..search.methods.stages import Method, first_plan, prepare, search
-from ..search.state.chain import Chain, Seat, Stop
-from ..search.state.effort import Effort
+from ..search.state.chain import Chain, Effort, Stop
 from ..search.state.plan import evaluate
 from ..search.state.translation import instance_of, to_instance
 from ..system.processes import Pipe
@@ -42,6 +40,8 @@ from .stopping import PROVEN, UNPROVEN, Clock, proven, rules_for
 
 # Seconds that the first plan may take beyond any limit, and that chains get to report.
 FIRST_PLAN_SECONDS, REPORT_SECONDS = 1.0, 0.5
+# Before the kernels are compiled, the first model gets this multiple of its time.
+COLD_BOOST = 20.0
 TASK_LINE = (
     "Task %(name)s: %(calls)d calls in %(seconds).2f s, "
     "%(improvements)d improvements that saved %(gain).6g"
@@ -113,8 +113,8 @@ class Leader:
         assert self.checkpoint
         chain = self.exchange.chain
         unfinished = result.status in ("feasible", "unknown") and not self.record.fault
-        if unfinished and chain and chain.frontier.willing:
-            stored = stored_proof(self.problem, self.exchange.proofs[0].outline())
+        if unfinished and chain and chain.frontier.willing and self.exchange.proof:
+            stored = stored_proof(self.problem, self.exchange.proof.snapshot())
             result = replace(result, run={**result.run, "proof": stored})
         return self.checkpoint.keep(result, self.exchange.say)
 
@@ -127,7 +127,6 @@ class Leader:
         wanted, limit = self.settings.solver, self.settings.time_limit
         with closing(Solver(wanted, exchange.say, limit, lambda: self.interrupt.name)) as solver:
             try:
-                self.began += load_for(self.problem, self.progress, self.interrupt)
                 self._search(solver, initial, worker)
             except Stop as stop:
                 exchange.end(*stop.args)
@@ -155,9 +154,12 @@ class Leader:
         repeatable = network.size == 1 and settings.time_limit is None and bool(settings.mloops)
         instance, spent = instance_of(self.problem), self.record.spent
         rng = chain_rng(settings.seed, 0, spent)
-        effort, seat = Effort(repeatable), Seat(0, chains)
-        chain = Chain(instance, solver, rng, self._watch, exchange.say, effort, seat=seat)
+        chain = Chain(
+            instance, solver, rng, self._watch, exchange.say, Effort(repeatable), chains=chains
+        )
         exchange.attach(chain, self.checkpoint is not None)
+        if instance.contiguous:  # even its evaluator needs kernels
+            self._load()
         if self.earlier:
             chain.incumbent.prove(self.earlier.lower_bound or 0.0)
             if (kept := self.earlier.assignment) is not None:
@@ -165,23 +167,45 @@ class Leader:
                 initial = kept if initial is None else initial
             if count := resume_proof(self.problem, chain, self.earlier.run.get("proof")):
                 self.progress.say(f"The proof goes on from {count} open node{'s' * (count > 1)}")
-        self._deaf_until = math.inf if repeatable else time.monotonic() + FIRST_PLAN_SECONDS
-        first_plan(chain, None if initial is None else to_instance(self.problem, initial))
-        self._deaf_until = 0.0
-        chain.watch()
+        model = self._first_plan(chain, initial)
         if isinstance(network, Workers):
             network.launch(worker)
             settings = replace(settings, workers=settings.workers or usable_cores())
         method = Method(settings.method, settings.start, settings.workers or 1, initial is not None)
-        if self._prices is not None and not (uses_flows(chain) or needs_decomposition(chain)):
-            with chain.task("root"):  # flows would give better prices, from the plan itself
-                chain.root = solve_root(chain, replace(first_duals(instance), price=self._prices))
-        if method.name == "auto":  # the others need not wait for the root
+        start = None if self._prices is None else replace(first_duals(instance), price=self._prices)
+        if method.name != "auto":  # else the others need not wait for the root
+            prepare(chain, method, start)
+        if not exact:
             self._start_others(chain, settings, method)
-        prepare(chain, method)
-        if method.name == "paper":
-            self._start_others(chain, settings, method)
-        search(chain, method)
+        search(chain, method, start, model)
+
+    def _load(self) -> None:
+        self.began += load_for(self.problem, self.progress, self.interrupt)
+
+    def _first_plan(self, chain: Chain, initial: Ints | None) -> WholeModel:
+        """A small problem first goes to the MIP solver, and then often needs no kernels at all.
+
+        The solver gets longer where they would have to be compiled.
+        """
+        model, best, repeatable = WholeModel(chain), chain.incumbent, chain.effort.repeatable
+        initial = None if initial is None else to_instance(self.problem, initial)
+        if self.settings.method == "auto" and chain.parameters.shares["model"] and model.ready():
+            if initial is not None and (initial >= 0).all():
+                best.offer(evaluate(chain.instance, initial))
+            self._deaf_until = time.monotonic() + FIRST_PLAN_SECONDS if not repeatable else math.inf
+            with chain.task("model"):
+                model.step(
+                    1.0 if repeatable or self.settings.time_limit or is_compiled() else COLD_BOOST
+                )
+            self._deaf_until = 0.0
+            if best.feasible or best.proven_infeasible:
+                chain.watch()
+        self._load()
+        self._deaf_until = math.inf if repeatable else time.monotonic() + FIRST_PLAN_SECONDS
+        first_plan(chain, initial)
+        self._deaf_until = 0.0
+        chain.watch()
+        return model
 
     def _start_others(self, chain: Chain, settings: Settings, method: Method) -> None:
         if self.exchange.network.children:

@@ -2,7 +2,7 @@
 
 Chains form a tree with rank 0 at its top. Downwards go `Start`, `News`, `Finish`
 and `Verdict`, in this order; upwards go `News`, and last a `Report`. While chains search,
-a `Parcel` or a `Status` of the proof may go either way.
+a `Batch` or a `Status` of the proof may go either way.
 """
 
 import math
@@ -18,7 +18,7 @@ from ..result import Result
 from ..system.errors import SolveError
 
 if TYPE_CHECKING:
-    from ..search.state.frontier import Supply
+    from ..search.state.frontier import Workload
 
 
 class Network(Protocol):
@@ -44,11 +44,11 @@ class Network(Protocol):
 class Start:
     """The pickled work: a chain passes it on before it loads the modules to unpack it.
 
-    It tells whether the first chain wants `outlines` of the proof, for its checkpoint.
+    It tells whether the first chain wants `snapshots` of the proof, for its checkpoint.
     """
 
     payload: bytes
-    outlines: bool = False
+    snapshots: bool = False
 
 
 @dataclass
@@ -68,28 +68,26 @@ class News:
 
 
 @dataclass
-class Parcel:
-    """Open nodes of a `tree`, which are now the receiver's, and the sender's pseudo-costs."""
+class Batch:
+    """Open nodes, which are now the receiver's, and the sender's pseudo-costs."""
 
-    tree: int
     nodes: list[Any]
     pseudo_costs: Any = None
 
 
 class Status(NamedTuple):
-    """Where a chain stands in a `tree`, once it has `received` so many parcels from the addressee.
+    """Where a chain stands in the tree, once it has `received` so many batches from the addressee.
 
-    It has a `supply` if it takes nodes. A node on its side of the link `branches` on facilities.
-    Upwards goes the `floor`, the least bound at or below the chain, and at times an `outline` of
+    It has a `workload` if it takes nodes. A node on its side of the link `branches` on facilities.
+    Upwards goes the `floor`, the least bound at or below the chain, and at times a `snapshot` of
     those nodes. Downwards goes the `bound` of the whole problem.
     """
 
-    tree: int = 0
     received: int = 0
-    supply: "Supply | None" = None
+    workload: "Workload | None" = None
     branches: bool = False
     floor: float = math.inf
-    outline: bytes | None = None
+    snapshot: bytes | None = None
     bound: float = 0.0
 
 

@@ -8,7 +8,7 @@ from typing import Any
 from ..model.problem import Problem, fingerprint_of
 from ..search.state.chain import Chain
 from ..search.state.frontier import Frontier
-from ..search.state.outline import Outline
+from ..search.state.snapshot import Snapshot
 from ..search.state.translation import sites_of
 
 # The layout of the packed nodes. Those of another layout are passed over.
@@ -21,9 +21,9 @@ def _seal(problem: Problem, nodes: str) -> str:
     return hashlib.sha256(repr(claims).encode()).hexdigest()[:16]
 
 
-def stored_proof(problem: Problem, outline: Outline) -> dict[str, Any]:
-    nodes = base64.b64encode(outline.packed()).decode()
-    return {"open_nodes": len(outline.nodes), "checksum": _seal(problem, nodes), "nodes": nodes}
+def stored_proof(problem: Problem, snapshot: Snapshot) -> dict[str, Any]:
+    nodes = base64.b64encode(snapshot.packed()).decode()
+    return {"open_nodes": len(snapshot.nodes), "checksum": _seal(problem, nodes), "nodes": nodes}
 
 
 def resume_proof(problem: Problem, chain: Chain, stored: Any) -> int | None:
@@ -34,10 +34,10 @@ def resume_proof(problem: Problem, chain: Chain, stored: Any) -> int | None:
     try:
         if stored["checksum"] != _seal(problem, stored["nodes"]):
             return None
-        outline = Outline.unpacked(base64.b64decode(stored["nodes"]))
+        snapshot = Snapshot.unpacked(base64.b64decode(stored["nodes"]))
     except (KeyError, TypeError, ValueError, zlib.error):
         return None
-    if chain.incumbent.cutoff > outline.cutoff * (1 + 1e-12):
+    if chain.incumbent.cutoff > snapshot.cutoff * (1 + 1e-12):
         return None
-    chain.frontier = Frontier(outline.nodes)
-    return len(outline.nodes)
+    chain.frontier = Frontier(snapshot.nodes)
+    return len(snapshot.nodes)

@@ -38,7 +38,7 @@ def test_balancing_keeps_its_totals_own_units_and_connected_areas(seed, kind, pr
         assert kind != "contiguous" or areas_are_valid(problem, state.assignment)
         assert state.load == pytest.approx(now.load) and state.paid == pytest.approx(now.service)
         assert totals[0] == pytest.approx(np.maximum(now.load - instance.capacity, 0).sum())
-        assert totals[1] == pytest.approx(now.service.sum() - start.service.sum())
+        assert totals[1] == pytest.approx(now.service.sum() - start.service.sum(), abs=1e-9)
         unchanged = start.service.sum() + problem.fixed_cost.sum()
         assert (totals[2], totals[3] + unchanged) == pytest.approx(best.rank)
         assert ((state.dual >= 0) & (state.dual <= instance.ranges.overload_price)).all()

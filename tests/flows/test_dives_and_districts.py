@@ -5,13 +5,12 @@ import itertools
 import numpy as np
 import pytest
 from problems.shapes import shape_problem
+from proving import prover
 from support import brute_force, new_chain, random_problem
 
 from sscflp_hpc import solve
 from sscflp_hpc.search.bound import smooth
-from sscflp_hpc.search.bound.count_branching import CountBranching
-from sscflp_hpc.search.bound.root import solve_root
-from sscflp_hpc.search.methods.bounding import RootAscent, duals_of_plan
+from sscflp_hpc.search.bound.root import RootAscent, duals_of_plan, solve_root
 from sscflp_hpc.search.open_sets.diving import dive
 from sscflp_hpc.search.open_sets.pattern_diving import dive_on_patterns
 from sscflp_hpc.search.state.crossover import _cheapest_pieces, crossover
@@ -23,29 +22,26 @@ RULES = [{}, {"k": 6}, {"k_max": 5, "overload_price": 8.0}, {"required": [0], "k
 
 def at_the_root(problem):
     chain = new_chain(problem)
-    ascent = RootAscent(chain)
-    while not ascent.done:
-        ascent.step()
+    RootAscent(chain, linear=True).finish()
     return chain
 
 
 @pytest.mark.parametrize("rules", RULES, ids=str)
 def test_branching_on_counts_raises_the_bound_and_never_passes_the_optimum(rules):
-    """The incumbent stays a first plan, so it cannot hide a bound that is too high.
-
-    The nodes are linear programs. On so few sites they seldom pass the root's whole knapsacks.
-    """
-    risen = 0
+    """The incumbent stays a first plan, so it cannot hide a bound that is too high."""
     for seed in (1, 2, 4):
         problem = random_problem(seed, 90, 14, ratio=2.5, **rules)
-        best, chain = solve(problem, workers=1, time_limit=120), at_the_root(problem)
-        branching = CountBranching(chain, chain.root)
-        for _ in range(25):
-            branching.step()
+        best, chain = solve(problem, workers=1, time_limit=120), new_chain(problem)
+        ascent = RootAscent(chain, linear=True)
+        while ascent.linear:  # the nodes are linear programs too
+            ascent.step()
+        tree = prover(chain, by_counts=True)
         assert best.status == "optimal" and best.objective < chain.incumbent.cutoff
-        assert chain.incumbent.bound <= best.objective * (1 + 1e-9)
-        risen += chain.incumbent.bound > chain.root.duals.bound
-    assert risen or rules
+        tree.step()
+        assert all(len(node.counts) == 1 for node in chain.frontier) and len(chain.frontier)
+        for _ in range(25):
+            tree.step()
+        assert chain.root.duals.bound < chain.incumbent.bound <= best.objective * (1 + 1e-9)
 
 
 def test_a_dive_ends_near_the_linear_bound():
@@ -80,7 +76,18 @@ def test_dives_on_patterns_pack_dear_facilities():
 
 
 @pytest.mark.parametrize(
-    "rules", [{}, {"k": 3}, {"overload_price": 4.0}, {"required": [1]}], ids=str
+    "rules",
+    [
+        {},
+        {"k": 3},
+        {"overload_price": 4.0},
+        {"required": [1]},
+        {"min_load": 20},
+        {"unserved_price": 6},
+        {"site_group": [*"aabb"]},
+        {"budget": 200},
+    ],
+    ids=str,
 )
 @pytest.mark.parametrize(
     "own", [{}, {"own_unit": True, "facility_units": range(4)}], ids=["any", "own"]

@@ -30,13 +30,13 @@ def test_each_shape_gets_a_small_proven_gap(name):
 
 
 def test_required_sites_get_one_whole_flow_even_where_others_get_tiles(monkeypatch):
-    monkeypatch.setenv("SSCFLP_PARAMETERS", '{"flows.tiled_pairs": 1}')
+    monkeypatch.setenv("SSCFLP_PARAMETERS", '{"tiled_flow_pairs": 1}')
     best = incumbent_after(shape_problem("pupils", 1, 0.4), 1)
     assert best.bound >= best.cutoff
 
 
 def test_a_problem_that_no_flow_holds_gets_a_small_gap_too(monkeypatch):
-    limits = {"flows.whole_pairs": 1, "flows.tiled_pairs": 1, "flows.tile_pairs": [5000, 20000]}
+    limits = {"flow_pairs": 1, "tiled_flow_pairs": 1, "flow_tile_pairs": [5000, 20000]}
     monkeypatch.setenv("SSCFLP_PARAMETERS", json.dumps(limits))
     best = incumbent_after(shape_problem("many-hubs", 1, 0.125), 3)
     assert best.feasible and 0 <= 1 - best.bound / best.cost < 0.015

@@ -9,9 +9,9 @@ from support import new_chain, random_problem
 
 from sscflp_hpc.kernels.smoothing import Smoothing, fractional_values, smooth_service, smooth_values
 from sscflp_hpc.search.bound.lbfgs import Lbfgs, Point
+from sscflp_hpc.search.bound.root import duals_of_plan
 from sscflp_hpc.search.bound.smooth import SmoothAscent
-from sscflp_hpc.search.methods.bounding import duals_of_plan
-from sscflp_hpc.search.state.open_set_rules import OpenSetRules
+from sscflp_hpc.search.state.open_set_rules import OpenSetRules, no_rows
 from sscflp_hpc.search.state.subproblem import subproblem
 from sscflp_hpc.search.state.translation import instance_of
 
@@ -106,7 +106,7 @@ def test_the_smoothed_ascent_nears_the_linear_optimum_from_below(seed, given):
 
 
 def test_lbfgs_maximises_a_badly_scaled_quadratic():
-    rng, lbfgs = np.random.default_rng(0), Lbfgs(10, 6)
+    rng, lbfgs = np.random.default_rng(0), Lbfgs(10)
     curvature, top = np.geomspace(1, 300, 8), rng.normal(size=8)
 
     def function(x):
@@ -125,7 +125,10 @@ def test_the_cheapest_set_and_the_fewest_that_hold_a_demand_match_enumeration():
     for _ in range(300):
         required, value = rng.random(6) < 0.2, rng.integers(-4, 5, 6).astype(float)
         k_min, k_max = np.sort(rng.integers(required.sum(), 7, 2))
-        rules, counts = OpenSetRules(k_min, k_max, required, np.ones(6, bool)), sets.sum(axis=1)
+        rules, counts = (
+            OpenSetRules(k_min, k_max, required, np.ones(6, bool), no_rows(6)),
+            sets.sum(axis=1),
+        )
         valid = np.array([not rules.violation(one) for one in sets])
         opened, dual = rules.cheapest(value)
         assert not rules.violation(np.isin(np.arange(6), opened))

@@ -13,6 +13,7 @@ from sscflp_hpc.kernels.relocation import NONE, Placement, Sites, anneal_open_se
 from sscflp_hpc.kernels.transportation import fill_flow, new_flow, solve_flow, unit_costs
 from sscflp_hpc.kernels.types import LoadRanges
 from sscflp_hpc.search.state.cost_views import cost_view
+from sscflp_hpc.search.state.open_set_rules import no_rows
 from sscflp_hpc.search.subsolvers.transportation import Transportation, transport
 
 
@@ -103,14 +104,17 @@ def placed(seed, n, m, spread=1.0):
     k_min, k_max = np.sort(rng.integers(1, m, 2))
     required = np.arange(m) < rng.integers(0, 2)
     arrays = rng.uniform(0, 10 * n, m), required, unit.argmin(axis=0)
-    by_site, rules = np.ascontiguousarray(unit.T), CoverConstraint(0.0, k_min, k_max)
+    by_site, rules = (
+        np.ascontiguousarray(unit.T),
+        CoverConstraint(0.0, k_min, k_max, no_rows(unit.shape[1])),
+    )
     sites = Sites(by_site, by_site, LoadRanges.of(2 * capacity, price), *arrays, rules)
     site = np.where(np.arange(k_max) < k_min, np.arange(k_max), NONE)
     ranges = LoadRanges.of(sites.ranges.capacity[site] * (site != NONE), price)
     slots = np.ascontiguousarray(np.where(site != NONE, unit[:, site], np.inf))
     fill_flow(flow := new_flow(demand, slots, ranges, price, np.zeros(k_max)))
     assert solve_flow(flow, 10**8)
-    return flow, sites, Placement(site, site.copy(), flow.dual.copy(), np.zeros(2))
+    return flow, sites, Placement(site, site.copy(), flow.dual.copy(), np.zeros(2), np.zeros(0))
 
 
 def cost_of_set(flow, sites, site):
@@ -168,7 +172,7 @@ def test_an_annealed_flow_ends_on_its_best_set_and_tells_the_saving():
     instance = chain.instance
     flow = Transportation(chain, instance.demand, np.arange(12), np.arange(5), np.zeros(12), 3)
     before = flow.cost
-    saving = flow.anneal(instance.rules, np.ones(12), np.array([before / 20]), 500)
+    saving = flow.anneal(instance.rules, np.ones(12), np.array([before / 20]), 500, np.zeros(12))
     assert 0 < saving == pytest.approx(before - flow.cost)
     assert flow.cost == pytest.approx(transport(chain, flow.opened, np.zeros(12)).cost)
 

@@ -24,7 +24,7 @@ def relaxed(seed, minimum, nodes, ceiling=1e6):
     demand = problem.demand * (np.arange(N) % 5 > 0)  # units without demand may link others
     problem = problem.changed(demand=demand, min_load=np.floor(minimum * problem.capacity))
     chain = new_chain(problem)
-    chain.parameters = chain.parameters.changed({"areas.nodes": nodes})
+    chain.parameters = chain.parameters.changed({"area_nodes": nodes})
     instance, duals = chain.instance, solve_root(chain).duals
     price = instance.costs.table.mean(axis=1) + np.random.default_rng(seed).normal(0, 15, N)
     places = instance, instance.customers, instance.facilities

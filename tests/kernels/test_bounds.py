@@ -14,6 +14,7 @@ from sscflp_hpc.search.bound.reduced_costs import pair_reduced_costs
 from sscflp_hpc.search.bound.relaxation import Relaxation, new_ascent
 from sscflp_hpc.search.bound.root import solve_root
 from sscflp_hpc.search.state.indexing import owners
+from sscflp_hpc.search.state.open_set_rules import no_rows
 from sscflp_hpc.search.state.subproblem import subproblem
 
 pack, solve_cover = callable_helper(pack), callable_helper(solve_cover)
@@ -59,9 +60,9 @@ def test_the_cover_is_a_bound_and_meets_the_need(whole):
         value, capacity = rng.normal(3, 8, 7), rng.integers(0, 20, 7).astype(float)
         state, least = rng.choice([-1, -1, -1, -1, 0, 1], 7), int(rng.integers(0, 6))
         cover = CoverConstraint(
-            float(rng.integers(0, 50)), least, least + int(rng.choice([0, 1, 9]))
+            float(rng.integers(0, 50)), least, least + int(rng.choice([0, 1, 9])), no_rows(7)
         )
-        out = CoverSolution(value, np.zeros(7), np.zeros(3), np.zeros(14))
+        out = CoverSolution(value, np.zeros(7), np.zeros(2), np.zeros(14))
         bound = solve_cover(capacity, state, cover, whole, out, new_workspace(7))
         best = twins.cheapest_cover(value, capacity, state, cover)
         assert bound <= best + 1e-9
@@ -81,7 +82,7 @@ def test_the_bound_on_few_pairs_is_that_on_all_pairs(seed):
     instance, root = chain.instance, solve_root(chain)
     value, cover = (
         twins.facility_values(instance, root.duals.price),
-        CoverConstraint(instance.total_demand, 0, 10),
+        CoverConstraint(instance.total_demand, 0, 10, no_rows(10)),
     )
     naive = twins.cheapest_cover(value, instance.capacity, np.full(10, FREE), cover)
     assert root.duals.bound == pytest.approx(root.duals.price.sum() + naive)

@@ -23,7 +23,7 @@ def test_overload_is_either_forbidden_or_paid_for(price):
     ranges = LoadRanges.of(CAPACITY, price)
     for load in itertools.product(LOADS, repeat=3):
         expected = [twins.judged_load(*pair, price) for pair in zip(load, CAPACITY, strict=True)]
-        assert list(zip(*loads.load_violations(ranges, np.array(load)), strict=True)) == expected
+        assert list(zip(*ranges.violations(np.array(load)), strict=True)) == expected
         assert [fits(ranges, i, load[i]) for i in range(3)] == [not over for over, _ in expected]
 
 

@@ -9,12 +9,13 @@ from support import brute_force, new_chain, random_problem
 
 from sscflp_hpc.kernels.annealing import Walk, anneal
 from sscflp_hpc.kernels.construction import assign_greedily, unload
+from sscflp_hpc.kernels.cover import CoverConstraint
 from sscflp_hpc.kernels.crossover import linked_facilities
-from sscflp_hpc.kernels.distances import distances
 from sscflp_hpc.kernels.neighbourhoods import list_pairs, nearest_facilities
 from sscflp_hpc.kernels.shifts import shift
 from sscflp_hpc.search.state.cost_views import cost_view
 from sscflp_hpc.search.state.indexing import owners
+from sscflp_hpc.search.state.open_set_rules import no_rows
 
 pytestmark = pytest.mark.parametrize("seed", range(6))
 
@@ -28,13 +29,6 @@ def with_holes(seed, n, m, ratio):
     cost = random_problem(seed, n, m).cost.copy()
     cost[:, 1:][np.random.default_rng(seed).random((n, m - 1)) < 0.2] = np.inf
     return random_problem(seed, n, m, ratio, cost=cost)
-
-
-def test_distances_are_euclidean(seed):
-    points = np.random.default_rng(seed).normal(size=(12, 2))
-    expected = [[np.linalg.norm(a - b) for b in points[::3]] for a in points]
-    np.testing.assert_allclose(distances(points, points[::3]), expected)
-    assert points.flags.writeable
 
 
 @pytest.mark.parametrize("count", [1, 3, 20])
@@ -74,7 +68,8 @@ def test_greedy_assignment_takes_the_cheapest_facility_with_room(seed, most):
     arguments = view, rng.random(6), rng.permutation(20), np.array([2]), most
     assignment = np.where(np.arange(20) < 3, 0, -1)
     expected = twins.greedy(*arguments, assignment)
-    assert assign_greedily(*arguments, 10**6, assignment) == 20
+    rules = CoverConstraint(0.0, 0, most, no_rows(6)), np.zeros(0)
+    assert assign_greedily(*arguments[:2], 0.0, *arguments[2:4], *rules, 10**6, assignment) == 20
     assert (assignment == expected).all()
 
 

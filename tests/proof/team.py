@@ -19,7 +19,7 @@ from support import brute_force, random_problem
 
 from sscflp_hpc import solve
 from sscflp_hpc.run import leader, mpi, proof, saving
-from sscflp_hpc.search.methods import stages
+from sscflp_hpc.search.methods import auto
 
 STEPS = []
 
@@ -28,9 +28,10 @@ def problem_of(seed):
     return random_problem(seed, n=9, m=4, ratio=1.4)
 
 
-def only_prove(chain, *_, **__):
+def only_prove(search):
+    chain = search._chain
     tree = prover(chain)
-    if chain.seat.chains > 1:  # or the first would be done before the others have begun
+    if chain.chains > 1:  # or the first would be done before the others have begun
         from mpi4py import MPI
 
         all_there = MPI.COMM_WORLD.Ibarrier()
@@ -39,11 +40,11 @@ def only_prove(chain, *_, **__):
             time.sleep(0.002)
     while True:
         chain.watch()
-        time.sleep(0.02 * (chain.seat.chains > 1))
+        time.sleep(0.02 * (chain.chains > 1))
         if tree.ready():
             tree.step()
             STEPS.append(1)
-            if chain.seat.rank == chain.seat.chains - 1 and len(STEPS) > 2 and tree.ready():
+            if chain.rank == chain.chains - 1 and len(STEPS) > 2 and tree.ready():
                 strike(chain)
 
 
@@ -70,7 +71,7 @@ def delayed(network, receive=mpi.MpiNetwork.receive):
 
 
 def main(launch, fault, checkpoint, *seeds):
-    team, first, stages.run_auto = {"workers": 1}, True, only_prove
+    team, first, auto.Search.run = {"workers": 1}, True, only_prove
     if launch == "mpi":
         from mpi4py import MPI
 
@@ -90,6 +91,6 @@ def main(launch, fault, checkpoint, *seeds):
 
 
 if __name__ == "__main__":
-    mpi.MpiNetwork.receive, proof.OUTLINE_SECONDS, saving.IDLE_SECONDS = delayed, 0.05, 0.0
+    mpi.MpiNetwork.receive, proof.SNAPSHOT_SECONDS, saving.IDLE_SECONDS = delayed, 0.05, 0.0
     leader.REPORT_SECONDS = 30.0  # however busy the machine is
     main(*sys.argv[1:])

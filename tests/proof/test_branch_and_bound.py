@@ -10,6 +10,7 @@ from support import brute_force, random_problem, random_region, work_on
 
 from sscflp_hpc import solve
 from sscflp_hpc.model.obstacles import obstacle
+from sscflp_hpc.search.bound import branching
 from sscflp_hpc.search.bound.pair_branching import PairBrancher
 from sscflp_hpc.search.state import frontier
 
@@ -28,8 +29,8 @@ def test_branching_finds_and_proves_the_optimum_and_never_claims_more(kind, leav
     assert optimum.status == "optimal"
     # Best first, and then depth first. A threshold of 2 always closes first, and so errs often.
     for room, threshold in (10**9, [0.3, 0.6]), (10**9, [2, 2]), (-1, [2, 2]):
-        tuned = {"branching.threshold": threshold, **leaves}
-        monkeypatch.setenv("SSCFLP_PARAMETERS", json.dumps(tuned))
+        monkeypatch.setattr(branching, "THRESHOLD", threshold)
+        monkeypatch.setenv("SSCFLP_PARAMETERS", json.dumps(leaves))
         monkeypatch.setattr(frontier, "NODE_BYTES", room)
         chain, proof = proof_of(problem)
         best = chain.incumbent
@@ -69,4 +70,4 @@ def test_on_a_large_problem_the_bound_rises_and_the_proof_asks_for_more_time():
     root, weight = chain.incumbent.bound, proof.weight()
     work_on(chain, proof.step, 0.5)
     assert 1.0005 * root < chain.incumbent.bound < chain.incumbent.cutoff
-    assert proof.weight() > weight and not proof.branched
+    assert proof.weight() > weight and chain.frontier.undecided

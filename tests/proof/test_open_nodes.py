@@ -14,9 +14,9 @@ from sscflp_hpc.run.local import Workers
 from sscflp_hpc.run.network import Status
 from sscflp_hpc.run.proof import SharedProof
 from sscflp_hpc.run.resuming import resume_proof, stored_proof
-from sscflp_hpc.search.state import outline
+from sscflp_hpc.search.state import snapshot
 from sscflp_hpc.search.state.frontier import COMPARED, Frontier, OpenNode
-from sscflp_hpc.search.state.outline import Outline
+from sscflp_hpc.search.state.snapshot import Snapshot
 
 
 def nodes_at(*bounds):
@@ -29,20 +29,20 @@ def bounds_of(nodes):
 
 def test_an_idle_neighbour_gets_every_second_node_and_none_is_lost():
     mine = Frontier(nodes_at(*range(6)))
-    assert bounds_of(mine.spare(Frontier().supply(99), 99)) == [1, 3, 5]
+    assert bounds_of(mine.spare(Frontier().workload(99), 99)) == [1, 3, 5]
     assert bounds_of(mine) == [0, 2, 4]
 
 
 def test_a_neighbour_with_worse_nodes_gets_better_ones_and_gives_none_back():
     mine, other = Frontier(nodes_at(*range(50))), Frontier(nodes_at(*range(60, 110)))
-    assert not other.spare(mine.supply(999), 999)
-    assert bounds_of(mine.spare(other.supply(999), 999)) == list(range(1, 2 * COMPARED, 2))
+    assert not other.spare(mine.workload(999), 999)
+    assert bounds_of(mine.spare(other.workload(999), 999)) == list(range(1, 2 * COMPARED, 2))
 
 
 def test_the_node_in_hand_counts_for_the_bound_and_is_not_given_away():
     mine = Frontier(nodes_at(1, 2))
     mine.take_node()
-    assert bounds_of(mine.spare(Frontier().supply(99), 99)) == [2] and mine.floor == 1
+    assert bounds_of(mine.spare(Frontier().workload(99), 99)) == [2] and mine.floor == 1
 
 
 def test_copies_of_a_leaf_become_one_that_knows_what_each_has_learnt(monkeypatch):
@@ -62,19 +62,19 @@ def test_copies_of_a_leaf_become_one_that_knows_what_each_has_learnt(monkeypatch
 
 def test_the_proof_asks_for_more_time_while_a_neighbour_waits_for_nodes():
     chain, proof = proof_of(random_problem(0, 60, 20, ratio=3))
-    shared, weights = SharedProof(chain, 0, Workers(2), lambda *_: None, False), []
-    for theirs in (None, Frontier().supply(99), Frontier(nodes_at(1)).supply(99)):
-        shared.take(1, Status(supply=theirs))
+    shared, weights = SharedProof(chain, Workers(2), lambda *_: None, False), []
+    for theirs in (None, Frontier().workload(99), Frontier(nodes_at(1)).workload(99)):
+        shared.take(1, Status(workload=theirs))
         weights.append(proof.weight())
     assert weights[1] > 10 * weights[0] and weights[2] == weights[0]
 
 
 @pytest.mark.parametrize("most", [1, 5, 20, 1000])
 def test_merged_nodes_hold_every_open_set_under_no_higher_bound(monkeypatch, most):
-    monkeypatch.setattr(outline, "MOST_NODES", most)
+    monkeypatch.setattr(snapshot, "MOST_NODES", most)
     rng = np.random.default_rng(most)
     nodes = [OpenNode(rng.random(), rng.integers(-1, 2, 6).astype(np.int8)) for _ in range(60)]
-    merged = Outline.unpacked(Outline.of(1.0, nodes).packed()).nodes
+    merged = Snapshot.unpacked(Snapshot.of(1.0, nodes).packed()).nodes
     assert len(merged) <= most and (most < 60 or len(merged) > 50)
 
     def least(some, opened):
@@ -100,14 +100,14 @@ def finish(chain, proof):
 @pytest.mark.parametrize("seed", [45, 51, 68])
 def test_a_proof_goes_on_from_stored_nodes_to_the_true_optimum(monkeypatch, seed, most):
     monkeypatch.setenv("SSCFLP_PARAMETERS", json.dumps(WEAK))
-    monkeypatch.setattr(outline, "MOST_NODES", most)
+    monkeypatch.setattr(snapshot, "MOST_NODES", most)
     problem = random_problem(seed, n=9, m=4, ratio=1.4)
     whole = finish(*proof_of(problem))
     for share in 0.3, 0.9:
         chain, proof = proof_of(problem)
         for _ in range(int(share * whole)):
             proof.step()
-        stored = stored_proof(problem, Outline.of(chain.incumbent.cutoff, chain.frontier))
+        stored = stored_proof(problem, Snapshot.of(chain.incumbent.cutoff, chain.frontier))
         (later := new_chain(problem)).incumbent.offer(chain.incumbent.plan)
         assert resume_proof(problem, later, json.loads(json.dumps(stored))) is not None
         left = finish(later, prover(later))
@@ -119,16 +119,16 @@ def test_nodes_are_passed_over_if_edited_or_without_the_plan_that_they_rest_on()
     problem, other = random_problem(0), random_problem(1)
     chain = new_chain(problem)
     cutoff = chain.incumbent.cutoff
-    good = stored_proof(problem, Outline(cutoff, []))
-    lost = stored_proof(problem, Outline(0.99 * cutoff, []))
+    good = stored_proof(problem, Snapshot(cutoff, []))
+    lost = stored_proof(problem, Snapshot(0.99 * cutoff, []))
     edited = good | {"nodes": lost["nodes"]}
-    for stored in lost, edited, stored_proof(other, Outline(cutoff, [])), None, 7, {"nodes": 1}:
+    for stored in lost, edited, stored_proof(other, Snapshot(cutoff, [])), None, 7, {"nodes": 1}:
         assert resume_proof(problem, chain, stored) is None and chain.frontier.has_nodes
     assert resume_proof(problem, chain, good) == 0 and not chain.frontier.has_nodes
 
 
 def test_a_checkpoint_keeps_its_nodes_through_a_run_that_does_not_prove(tmp_path, caplog):
-    problem = read(write_problem(tmp_path / "p", random_problem(0, 200, 60, ratio=3)))
+    problem = read(write_problem(tmp_path / "p", random_problem(0, 300, 100, ratio=3)))
     settings = {"checkpoint": (path := tmp_path / "kept.json"), "workers": 1}
     assert "proof" not in solve(problem, mloops=60, **settings).run
     stored = json.loads(path.read_text())["run"]["proof"]

@@ -4,6 +4,7 @@ import os
 import sys
 
 import pytest
+from differential import FORCED
 from support import MPIRUN, ROOT, needs_mpi, run
 
 # Both scripts run after this. Only the first chain knows the problem.
@@ -12,7 +13,7 @@ import sys
 from differential import PLAIN_RULES, drawn, judged
 from support import ruled_problem
 from sscflp_hpc import solve
-from sscflp_hpc.search.methods import stages
+from sscflp_hpc.search.methods import auto
 
 team, first = {"workers": 2}, True
 if sys.argv[1] == "mpi":
@@ -28,13 +29,13 @@ for seed in range(PLAIN_RULES, PLAIN_RULES + int(sys.argv[2])):
 """
 # The first chain only listens, so the best plan must come from the second.
 LISTENING = """
-def listen(chain, *_, **__):
+def listen(search):
     while True:
-        chain.watch()
+        search._chain.watch()
 
 problem = best = None
 if first:
-    problem, stages.run_auto = ruled_problem(1), listen
+    problem, auto.Search.run = ruled_problem(1), listen
     best = solve(problem, method="exact", time_limit=120).objective
 reached = lambda seconds, cost, bound: cost is not None and cost <= best * (1 + 1e-6)
 result = solve(problem, time_limit=120, on_progress=reached, **team)
@@ -50,6 +51,11 @@ if first:
 def test_two_chains_prove_mixes_and_the_second_finds_the_optimum_under_all_rules(launch, count):
     paths = os.pathsep.join(filter(None, [str(ROOT / "tests"), os.environ.get("PYTHONPATH")]))
     words = [MPIRUN, "-n", 2] * (launch == "mpi") + [sys.executable, "-c", TEAM + MIXES + LISTENING]
-    done = run(*words, launch, count, env=os.environ | {"PYTHONPATH": paths})
+    done = run(
+        *words,
+        launch,
+        count,
+        env=os.environ | {"PYTHONPATH": paths, "SSCFLP_PARAMETERS": FORCED["search"]},
+    )
     assert done.returncode == 0, done.stderr
     assert done.stdout.split() == ["proven"] * count + ["1.0"]

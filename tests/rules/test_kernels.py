@@ -1,4 +1,4 @@
-"""The kernels that know load ranges, groups and the budget, against their twins."""
+"""The kernels that know load ranges, against their twins."""
 
 import itertools
 
@@ -19,6 +19,7 @@ from sscflp_hpc.kernels.transportation import fill_flow, new_flow, solve_flow
 from sscflp_hpc.kernels.types import LoadRanges, SparsePairs
 from sscflp_hpc.search.bound.relaxation import new_ascent
 from sscflp_hpc.search.state.instance import NO_GRAPH
+from sscflp_hpc.search.state.open_set_rules import no_rows
 
 LOADS = [0.0, 1.0, 2.0, 3.5, 4.0, 6.0, 7.5, 9.0, 30.0]
 prices = pytest.mark.parametrize("price", [np.inf, 0.0, 1.5])
@@ -28,10 +29,15 @@ added_barred, fits = map(callable_helper, (loads.added_barred, loads.fits))
 def relaxed_at(sparse, price, state, cover, guess=0.0):
     """The relaxation's bound and solution at these prices: an ascent of no steps."""
     relaxed = new_relaxed_solution(sparse, np.full(len(state), guess))
-    sizes, ascent = StepSizes(0, 1.0, 1.0, 1.0, 0.0, 0.0), new_ascent(price, np.zeros(len(state)))
+    sizes, ascent = (
+        StepSizes(0, 1.0, 1.0, 1.0, 0.0, 0.0, np.ones(len(price)), np.zeros(0)),
+        new_ascent(price, np.zeros(len(state))),
+    )
     workspace = new_workspace(max(len(price), len(state)))
     buffers = relaxed, workspace, new_area_search(NO_GRAPH, len(state))
-    return ascend(sparse, state, cover, False, sizes, np.inf, ascent, *buffers)[0], relaxed
+    return ascend(sparse, state, cover, False, sizes, np.inf, ascent, np.zeros(0), *buffers)[
+        0
+    ], relaxed
 
 
 def ranges_of(limits, price):
@@ -59,7 +65,7 @@ def test_a_load_out_of_range_is_barred_or_paid_for(price):
     ranges = some_ranges(price)
     for load in LOADS:
         expected = [twins.judged_range(ranges, i, load) for i in range(4)]
-        assert list(zip(*loads.load_violations(ranges, np.full(4, load)), strict=True)) == expected
+        assert list(zip(*ranges.violations(np.full(4, load)), strict=True)) == expected
         for i, other in itertools.product(range(4), LOADS):
             change = twins.judged_range(ranges, i, other)[0] - expected[i][0]
             assert added_barred(ranges, i, load, other - load) == change
@@ -95,38 +101,13 @@ def test_a_knapsack_with_a_range_lies_between_the_whole_and_the_fractional_one(p
     for _ in range(60):
         sparse, paid, profit = one_facility(rng, price, subsidy)
         _, relaxed = relaxed_at(
-            sparse, paid, np.ones(1, int), CoverConstraint(0.0, 0, 1), rng.normal()
+            sparse, paid, np.ones(1, int), CoverConstraint(0.0, 0, 1, no_rows(1)), rng.normal()
         )
         arguments, found = (profit, sparse.demand, sparse.ranges, 0), 5 - relaxed.value[0]
         assert twins.ranged_knapsack(*arguments) - 1e-7 <= found
         assert found <= twins.split_knapsack(*arguments, subsidy) + 1e-7
         binding += relaxed.capacity_dual[0] < 0
     assert binding > 5
-
-
-def test_the_openings_under_groups_and_a_budget_are_those_of_the_linear_program():
-    rng, feasible = np.random.default_rng(2), 0
-    for _ in range(300):
-        value, (capacity, investment) = rng.normal(3, 8, 8), 1.0 * rng.integers(0, 20, (2, 8))
-        state, least = rng.choice([-1] * 8 + [0, 1], 8), int(rng.integers(0, 4))
-        _, first, group = np.unique(rng.integers(0, 8, 8), return_index=True, return_inverse=True)
-        rows = first[group], investment, float(rng.integers(5, 60))
-        most = least + int(rng.choice([0, 1, 8]))
-        cover = CoverConstraint(float(rng.integers(0, 40)), least, most, *rows)
-        # Without pairs, a facility's value is its fixed cost.
-        pairs = np.zeros(9, int), np.zeros(0, np.uint32), np.zeros(0), np.zeros(1)
-        sparse = SparsePairs(np.ones(1), LoadRanges.of(capacity), value, np.full(8, -1), *pairs)
-        bound, out = relaxed_at(sparse, np.zeros(1), state, cover)
-        best = twins.cheapest_openings(value, capacity, state, cover)
-        assert bound <= best + 1e-9 and bound == pytest.approx(best, abs=1e-5)
-        if best < np.inf:
-            feasible += 1
-            assert value @ out.opening == pytest.approx(best, abs=1e-5)
-            assert capacity @ out.opening >= cover.demand - 1e-6
-            assert investment @ out.opening <= cover.budget + 1e-6
-            assert least - 1e-6 <= out.opening.sum() <= most + 1e-6
-            assert np.bincount(group, out.opening).max() <= 1 + 1e-6
-    assert 100 < feasible < 280
 
 
 @prices

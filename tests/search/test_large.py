@@ -2,12 +2,11 @@
 
 import numpy as np
 import pytest
-from support import grid_edges, new_chain
+from support import grid_edges
 
 from sscflp_hpc import Problem, solve
 from sscflp_hpc.kernels.neighbourhoods import list_pairs, nearest_facilities
 from sscflp_hpc.model.costs import EARTH_RADIUS, DenseCosts, ListedCosts, PointCosts
-from sscflp_hpc.search.methods import decomposition
 from sscflp_hpc.search.state import cost_views, instance, subproblem
 from sscflp_hpc.search.state.cost_views import cost_view
 from sscflp_hpc.search.state.indexing import owners
@@ -40,7 +39,7 @@ def shrink(monkeypatch):
         monkeypatch.setattr(instance, "DENSE_PAIRS", 1000)
         monkeypatch.setattr(cost_views, "DENSE_VIEW", 300)
         monkeypatch.setattr(subproblem, "MOST_PAIRS", 1500)
-        monkeypatch.setenv("SSCFLP_PARAMETERS", '{"decomposition.customers": 40}')
+        monkeypatch.setenv("SSCFLP_PARAMETERS", '{"tile_customers": 40}')
 
     return apply
 
@@ -80,8 +79,8 @@ def test_tiles_reach_a_good_plan_under_a_valid_bound(shrink, kind, given):
     problem = spread_out(kind, 1, **given)
     known = solve(problem, workers=1, mloops=8)
     shrink()
-    assert decomposition.needs_decomposition(new_chain(problem))
-    tiled = solve(problem, workers=1, mloops=3)
+    tiled = solve(problem, workers=1, mloops=12)
+    assert "tile" in tiled.run["tasks"]
     assert 0.9 * known.objective <= tiled.lower_bound <= known.objective * (1 + 1e-9)
     assert known.lower_bound <= tiled.objective * (1 + 1e-9) <= 1.05 * known.objective
 

@@ -6,10 +6,10 @@ from support import areas_are_valid, new_chain, random_problem, random_region, w
 
 from sscflp_hpc.search.bound.relaxation import solve_dual
 from sscflp_hpc.search.bound.root import solve_root
-from sscflp_hpc.search.lns.descent import Descent
-from sscflp_hpc.search.lns.intensification import Intensification
+from sscflp_hpc.search.lns.descent import SETTLED, Descent
 from sscflp_hpc.search.lns.operators import Operators
-from sscflp_hpc.search.lns.repair import FeasibilityRepair
+from sscflp_hpc.search.lns.repair import Repair
+from sscflp_hpc.search.state.incumbent import Incumbent
 from sscflp_hpc.search.state.plan import evaluate, moved
 
 
@@ -60,48 +60,34 @@ def test_descent_starts_anew_only_where_a_plan_has_changed():
 
 
 def test_perturbation_improves_a_plan_that_descent_has_settled():
-    chain, descent = descent_of(random_problem(0, 200, 60, ratio=1.05))
-    assert descent.perturb() is None
-    descend_to(descent, chain.parameters.descent.settled)
+    _, descent = descent_of(random_problem(0, 200, 60, ratio=1.05))
+    descend_to(descent, SETTLED)
     settled = descent.plan
-    outcomes = [descent.perturb() for _ in range(15)]
+    outcomes = [descent._perturb() for _ in range(15)]
     assert any(outcomes) and descent.plan.rank < settled.rank
 
 
+def repairing(problem):
+    """A chain whose best plan has each customer at its nearest site, and its repair."""
+    chain = new_chain(problem)
+    chain.incumbent = Incumbent(chain.instance)
+    chain.incumbent.offer(evaluate(chain.instance, problem.cost.argmin(axis=1)))
+    assert np.count_nonzero(chain.incumbent.plan.violations.load) >= 2
+    return chain, Repair(Operators(chain))
+
+
 @pytest.mark.parametrize("seed", range(2))
-def test_repair_removes_overload_where_there_is_little_room(seed):
-    chain = new_chain(random_problem(seed, 80, 12, ratio=1.04))
-    instance = chain.instance
-    duals = solve_dual(chain, instance.facilities, solve_root(chain).duals, 4)
-    priced = instance.costs.dense().table + duals.capacity_dual * instance.demand[:, None]
-    repair = FeasibilityRepair(Operators(chain), evaluate(instance, priced.argmin(axis=1)), duals)
-    assert np.count_nonzero(repair.plan.violations.load) >= 3 and repair.fine > 0
-    while repair.plan.violation and not repair.cannot_beat(np.inf):
-        repair.step()
-    assert not repair.plan.violation and repair.plan.cost < 1.03 * duals.bound
+@pytest.mark.parametrize("rules", [{}, {"min_load": 25}], ids=str)
+def test_repair_brings_loads_into_their_ranges_where_there_is_little_room(seed, rules):
+    chain, repair = repairing(random_problem(seed, 80, 12, ratio=1.04, **rules))
+    for _ in range(60):
+        if not chain.incumbent.feasible:
+            repair.step()
+    assert chain.incumbent.feasible
 
 
-def test_repair_gives_up_on_a_set_that_cannot_hold_the_demand():
-    chain = new_chain(random_problem(0, 20, 5, ratio=1.1))
-    plan = evaluate(chain.instance, np.arange(20) % 3)
-    repair, steps = FeasibilityRepair(Operators(chain), plan, solve_root(chain).duals), 0
-    while not repair.cannot_beat(np.inf) and steps < 100:
-        repair.step()
-        steps += 1
-        assert repair.cannot_beat(0) or steps < 3
-    assert 3 < steps < 100 and repair.plan.violation
-
-
-@pytest.mark.parametrize("count", [{}, {"k": 12}], ids=str)
-@pytest.mark.parametrize("move", ["relocate", "solve_model"])
-def test_moves_with_closed_facilities_beat_every_plan_on_the_first_set(move, count):
-    chain, descent = descent_of(random_problem(1, 90, 30, ratio=3, **count))
-    root = solve_root(chain)
-    best, core = Intensification(Operators(chain), root.duals), root.core(chain.parameters.root)
-    for _ in range(12):
-        getattr(best, move)(core)
-        best.follow()
-        if chain.incumbent.cost < descent.duals.bound:
-            break
-    plan = chain.incumbent.plan
-    assert plan.rank < (0, descent.duals.bound) and len(plan.open) == count.get("k", len(plan.open))
+def test_the_first_repair_packs_customers_that_fit_only_by_best_fit():
+    size = np.random.default_rng(0).permutation(np.arange(5, 205))
+    chain, repair = repairing(random_problem(0, 200, 200, demand=np.sort(size), capacity=size))
+    repair.step()
+    assert chain.incumbent.feasible

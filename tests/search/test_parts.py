@@ -10,7 +10,7 @@ from sscflp_hpc.kernels.neighbourhoods import nearest_facilities
 from sscflp_hpc.model.weights import weights_of
 from sscflp_hpc.run.settings import Settings
 from sscflp_hpc.run.stopping import Clock, rules_for
-from sscflp_hpc.search.bound.relaxation import Duals, solve_dual
+from sscflp_hpc.search.bound.relaxation import solve_dual
 from sscflp_hpc.search.bound.root import solve_root
 from sscflp_hpc.search.heuristics.choice import heuristics_for
 from sscflp_hpc.search.heuristics.ejection import ejection_chains
@@ -20,6 +20,7 @@ from sscflp_hpc.search.methods.starts import lagrangian_start
 from sscflp_hpc.search.state.chain import Chain
 from sscflp_hpc.search.state.cost_views import cost_view
 from sscflp_hpc.search.state.crossover import crossover
+from sscflp_hpc.search.state.duals import Duals
 from sscflp_hpc.search.state.plan import evaluate
 from sscflp_hpc.search.subsolvers.partitioning import Partitioner
 
@@ -177,5 +178,5 @@ def test_stopping_rules(settings, clock, stalls, reason):
     chain = new_chain(random_problem(0, 40, 8, ratio=3))
     chain.incumbent.stalls = stalls
     reasons = [found for rule in rules_for(Settings(**settings)) if (found := rule(chain, clock))]
-    assert [reason in found for found in reasons if reason] == [True] * len(reasons)
+    assert [reason in found.message for found in reasons if reason] == [True] * len(reasons)
     assert bool(reasons) == bool(reason)

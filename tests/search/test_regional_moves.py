@@ -10,7 +10,6 @@ from sscflp_hpc.search.bound.root import solve_root
 from sscflp_hpc.search.lns.cells import own_sites
 from sscflp_hpc.search.lns.redrawing import redraw
 from sscflp_hpc.search.lns.regrouping import regroup, suits_regrouping
-from sscflp_hpc.search.state.chain import Seat
 
 
 def optimum_of(problem):
@@ -52,13 +51,13 @@ def test_the_cells_of_all_chains_hold_each_site_once_and_drift(points, chains):
         if points
         else random_problem(0, 50, 800, k=8, ratio=400)
     )
-    chain.parameters = chain.parameters.changed({"cells.fewest_open": 1})
+    chain.parameters = chain.parameters.changed({"cell_open": 1})
     opened, first = chain.instance.facilities, []
     for seconds in 0, 10:
         chain.effort.add(seconds)
         cells = []
         for rank in range(chains):
-            chain.seat = Seat(rank, chains)
+            chain.rank, chain.chains = rank, chains
             cells.append(np.flatnonzero(own_sites(chain)))
         assert sorted(np.concatenate(cells)) == list(opened)
         first.append(len(cells[0]))

@@ -7,8 +7,24 @@ import numpy as np
 
 from ...kernels.ascent import Ascent
 from ...kernels.types import CLOSED, FREE, OPEN, Floats, Ints
-from ..state.frontier import PseudoCosts
+from ..state.indexing import owners
+from ..state.leaf_pairs import PseudoCosts
 from .relaxation import Relaxation, new_ascent
+
+# Steps at a node, in a search for leaves that need prove nothing.
+QUICK_STEPS = 24
+# Below this product of an opening and its complement, a facility counts as decided.
+DECIDED = 0.04
+# A plunge fixes this share of the free facilities at a node, and gives up after so many nodes.
+PLUNGE_SHARE, PLUNGE_NODES = 0.15, 300
+# A branch that moves an opening by less than this says little about its pseudo-cost.
+LEAST_MOVE = 0.2
+# Scores are scaled by a random factor, and a random threshold picks the first branch, so that
+# repeated searches differ.
+NOISE, THRESHOLD = (0.5, 1.0), (0.3, 0.6)
+# In a proof, facilities are tried out unless the best has been branched on so often. A half counts
+# as if it rose by this share of the gap more.
+RELIABLE, LEAST_RISE = 2, 0.01
 
 
 class Node(NamedTuple):
@@ -36,7 +52,7 @@ class Brancher:
     def __init__(
         self, relaxation: Relaxation, scale: float = 1.0, pseudo: PseudoCosts | None = None
     ) -> None:
-        self.relaxation, self._tuned = relaxation, relaxation.chain.parameters.branching
+        self.relaxation, self._tuned = relaxation, relaxation.chain.parameters
         capacity, self._scale = relaxation.capacity, scale
         self._size = (capacity / (capacity.mean() or 1) + 1e-3)[:, None]
         self._rise, self._tries = pseudo or PseudoCosts.none(
@@ -46,33 +62,51 @@ class Brancher:
 
     def evaluate(self, node: Node, cutoff: float, steps: int | None = None) -> Node | None:
         """Raise the node's bound and fix facilities by reduced cost; None if it is cut off."""
-        rules = self.relaxation.subproblem.rules
         ascent, state = (
             new_ascent(node.ascent.price, node.ascent.opening),
-            rules.implied(node.state),
+            self._implied(node.state),
         )
+        if state is None:
+            return None
         bound = self.relaxation.ascend(
-            state, ascent, steps or self._tuned.steps, cutoff, self._scale
+            state, ascent, steps or self._tuned.node_steps, cutoff, self._scale
         )
         if node.origin and bound < np.inf:
             i, moved = node.origin
             rise = max(min(bound, cutoff) - node.bound, 0)
-            self._rise[self._facilities[i], state[i]] += rise / max(moved, self._tuned.least_move)
+            self._rise[self._facilities[i], state[i]] += rise / max(moved, LEAST_MOVE)
             self._tries[self._facilities[i], state[i]] += 1
         if max(bound, node.bound) >= cutoff:
             return None
         base, reduced = self.relaxation.facility_reduced_costs()
         fixed = (state == FREE) & (base + abs(reduced) >= cutoff)
         state = np.where(fixed, np.where(reduced > 0, CLOSED, OPEN), state)
-        found = Node(max(bound, node.bound), rules.implied(state), ascent)
+        if (state := self._implied(state)) is None:
+            return None
+        found = Node(max(bound, node.bound), state, ascent)
         return None if found.leaf and not self.relaxation.suffices(state) else found
+
+    def _implied(self, state: Ints) -> Ints | None:
+        """`state` with what the rows and the customers' last sites force. None if one has none."""
+        relaxation, sparse = self.relaxation, self.relaxation.sparse
+        state = relaxation.rules.implied(state)
+        if not relaxation.chain.instance.sparse:
+            return state
+        left, listed = (state != CLOSED)[owner := owners(sparse)], np.isinf(sparse.ceiling)
+        count = np.bincount(sparse.customer[left], minlength=len(listed))
+        forced = owner[left & (listed & (count == 1))[sparse.customer]]
+        return (
+            np.where(np.bincount(forced, None, len(state)), OPEN, state)
+            if count[listed].all()
+            else None
+        )
 
     def rounded(self, node: Node) -> Node | None:
         """The leaf that the node's relaxation points to, if it has made up its mind."""
         opening, free = node.ascent.opening, node.state == FREE
         state = np.where(free, opening > 0.5, node.state)
-        decided = (opening * (1 - opening))[free].max(initial=0) < self._tuned.decided
-        if decided and self.relaxation.suffices(state):
+        decided = (opening * (1 - opening))[free].max(initial=0) < DECIDED
+        if decided and self.relaxation.suffices(state) and self._implied(state) is not None:
             return Node(node.bound, state, node.ascent)
         return None
 
@@ -90,23 +124,24 @@ class Brancher:
 
     def children(self, node: Node) -> list[Node]:
         """The two halves of the node that was last evaluated, the likelier one last."""
-        noise = self.relaxation.chain.rng.uniform(*self._tuned.noise, len(node.state))
+        noise = self.relaxation.chain.rng.uniform(*NOISE, len(node.state))
         return self._halves(node, int((self._scores(node) * noise).argmax()))
 
     def split(self, node: Node, cutoff: float) -> list[Node]:
         """As `children`, for a proof. Facilities with few pseudo-costs are tried out first."""
         tuned, score, chosen = self._tuned, self._scores(node), None
-        best = np.argsort(-score)[: min(tuned.trials, np.count_nonzero(score >= 0))]
-        known = self._tries[self._facilities[score.argmax()]].min() >= tuned.reliable
+        best = np.argsort(-score)[: min(tuned.node_trials, np.count_nonzero(score >= 0))]
+        known = self._tries[self._facilities[score.argmax()]].min() >= RELIABLE
         if known or not len(best) or self.rounded(node):
             return self._halves(node, int(score.argmax()))
         gap = cutoff - node.bound
         for i in best:
             tried = [
-                self.evaluate(half, cutoff, tuned.trial_steps) for half in self._halves(node, i)
+                self.evaluate(half, cutoff, tuned.node_trial_steps)
+                for half in self._halves(node, i)
             ]
             rise = np.array([(half.bound - node.bound) / gap if half else 1.0 for half in tried])
-            worth = float(np.prod(rise + tuned.least_rise))
+            worth = float(np.prod(rise + LEAST_RISE))
             if chosen is None or worth > chosen[0]:
                 chosen = worth, tried
             if not all(tried):
@@ -117,17 +152,17 @@ class Brancher:
 
     def _halves(self, node: Node, i: int) -> list[Node]:
         opening, rng = node.ascent.opening, self.relaxation.chain.rng
-        likely, halves = int(opening[i] > rng.uniform(*self._tuned.threshold)), []
+        likely, halves = int(opening[i] > rng.uniform(*THRESHOLD)), []
         for side in (1 - likely, likely):
             state = node.state.copy()
             state[i] = side
             halves.append(Node(node.bound, state, node.ascent, (i, abs(side - opening[i]))))
         return halves
 
-    def dive(self, top: Node) -> Node | None:
+    def plunge(self, top: Node) -> Node | None:
         """A first leaf, reached quickly by fixing the surest facilities at every node."""
-        stack, tuned = [top], self._tuned
-        for _ in range(tuned.dive_nodes):
+        stack = [top]
+        for _ in range(PLUNGE_NODES):
             if not stack:
                 break
             node = self.evaluate(stack.pop(), np.inf)
@@ -138,8 +173,8 @@ class Brancher:
             opening, free = node.ascent.opening, np.flatnonzero(node.state == FREE)
             doubt, reduced = opening * (1 - opening), self.relaxation.facility_reduced_costs()[1]
             order = np.lexsort((-abs(reduced[free]), doubt[free].round(2)))
-            sure = free[order][: int(tuned.dive_share * len(free))]
-            sure, state = sure[doubt[sure] < tuned.decided], node.state.copy()
+            sure = free[order][: int(PLUNGE_SHARE * len(free))]
+            sure, state = sure[doubt[sure] < DECIDED], node.state.copy()
             state[sure] = opening[sure] > 0.5
             stack += self.children(node._replace(state=state))
         return None
@@ -151,10 +186,10 @@ class Brancher:
 
         Afterwards `exhausted` tells whether the `nodes` were enough.
         """
-        stack, steps = [top], 2 * self._tuned.quick_steps
+        stack, steps = [top], 2 * QUICK_STEPS
         while stack and nodes > 0:
             node = self.evaluate(stack.pop(), cutoff(), steps)
-            nodes, steps = nodes - 1, self._tuned.quick_steps
+            nodes, steps = nodes - 1, QUICK_STEPS
             if node is None:
                 continue
             leaf = self.rounded(node)

@@ -8,72 +8,67 @@ cases cost more. Any set of sites gives a valid split. Wide ones that lie apart 
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...kernels.types import CLOSED, Flags, Floats, Ints
+from ...kernels.types import CLOSED, OPEN, Flags, Floats, Ints
 from ..state.chain import Chain
+from ..state.duals import Root
 from ..state.frontier import OpenNode
-from .root import Root
+from ..state.open_set_rules import CountRow
 from .smooth import SmoothAscent
+
+# A node gets so many rounds, as smooth as this one of the root, of so many steps each.
+ROUNDS, ROUND, STEPS = 3, 8, 12
+# Districts are made of sites that are open by more than this, and need this much doubt.
+LEAST_OPENING, LEAST_DOUBT = 0.01, 0.05
+# A district's score is its doubt times its distance from so many next sites.
+NEIGHBOURS = 3
+
+# Districts are made of at most so many of them.
+MOST_USED = 400
 
 
 class CountBranching:
-    """A chain's work on the tree of counts, whose least bound holds for the whole problem.
+    """The rules by which a node is split on a count, under the smoothed bound on some `sites`."""
 
-    The top node closes the sites that their reduced costs rule out. Rows and openings go by the
-    positions of the others. `rise` is what the last split is worth to the least bound.
-    """
+    def __init__(self, chain: Chain, root: Root, sites: Ints) -> None:
+        self._chain, self._sites = chain, sites
+        self._ascent = SmoothAscent(chain, sites, root.duals, root.opening[sites])
+        self._rules, self._anchor = self._ascent.rules, self._ascent.anchors()
 
-    def __init__(self, chain: Chain, root: Root) -> None:
-        self._chain, self._root, self._tuned = chain, root, chain.parameters.count_branching
-        self._frontier, self.rise = chain.count_frontier, 0.0
-        if chain.seat.leads:
-            self._sites = np.union1d(root.useful(chain), chain.incumbent.plan.open)
-        else:
-            self._sites = np.flatnonzero(next(iter(self._frontier)).state != CLOSED)
-        self._ascent = SmoothAscent(chain, self._sites, root.duals, root.opening[self._sites])
-        self._anchor = self._ascent.anchors()
-
-    def _top(self, state: NDArray[np.int8]) -> OpenNode:
-        duals, opening = self._root.duals, self._ascent.opening.astype(np.float32)
-        state = np.where(np.isin(self._chain.instance.facilities, self._sites), state, CLOSED)
-        return OpenNode(
-            duals.bound, state, (), duals.price, opening=opening, rows=self._ascent.rows
-        )
-
-    def step(self) -> bool | None:
-        """Split the node of least bound. Returns whether the bound rose, or None at the end.
-
-        The end is a node whose relaxation opens whole facilities everywhere. It stays as a leaf.
-        """
-        best, frontier = self._chain.incumbent, self._frontier
-        frontier.prune(best.cutoff)
-        if not frontier.has_nodes or any(leaf.bound <= frontier.floor for leaf in frontier.leaves):
-            return None
-        node, before = frontier.take_node(), best.bound
-        node = node if node.rows else self._top(node.state)
+    def halves(self, node: OpenNode) -> list[OpenNode] | None:
+        """Of a node with its duals. None if its relaxation opens whole facilities everywhere."""
         assert node.opening is not None
-        if (district := self._district(opening := node.opening.astype(float))) is None:
-            left = [replace(node, boost=np.inf)]
-        else:
-            row, count = district.astype(float), float(np.floor(opening @ district))
-            left = [self._solved(node, row, count), self._solved(node, -row, -count - 1)]
-        risen = sum(min(one.bound, best.cutoff) - node.bound for one in left) / len(left)
-        self.rise = risen / sum(1 for _ in frontier)
-        frontier.put_back([one for one in left if one.bound < best.cutoff])
-        self._chain.settle_bound()
-        return best.bound > before
+        if (district := self._district(opening := node.opening[self._sites].astype(float))) is None:
+            return None
+        sites, count = tuple(self._sites[district].tolist()), int(opening @ district)
+        return [
+            self._solved(node, CountRow(sites, *side)) for side in ((1, count), (-1, -count - 1))
+        ]
 
-    def _solved(self, parent: OpenNode, row: Floats, limit: float) -> OpenNode:
-        """The node below `parent` in which `row` times the openings is at most `limit`."""
-        ascent, tuned = self._ascent, self._tuned
-        assert parent.price is not None and parent.opening is not None and parent.rows
-        ascent.restart(parent.price, parent.opening.astype(float), parent.rows.adding(row, limit))
-        for _ in range(tuned.rounds):
-            ascent.rounds = tuned.round
-            ascent.step(tuned.steps)
-        bound, opening = max(parent.bound, ascent.root().base), ascent.opening.astype(np.float32)
-        return replace(parent, bound=bound, price=ascent.price, opening=opening, rows=ascent.rows)
+    def _solved(self, parent: OpenNode, row: CountRow) -> OpenNode:
+        """The node below `parent` that also keeps the `row`."""
+        assert (
+            parent.price is not None and parent.opening is not None and parent.row_dual is not None
+        )
+        ascent, sites, counts = self._ascent, self._sites, (*parent.counts, row)
+        rules = replace(
+            self._rules, required=parent.state[sites] == OPEN, usable=parent.state[sites] != CLOSED
+        )
+        start = parent.price, parent.opening[sites].astype(float)
+        ascent.restart(*start, rules.with_rows(counts, sites), np.append(parent.row_dual, 0))
+        for _ in range(ROUNDS):
+            ascent.rounds = ROUND
+            ascent.step(STEPS)
+        bound, opening = max(parent.bound, ascent.root().base), np.zeros_like(parent.opening)
+        opening[sites] = ascent.opening
+        return replace(
+            parent,
+            bound=bound,
+            counts=counts,
+            price=ascent.price,
+            opening=opening,
+            row_dual=ascent.row_dual,
+        )
 
     def _district(self, opening: Floats) -> Flags | None:
         """The sites of a district whose count is far from whole, and which lies apart.
@@ -81,9 +76,12 @@ class CountBranching:
         Each site joins the nearest one that is open in part. Districts grow from each of those by
         taking in the next, up to half of them.
         """
-        tuned, real = self._tuned, self._sites < len(self._chain.instance.sites)
-        if len(used := np.flatnonzero(real & (opening > tuned.least_opening))) < 2:
+        real = self._sites < len(self._chain.instance.sites)
+        if len(used := np.flatnonzero(real & (opening > LEAST_OPENING))) < 2:
             return None
+        if len(used) > MOST_USED:  # look at one part of the map
+            centre = self._chain.rng.choice(used, 1)
+            used = used[np.argsort(self._distances(centre)[used, 0], kind="stable")[:MOST_USED]]
         distance = self._distances(used)
         cell = distance.argmin(axis=1)
         cell[used] = np.arange(len(used))
@@ -95,10 +93,10 @@ class CountBranching:
         seeds, best, district = np.arange(len(used)), 0.0, None
         for size in range(1, len(used) // 2 + 1):
             nearest[inside] = np.inf
-            few = min(tuned.neighbours, len(used) - size)
+            few = min(NEIGHBOURS, len(used) - size)
             apart = np.partition(nearest, few - 1, axis=1)[:, :few].mean(axis=1)
             doubt = abs(count - count.round())
-            score = np.where(doubt > tuned.least_doubt, doubt * (apart + 1e-100), 0)
+            score = np.where(doubt > LEAST_DOUBT, doubt * (apart + 1e-100), 0)
             if score.max() > best:
                 best, district = score.max(), inside[score.argmax()][cell] & real
             added = nearest.argmin(axis=1)

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from ...kernels.types import Floats
 
-# A step must gain this share of what its slope promises. Else it is shortened by this factor.
-SUFFICIENT, SHORTEN = 1e-4, 4.0
+# A step must gain this share of what its slope promises. Else it is shortened, at most so often.
+SUFFICIENT, SHORTEN, BACKTRACKS = 1e-4, 4.0, 6
 # A smaller change of the gradient is rounding, and would give directions of any size.
 LEAST_CHANGE = 1e-9
 
@@ -26,9 +26,8 @@ class Lbfgs:
     scipy's would forget them with each round of the smoothing, and takes no preconditioner.
     """
 
-    def __init__(self, memory: int, backtracks: int) -> None:
+    def __init__(self, memory: int) -> None:
         self._memory: deque[tuple[Floats, Floats, float]] = deque(maxlen=memory)
-        self._backtracks = backtracks
 
     def _direction(self, gradient: Floats, scale: Floats) -> Floats:
         direction, weights = gradient.copy(), []
@@ -53,7 +52,7 @@ class Lbfgs:
         """A better point, or None. `scale` is the preconditioner. `longest` limits each move."""
         direction = self._direction(point.gradient, scale)
         direction /= max(1.0, float((abs(direction) / longest).max()))
-        for _ in range(self._backtracks):
+        for _ in range(BACKTRACKS):
             tried = function(point.x + direction)
             if tried.value >= point.value + SUFFICIENT * (point.gradient @ direction):
                 change = point.gradient - tried.gradient

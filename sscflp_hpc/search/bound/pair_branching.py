@@ -6,109 +6,26 @@ facility serves the customer. The key is the facility times the number of custom
 customer.
 """
 
-import hashlib
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
-from ...kernels.contiguity import pieces, supports
-from ...kernels.types import DUMMY, Flags, Floats, Graph, Ints, SparsePairs
+from ...kernels.types import Flags, Floats, Ints
 from ..state.chain import Chain
-from ..state.frontier import OpenNode, PseudoCosts
-from ..state.indexing import owners
+from ..state.frontier import OpenNode
+from ..state.leaf_pairs import LeafPairs
 from ..state.plan import evaluate
-from ..state.subproblem import Subproblem
-from .relaxation import Duals, Relaxation, connects
+from .relaxation import Relaxation, connects
 
-
-@dataclass(eq=False)
-class LeafPairs:
-    """The pairs that a better plan on one open set may use, which all nodes of that leaf share.
-
-    The `pseudo` costs are those of ruling each pair out, and in. Copies have the same `digest`.
-    """
-
-    problem: Subproblem
-    duals: Duals
-
-    def __post_init__(self) -> None:
-        self.owner, self.customer = owners(self.problem.sparse), self.problem.sparse.customer
-        self.pseudo = PseudoCosts(np.zeros((len(self.owner), 2)), np.zeros(len(self.owner)))
-        listed = self.problem.facilities, self.problem.sparse.start, self.customer
-        self.digest = hashlib.sha256(b"".join(one.tobytes() for one in listed)).digest()
-
-    @classmethod
-    def of(cls, relaxation: Relaxation, kept: Flags, duals: Duals) -> "LeafPairs":
-        sparse = relaxation.sparse
-        start = np.searchsorted(owners(sparse)[kept], np.arange(len(sparse.start)))
-        sparse = sparse._replace(
-            start=start, customer=sparse.customer[kept], cost=sparse.cost[kept]
-        )
-        return cls(replace(relaxation.subproblem, sparse=sparse), duals)
-
-    def decision(self, pair: int, serves: int) -> int:
-        facility = int(self.problem.facilities[self.owner[pair]])
-        return 2 * (facility * len(self.problem.customers) + int(self.customer[pair])) + serves
-
-    def allowed(self, decisions: tuple[int, ...]) -> Flags:
-        kept, facility = np.ones(len(self.owner), bool), self.problem.facilities[self.owner]
-        for decision in decisions:
-            i, j = divmod(decision // 2, len(self.problem.customers))
-            kept &= (self.customer != j) | ((facility == i) == decision % 2)
-        return kept
-
-    @cached_property
-    def _borders(self) -> tuple[Graph, Ints]:
-        """The pairs as a graph, where two of a facility border as their units do, and its homes."""
-        sparse, none = self.problem.sparse, np.full(len(self.problem.customers), -1)
-        everyone = np.ones(len(self.owner), bool)
-        arcs = supports(sparse, self.problem.graph, everyone, none, np.zeros(0))
-        arcs = np.unique(np.vstack([arcs, arcs[:, ::-1]]), axis=0)
-        start = np.searchsorted(arcs[:, 0], np.arange(len(self.owner) + 1))
-        return Graph(start, arcs[:, 1].copy()), np.flatnonzero(
-            sparse.own_unit[self.owner] == self.customer
-        )
-
-    @cached_property
-    def binding_price(self) -> Floats:
-        """Prices so high that a facility will not leave a customer that has no other."""
-        size = abs(self.duals.price)
-        return np.asarray(size + size.sum() / len(self.problem.facilities))
-
-    def connected(self, kept: Flags) -> Flags:
-        """Those of `kept` that others link to their facility's own unit."""
-        if not len(self.problem.graph.start):
-            return kept
-        (graph, homes), own_unit = self._borders, self.problem.sparse.own_unit
-        label, home = pieces(graph, kept.astype(np.int64)), np.full(len(own_unit), -1)
-        home[self.owner[homes]] = label[homes]
-        return np.asarray(kept & ((label == home[self.owner]) | (own_unit == DUMMY)[self.owner]))
-
-    def narrowed(self, kept: Flags, free: Flags) -> Subproblem | None:
-        """The choices among `kept` of the `free` customers. None if the others do not fit."""
-        sparse, ranges = self.problem.sparse, self.problem.sparse.ranges
-        torn, m = free[self.customer], len(sparse.fixed_cost)
-        settled, choice = np.flatnonzero(kept & ~torn), np.flatnonzero(kept & torn)
-        held = np.bincount(self.owner[settled], sparse.demand[self.customer[settled]], m)
-        if (held > ranges.maximum).any():
-            return None
-        paid = sparse.fixed_cost + np.bincount(self.owner[settled], sparse.cost[settled], m)
-        if (over := held > ranges.capacity).any():
-            paid[over] += ranges.overload_price * (held - ranges.capacity)[over]
-        customers = np.flatnonzero(free)
-        sparse = SparsePairs(
-            sparse.demand[customers],
-            ranges.each(lambda limit: np.maximum(limit - held, 0)),
-            paid,
-            sparse.own_unit if free.all() else np.full(m, -1),
-            np.searchsorted(self.owner[choice], np.arange(m + 1)),
-            (free.cumsum() - 1).astype(np.uint32)[self.customer[choice]],
-            sparse.cost[choice],
-            np.full(len(customers), np.inf),
-        )
-        return replace(self.problem, customers=customers, sparse=sparse, present=customers * 0 - 1)
+# The scale of the steps with which a pair is tried out.
+TRIAL_SCALE = 0.35
+# A half counts as if it rose by this share of the gap more.
+LEAST_RISE = 0.03
+# A pair counts as e times less likely for each such share of the duals' step that it costs.
+SOFTNESS = 0.005
+# Pseudo-costs start from the mean, with the weight of so many tries, and count to this power.
+PRIOR, TRUST = 0.5, 0.7
 
 
 @dataclass
@@ -126,13 +43,13 @@ class PairBrancher:
     """The rules by which the nodes of a leaf are evaluated and split. Plans go to the chain."""
 
     def __init__(self, chain: Chain, pairs: LeafPairs) -> None:
-        self._chain, self._pairs, self._tuned = chain, pairs, chain.parameters.pair_branching
+        self._chain, self._pairs, self._tuned = chain, pairs, chain.parameters
 
     def children(self, node: OpenNode) -> list[OpenNode]:
         """The parts of `node` that may still hold a better plan."""
         tuned, best = self._tuned, self._chain.incumbent
         assert node.kept is not None and node.price is not None
-        top = self._solve(node.kept, node.price, tuned.steps, tuned.step_scale)
+        top = self._solve(node.kept, node.price, tuned.pair_steps, tuned.pair_step_scale)
         if top is None:
             return []
         gap, kept = best.cutoff - top.bound, top.kept.copy()
@@ -147,13 +64,13 @@ class PairBrancher:
                 self._pairs.customer != self._pairs.customer[pair],
             )
             halves = [
-                self._solve(kept & side, top.price, tuned.trial_steps, tuned.trial_scale)
+                self._solve(kept & side, top.price, tuned.pair_trial_steps, TRIAL_SCALE)
                 for side in (~this, this | others)
             ]
             rise = np.array([max(one.bound - top.bound, 0) if one else gap for one in halves])
-            self._pairs.pseudo.rise[pair] += rise + tuned.least_rise * gap
+            self._pairs.pseudo.rise[pair] += rise + LEAST_RISE * gap
             self._pairs.pseudo.tries[pair] += 1
-            score = float(np.prod(rise / gap + tuned.least_rise))
+            score = float(np.prod(rise / gap + LEAST_RISE))
             if chosen is None or score > chosen[0] or not any(halves):
                 chosen = score, pair, halves
             if not any(halves):
@@ -212,15 +129,15 @@ class PairBrancher:
     def _candidates(self, choices: Ints, reduced_cost: Floats) -> Iterator[int]:
         """A few pairs of large customers that are torn between facilities, one for a customer."""
         pairs, tuned, customer = self._pairs, self._tuned, self._pairs.customer[choices]
-        share = np.exp(-reduced_cost / (tuned.softness * pairs.duals.step)) + 1e-9
+        share = np.exp(-reduced_cost / (SOFTNESS * pairs.duals.step)) + 1e-9
         share /= np.bincount(customer, share)[customer]
         demand = pairs.problem.sparse.demand[customer]
         rise, tries = pairs.pseudo
         mean = (rise.sum(axis=0) + 1e-100) / (tries.sum() + 1)
-        pseudo = (rise[choices] / mean + tuned.prior) / (tries[choices, None] + tuned.prior)
-        score = (share * (1 - share) + 1e-9) * (demand + 1e-9) * pseudo.prod(axis=1) ** tuned.trust
+        pseudo = (rise[choices] / mean + PRIOR) / (tries[choices, None] + PRIOR)
+        score = (share * (1 - share) + 1e-9) * (demand + 1e-9) * pseudo.prod(axis=1) ** TRUST
         score[np.bincount(customer)[customer] == 1] = 0
-        for _ in range(tuned.trials):
+        for _ in range(tuned.pair_trials):
             if score.any():
                 yield int(choices[best := score.argmax()])
                 score[customer == customer[best]] = 0

@@ -3,9 +3,12 @@
 import numpy as np
 
 from ...kernels.loads import earnings
-from ...kernels.types import CLOSED, FREE, OPEN, Flags, Floats, Ints, SparsePairs
+from ...kernels.types import CLOSED, FREE, OPEN, Flags, Floats, Indices, Ints, SparsePairs
 from ..state.indexing import owners
 from .relaxation import Relaxation
+
+# Pairs are probed for a model unless more than so many are in doubt.
+MOST_PROBED = 6000
 
 
 def pair_reduced_costs(relaxation: Relaxation, proven: bool) -> Floats:
@@ -35,9 +38,9 @@ def probed_reduced_costs(relaxation: Relaxation, gap: float) -> Floats:
 
     A unit then also pays for the way to it, and one that links others is worth what they are.
     """
-    least, tuned = pair_reduced_costs(relaxation, proven=True), relaxation.chain.parameters.areas
+    least = pair_reduced_costs(relaxation, proven=True)
     suits = relaxation.connected and (relaxation.state == OPEN).all()
-    if suits and np.count_nonzero(least < gap) <= tuned.most_probed:
+    if suits and np.count_nonzero(least < gap) <= MOST_PROBED:
         return np.maximum(least, relaxation.forced_pair_costs(gap, least < gap))
     return least
 
@@ -53,17 +56,8 @@ def cheapest_pairs(sparse: SparsePairs, key: Floats, present: Ints, size: int) -
     return np.asarray(kept)
 
 
-def pair_places(sparse: SparsePairs, reduced_cost: Floats) -> Ints:
-    """Each pair's place among those of its customer, from 0 for the least reduced cost."""
-    order = np.lexsort((reduced_cost, sparse.customer))
-    customer, place = sparse.customer[order], np.empty(len(order), np.int64)
-    place[order] = np.arange(len(order)) - np.searchsorted(customer, customer)
+def pair_places(customer: Indices, reduced_cost: Floats) -> Ints:
+    """Each pair's place among those of its `customer`, from 0 for the least reduced cost."""
+    order, place = np.lexsort((reduced_cost, customer)), np.empty(len(customer), np.int64)
+    place[order] = np.arange(len(order)) - np.searchsorted(customer[order], customer[order])
     return place
-
-
-def reduced_cost_within(sparse: SparsePairs, reduced_cost: Floats, size: int) -> float:
-    """The largest reduced cost such that the pairs below it take at most `size` variables."""
-    order, place = np.argsort(reduced_cost, kind="stable"), pair_places(sparse, reduced_cost)
-    variables = np.select([place == 0, place == 1], [0, 2], 1)[order]  # one pair takes none
-    count = np.searchsorted(variables.cumsum(), size, side="right")
-    return float(reduced_cost[order[count]]) if count < len(order) else np.inf

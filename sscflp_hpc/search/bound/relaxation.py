@@ -1,7 +1,7 @@
 """The Lagrangian relaxation of a subproblem, and the duals that come from it."""
 
 from copy import deepcopy
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -14,9 +14,36 @@ from ...kernels.probing import flip_costs
 from ...kernels.relaxation import ROUNDING, new_relaxed_solution
 from ...kernels.types import FREE, OPEN, Flags, Floats, Ints
 from ..state.chain import Chain
+from ..state.duals import Duals
 from ..state.instance import NO_GRAPH
 from ..state.subproblem import Subproblem, subproblem
 
+# Pairs are kept below a price plus these shares of it and of the mean. Few prices rise further.
+CEILING = (0.35, 0.2)
+# Pairs are fetched for a price within this share of its margin, to this many times the margin.
+REACHED, WIDENING, WIDENINGS = 0.1, 4.0, 3
+# The subsidy for minimum loads grows while an open facility needs more, up to a multiple.
+SUBSIDY_GROWTH, MOST_SUBSIDY = 2.0, 16.0
+# A customer's step follows its price and its demand, but is at least this share of the mean one.
+LEAST_SCALE = 0.05
+# A row's dual moves as if this share of a facility's customers did.
+ROW_SCALE = 0.5
+# The running means remember this share of the steps.
+MEMORY = 0.125
+# The most that all prices fall or rise together in a step, as shares of a capacity dual. While
+# facilities are undecided they do not rise: that gains little, and each branch must undo it.
+UNIFORM_FALL, UNIFORM_RISE = 0.4, 0.05
+# With at most this many undecided facilities, the cover is solved in whole facilities.
+WHOLE_COVER = 30
+# The duals of an open set take two ascents of so many steps a round, the second one finer.
+ASCENT_ROUND_STEPS, FINE_SCALE = 50, 0.2
+# Areas are kept connected up to so many facilities times units, and so many units in the mean area.
+# Larger ones take long to search, and the MIP solver's cuts do better on them.
+MOST_PAIRS, MOST_EACH = 300_000, 35
+# Nodes in the search for a connected area, when a pair is probed.
+PROBING_NODES = 60
+# The duals of an open set take an ascent at each of these scales, of so many steps a round.
+STEP_SCALES, AREAS_ROUND_STEPS = (0.7, 0.15), 30
 # Seconds that a step takes for a facility, and for a customer.
 FACILITY_WORK, CUSTOMER_WORK = 6e-7, 1e-7
 # With connected areas: for a step of an open facility and a customer, and for a unit in a node.
@@ -25,46 +52,29 @@ AREA_WORK, UNIT_WORK = 3e-7, 3e-8
 CALL_WORK = 0.1
 
 
-@dataclass(frozen=True)
-class Duals:
-    """A `price` for each customer, a `capacity_dual` for each facility, and their `bound`.
-
-    `step` is the scale on which prices move: a typical regret, which is what a customer pays
-    more at its second facility. No capacity dual lies below minus the `subsidy`. The
-    `budget_dual` is what a unit of the budget is worth. If connected knapsacks have raised the
-    bound, it was `unconnected` before.
-    """
-
-    bound: float
-    price: Floats
-    capacity_dual: Floats
-    step: float = 1.0
-    subsidy: float = 0.0
-    budget_dual: float = 0.0
-    unconnected: float = np.inf
-
-    @property
-    def plain_bound(self) -> float:
-        """The bound by which open sets are compared, as only a few get connected knapsacks."""
-        return min(self.bound, self.unconnected)
-
-    @property
-    def mean_price(self) -> float:
-        return float(abs(self.price).mean())
-
-
 def ceilings(chain: Chain, price: Floats, scale: Floats | float = 1.0) -> Floats:
     """The cost below which each customer's pairs are kept, with a margin of this `scale`."""
-    (own, mean), size = chain.parameters.ascent.ceiling, np.abs(price)
+    (own, mean), size = CEILING, np.abs(price)
     return price + scale * (own * size + mean * (size.mean() or 1.0))
+
+
+def price_scales(chain: Chain, duals: Duals, customers: Ints) -> Floats:
+    """How fast each customer's price moves: by its demand, as far as its size bears that out.
+
+    Where prices pay for sites that are near, a small customer may need as high a price as any.
+    """
+    demand = chain.instance.demand[customers] / (chain.instance.demand.mean() or 1)
+    price = abs(duals.price[customers]) / (duals.mean_price or 1)
+    least = np.clip(2 * duals.site_step / (duals.mean_price or 1), LEAST_SCALE, 1)
+    return np.maximum(np.minimum(demand, np.maximum(price, 1)), np.maximum(price / 2, least))
 
 
 def connects(chain: Chain, facilities: int) -> bool:
     """Whether a relaxation on so many facilities can keep their areas connected."""
-    instance, tuned, n = chain.instance, chain.parameters.areas, len(chain.instance.demand)
-    if not instance.contiguous or instance.soft or facilities * n > tuned.most_pairs:
+    instance, n = chain.instance, len(chain.instance.demand)
+    if not instance.contiguous or instance.soft or facilities * n > MOST_PAIRS:
         return False
-    return n <= tuned.most_each * len(chain.incumbent.plan.open)
+    return n <= MOST_EACH * len(chain.incumbent.plan.open)
 
 
 def new_ascent(price: Floats, opening: Floats) -> Ascent:
@@ -75,28 +85,32 @@ class Relaxation:
     """A subproblem without the rule that each customer is served once.
 
     After `ascend`, `price` and `state` are those of the ascent, and `relaxed` is the solution at
-    them. The open facilities must hold the `demand`, which defaults to that of the customers.
+    them. The open facilities must hold the `demand`, which defaults to that of the customers, and
+    keep the `rules`. Each ascent goes on from the `row_dual` of the last.
     """
 
     def __init__(
         self, chain: Chain, problem: Subproblem, duals: Duals, demand: float | None = None
     ) -> None:
         """`duals` are for the whole problem, and give a first guess of the capacity duals."""
-        self.chain, self.subproblem, self._step = chain, problem, duals.step
-        self._most_subsidy = chain.parameters.ascent.most_subsidy * duals.subsidy
+        self.chain, self.subproblem, self._steps = chain, problem, (duals.step, duals.free_step)
+        self._most_subsidy = MOST_SUBSIDY * duals.subsidy
         self.sparse, self.capacity = problem.sparse, problem.sparse.ranges.capacity
         if demand is None:
             demand = chain.incumbent.needed_capacity(float(self.sparse.demand.sum()))
-        rules = (
-            problem.rules.holding(0, self.capacity) if problem.rules.restrictive else problem.rules
-        )
-        self._cover = self._solved_cover = replace(problem.rules, k_max=rules.k_max).cover(demand)
+        self.rules = problem.rules
+        if self.rules.has_rows:
+            self.rules = replace(self.rules, k_max=self.rules.holding(0, self.capacity).k_max)
+        self.row_dual = np.zeros(len(self.rules.rows.limit)) + duals.row_dual
+        self._cover = self._solved_cover = self.rules.cover(demand)
+        self._solved_rows = np.zeros(0, np.int64)
         # No price need be above what its customer pays to stay unserved.
         self._highest = (
             chain.instance.unserved_cost[problem.customers] if problem.has_dummy else np.inf
         )
         self.relaxed = new_relaxed_solution(self.sparse, duals.capacity_dual[problem.facilities])
         self.price, self.state = duals.price[problem.customers], problem.rules.undecided
+        self._scale = price_scales(chain, duals, problem.customers)
         self._workspace = new_workspace(max(len(self.price), len(self.state)))
         self._areas = new_area_search(NO_GRAPH, len(self.state))
 
@@ -117,7 +131,7 @@ class Relaxation:
         That gives a far better bound where contiguity binds, in steps that take many times longer.
         """
         if connects(self.chain, m := len(self.capacity)):
-            plan, nodes = self.chain.incumbent.plan, self.chain.parameters.areas.nodes
+            plan, nodes = self.chain.incumbent.plan, self.chain.parameters.area_nodes
             reach = plan.cost / len(plan.open)
             self._areas = new_area_search(self.subproblem.graph, m, nodes, reach)
 
@@ -144,8 +158,7 @@ class Relaxation:
     def suffices(self, opened: Ints) -> bool:
         """Whether the facilities that have 1 in `opened` meet the cover constraint."""
         counted = max(self._cover.k_min, 1) <= opened.sum() <= self._cover.k_max
-        rules = self.subproblem.rules
-        counted &= not (rules.restrictive and rules.violation(opened > 0))
+        counted &= not (self.rules.has_rows and self.rules.violation(opened > 0))
         return bool(counted and self.capacity @ opened >= self._cover.demand)
 
     def ascend(
@@ -164,7 +177,7 @@ class Relaxation:
         opens in part, however many are undecided.
         """
         bound = self._ascend(state, ascent, steps, cutoff, step_scale, whole_cover)
-        for _ in range(self.chain.parameters.ascent.widenings if steps else 0):
+        for _ in range(WIDENINGS if steps else 0):
             if bound >= cutoff or not self._widen():
                 break
             bound = self._ascend(state, ascent, steps // 2, cutoff, step_scale, whole_cover)
@@ -179,17 +192,17 @@ class Relaxation:
         return self.ascend(np.full(m, OPEN), ascent, steps, cutoff, step_scale)
 
     def _widen(self) -> bool:
-        chain, old, tuned = self.chain, self.subproblem, self.chain.parameters.ascent
+        chain, old = self.chain, self.subproblem
         if np.isinf(self.sparse.ceiling).all():  # these are all pairs that are allowed
             return False
-        reached = ceilings(chain, self.price, tuned.reached) >= self.sparse.ceiling
+        reached = ceilings(chain, self.price, REACHED) >= self.sparse.ceiling
         reached &= self.sparse.ceiling < self._highest
         capped = self.relaxed.capacity_dual[self.relaxed.opening > 0] <= -self.sparse.subsidy
-        subsidy = self.sparse.subsidy * (tuned.subsidy_growth if capped.any() else 1)
+        subsidy = self.sparse.subsidy * (SUBSIDY_GROWTH if capped.any() else 1)
         subsidy = min(subsidy, max(self.sparse.subsidy, self._most_subsidy))
         if not reached.any() and subsidy == self.sparse.subsidy:
             return False
-        wider = ceilings(chain, self.price, np.where(reached, tuned.widening, 1.0))
+        wider = ceilings(chain, self.price, np.where(reached, WIDENING, 1.0))
         ceiling = np.maximum(self.sparse.ceiling, wider)
         places = chain.instance, old.customers, old.facilities
         new = subproblem(*places, ceiling, old.present, subsidy=subsidy)
@@ -215,55 +228,68 @@ class Relaxation:
     def _ascend(
         self, state: Ints, ascent: Ascent, steps: int, cutoff: float, scale: float, whole: bool
     ) -> float:
-        tuned, free = self.chain.parameters.ascent, int(np.count_nonzero(state == FREE))
+        tuned, free = self.chain.parameters, int(np.count_nonzero(state == FREE))
         sparse = self.sparse._replace(ceiling=np.minimum(self.sparse.ceiling, self._highest))
         np.minimum(ascent.price, sparse.ceiling, out=ascent.price)
         self.price, self.state, self._solved_cover = ascent.price, state, self._tightened(state)
+        sizes, unit = self._scale, np.zeros(0)
+        if self.rules.has_rows:
+            rows, self._solved_rows = self.rules.binding(state)
+            self._solved_cover, entry = (
+                self._solved_cover._replace(rows=rows),
+                self.rules.unit[self._solved_rows],
+            )
+            each = len(self.price) / max(ascent.opening.sum(), 1)
+            sizes = np.append(sizes, ROW_SCALE * max(each, 1) / entry)
+            unit = entry * np.sqrt(np.maximum(abs(rows.limit) / entry, 1))
+        row_dual = self.row_dual[self._solved_rows]
         work = FACILITY_WORK * np.count_nonzero(state) + CUSTOMER_WORK * len(self.price)
         slower = AREA_WORK * self.connected * ascent.opening.sum() * len(self.price)
         calls = int(steps * max(work / CALL_WORK, min(slower / CALL_WORK, 1 / CHECK_STEPS))) + 1
-        first, each = tuned.first_step * scale * self._step, -(-steps // calls)
-        factor = max(tuned.cooling * steps, 1) ** (-1 / calls)
-        memory = max(tuned.memory * min(steps, 2 * each), 1.0)
-        uniform = tuned.uniform_fall, 0.0 if free else tuned.uniform_rise
+        first, each = tuned.first_step * scale * self._steps[free > 0], -(-steps // calls)
+        factor = max(tuned.step_cooling * steps, 1) ** (-1 / calls)
+        memory = max(MEMORY * min(steps, 2 * each), 1.0)
+        uniform = UNIFORM_FALL, 0.0 if free else UNIFORM_RISE
         for _ in range(calls):
             bound, taken = ascend(
                 sparse,
                 state,
                 self._solved_cover,
-                whole or free <= tuned.whole_cover,
-                StepSizes(each, first, first * factor, memory, *uniform),
+                whole or free <= WHOLE_COVER,
+                StepSizes(each, first, first * factor, memory, *uniform, sizes, unit),
                 cutoff,
                 ascent,
+                row_dual,
                 self.relaxed,
                 self._workspace,
                 self._areas,
             )
+            self.row_dual[self._solved_rows] = row_dual
             self.chain.charge(1e-4 + work * (1.3 * taken + 4) + self._area_work())
             if bound >= cutoff:
                 break
             first *= factor
-        return bound
+        return np.inf if self.rules.has_rows and (self.rules.room(state) < 0).any() else bound
 
     def facility_reduced_costs(self) -> tuple[float, Floats]:
         """A bound, and what opening each facility adds to it. Closing one adds the negative."""
-        (cover_dual, count_dual, budget_dual), cover = self.relaxed.dual, self._solved_cover
-        reduced, state = self.relaxed.value + count_dual - cover_dual * self.capacity, self.state
+        (cover_dual, count_dual), cover = self.relaxed.dual, self._solved_cover
+        reduced, state = self.relaxed.charged + count_dual - cover_dual * self.capacity, self.state
         paid = [
             cover_dual * cover.demand,
             -count_dual * (cover.k_max if count_dual > 0 else cover.k_min),
         ]
-        if (rules := self.subproblem.rules).restrictive:
-            reduced += budget_dual * cover.investment
-            reduced += (group_dual := rules.group_duals(reduced, state))
-            paid += [-budget_dual * cover.budget, -rules.group_sum(group_dual)]
+        rows = self.row_dual[self._solved_rows] * cover.rows.limit
         counted = np.where(state == FREE, np.minimum(reduced, 0), reduced * (state == OPEN))
         terms = (
             abs(self.price).sum()
             + sum(map(abs, paid))
+            + 2 * abs(rows).sum()
             + self.sparse.fixed_cost @ self.relaxed.opening
         )
-        return float(self.price.sum() + sum(paid) + counted.sum() - ROUNDING * terms), reduced
+        return float(
+            self.price.sum() + sum(paid) - rows.sum() + counted.sum() - ROUNDING * terms
+        ), reduced
 
     def forced_pair_costs(self, reach: float, among: Flags | bool = True) -> Floats:
         """What using each pair adds to the bound of the last ascent, as far as that is in `reach`.
@@ -271,10 +297,10 @@ class Relaxation:
         All facilities must be open. The pair's own takes the customer, and all others leave it.
         The first part counts only `among` some pairs.
         """
-        sparse, taken, tuned = self.sparse, self.relaxed.taken, self.chain.parameters.areas
+        sparse, taken = self.sparse, self.relaxed.taken
         relaxed, price = deepcopy(self.relaxed), self.price.copy()
         known, learnt = self._areas.known.copy(), self._areas.learnt.copy()
-        areas = self._areas._replace(nodes=(0, tuned.probing_nodes), known=known, learnt=learnt)
+        areas = self._areas._replace(nodes=(0, PROBING_NODES), known=known, learnt=learnt)
         probed, flip = np.flatnonzero(taken | among), np.zeros(len(taken))
         work = len(probed) * (FACILITY_WORK + AREA_WORK * self.connected * len(price))
         for some in np.array_split(probed, int(work / CALL_WORK) + 1):
@@ -293,25 +319,25 @@ class Relaxation:
         price, capacity_dual = others.price.copy(), others.capacity_dual.copy()
         price[self.subproblem.customers] = self.price
         capacity_dual[self.subproblem.facilities] = self.relaxed.capacity_dual
-        more = self.sparse.subsidy, float(self.relaxed.dual[2])
-        return Duals(bound, price, capacity_dual, others.step, *more)
+        more = self.sparse.subsidy, self.row_dual[: len(self.subproblem.rules.rows.limit)].copy()
+        return Duals(bound, price, capacity_dual, others.step, *more, others.site_step)
 
 
 def solve_dual(
     chain: Chain, facilities: Ints, start: Duals, rounds: int, cutoff: float = np.inf
 ) -> Duals:
     """The duals of the whole problem when just `facilities` are open."""
-    tuned, state = chain.parameters.ascent, np.full(len(facilities), OPEN)
+    state = np.full(len(facilities), OPEN)
     ascent = new_ascent(start.price, np.ones(len(facilities)))
     relaxation = Relaxation.whole(chain, facilities, start)
-    for scale in (1.0, tuned.fine_scale):
-        bound = relaxation.ascend(state, ascent, tuned.round_steps * rounds, cutoff, scale)
+    for scale in (1.0, FINE_SCALE):
+        bound = relaxation.ascend(state, ascent, ASCENT_ROUND_STEPS * rounds, cutoff, scale)
         if bound >= cutoff:
             break
     if (plain := bound) < cutoff and connects(chain, len(facilities)):
         relaxation.connect()
-        steps = chain.parameters.areas.round_steps * rounds
-        for scale in chain.parameters.areas.step_scales:
+        steps = AREAS_ROUND_STEPS * rounds
+        for scale in STEP_SCALES:
             bound = relaxation.ascend(state, ascent, steps, cutoff, scale)
             if bound >= cutoff:
                 break

@@ -1,52 +1,43 @@
-"""The duals and the lower bound of the whole problem, which all chains start from."""
+"""The ascent to the root: the duals and the lower bound of the whole problem."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from ...kernels.neighbourhoods import nearest_facilities
-from ...kernels.types import OPEN, Floats, Ints
-from ..parameters import RootParameters
+from ...kernels.types import OPEN, Floats
 from ..state.chain import Chain
 from ..state.cost_views import cost_view
+from ..state.duals import Duals, Root
 from ..state.instance import Instance
-from ..state.subproblem import subproblem
-from .relaxation import Duals, Relaxation, ceilings, new_ascent
+from ..state.subproblem import MOST_PAIRS, subproblem
+from ..subsolvers.transportation import fits_one_flow, transport
+from .relaxation import SUBSIDY_GROWTH, Relaxation, ceilings, new_ascent
+from .smooth import SmoothAscent
 
-# Pairs that are looked at to find the scale of steps.
+# To reach its minimum load, a facility may at first pay this many steps for a mean demand.
+SUBSIDY = 1.5
+# The scale of steps lies within these multiples of the mean price. The third is for one site.
+STEP_LIMITS = (0.01, 2.0, 0.1)
+# Of the fixed costs that capacity does not account for, this share counts for that scale.
+FIXED_SHARE = 0.5
+# Pairs that are looked at to find it.
 SAMPLE_PAIRS = 1_000_000
-
-
-@dataclass(frozen=True)
-class Root:
-    """The solved relaxation of the whole problem.
-
-    `opening` is how far it opens each facility, and `reduced` is each one's reduced cost. These
-    add to the bound `base`, which may be a little below that of the `duals`.
-    """
-
-    duals: Duals
-    opening: Floats
-    reduced: Floats
-    base: float
-
-    def part(self, customers: Ints, facilities: Ints) -> "Root":
-        """The values of some customers and facilities, as a guess for a tile. It has no bound."""
-        price, dual = self.duals.price[customers], self.duals.capacity_dual[facilities]
-        duals = replace(self.duals, bound=-np.inf, price=price, capacity_dual=dual)
-        return Root(duals, self.opening[facilities], self.reduced[facilities], -np.inf)
-
-    def useful(self, chain: Chain) -> Ints:
-        """The facilities that their reduced costs do not rule out for a better plan."""
-        useful = self.base + self.reduced < chain.incumbent.cutoff
-        return np.flatnonzero(useful | chain.instance.rules.required)
-
-    def core(self, tuned: RootParameters) -> Ints:
-        """The facilities that good plans are likely to use, in rising order."""
-        order = np.lexsort((self.reduced, -self.opening.round(2)))
-        used = np.count_nonzero(self.opening > tuned.core_opening)
-        size = max(self.opening.sum() * tuned.core_share, used)
-        return np.sort(order[: int(size) + tuned.core_extra])
+# The smoothed ascent starts at no less than this multiple of the mean distance in each area. The
+# rounds in the cells of a large problem count for so many on the whole.
+FIRST_REACH, HEAD_START = 1.6, 8
+# Its rounds have so many steps. It ends once so many rounds have closed less than this share of the
+# gap, within these limits.
+SMOOTHING_STEPS, PATIENCE, SETTLED, FEWEST_ROUNDS, MOST_ROUNDS = 15, 4, 0.01, 12, 60
+# The steps and the step scales of the ascents with whole knapsacks that follow it, unless it
+# has left a wide gap.
+FINE_ASCENTS, WIDE_GAP = ((100, 0.1), (100, 0.02)), 0.05
+# An ascent is repeated while it closes this share of the gap.
+STILL_RISING = 0.03
+# After so many seconds, the search begins with what the ascent has reached.
+EARLY_SECONDS = 1.5
+# With all facilities in play, the usual ceilings would keep too many pairs.
+CEILING_SCALE = 0.6
 
 
 def first_duals(instance: Instance) -> Duals:
@@ -68,18 +59,35 @@ def first_duals(instance: Instance) -> Duals:
     return Duals(float(bound - 1e-12 * price.sum()), price, dual)
 
 
+def _fixed_shares(chain: Chain) -> Floats:
+    """Each customer's share of what its facility in the incumbent costs for its empty room.
+
+    As far as the others could hold its load, it is open for being near. Only the prices can pay
+    for that.
+    """
+    instance, plan = chain.instance, chain.incumbent.plan
+    empty = np.maximum(1 - plan.load / np.maximum(instance.capacity, 1e-100), 0)
+    spare, largest = instance.spare(plan.open), instance.site_capacity[plan.open].max()
+    needless = 1.0 if instance.uncapacitated else max(spare - largest, 0) / max(spare, 1e-100)
+    empty *= needless * ~instance.rules.required
+    customers = np.bincount(plan.assignment, None, len(empty)).clip(1)
+    return np.asarray(instance.fixed_cost * empty / customers)[plan.assignment]
+
+
 def with_scales(chain: Chain, duals: Duals) -> Duals:
-    """`duals` with the step and the subsidy that suit the incumbent."""
+    """`duals` with the steps and the subsidy that suit the incumbent."""
     instance, step = chain.instance, _step_of(chain, duals)
-    subsidy = chain.parameters.ascent.subsidy * step / (instance.demand.mean() or 1)
-    return replace(duals, step=step, subsidy=max(subsidy * instance.has_minimum, duals.subsidy))
+    subsidy = SUBSIDY * step / (instance.demand.mean() or 1)
+    site_step = min(FIXED_SHARE * float(_fixed_shares(chain).mean()), duals.mean_price or np.inf)
+    subsidy = max(subsidy * instance.has_minimum, duals.subsidy)
+    return replace(duals, step=step, site_step=site_step, subsidy=subsidy)
 
 
 def _step_of(chain: Chain, duals: Duals) -> float:
-    """The mean regret of customers among the incumbent's facilities, without the outliers."""
+    """The mean regret: what a customer would lose at its second open facility."""
     instance, plan = chain.instance, chain.incumbent.plan
     typical = duals.mean_price or plan.cost or 1.0
-    least, most, alone = (typical * share for share in chain.parameters.root.step_limits)
+    least, most, alone = (typical * share for share in STEP_LIMITS)
     if len(plan.open) < 2:
         return alone
     some = instance.customers[:: len(instance.demand) * len(plan.open) // SAMPLE_PAIRS + 1]
@@ -89,34 +97,154 @@ def _step_of(chain: Chain, duals: Duals) -> float:
     return max(float(regret), least)
 
 
-def _starting_duals(chain: Chain) -> Duals:
+def _cold_duals(chain: Chain) -> Duals:
+    """With few facilities, or ones that are not full, prices lie above those of `first_duals`."""
     instance, start = chain.instance, first_duals(chain.instance)
+    paid = start.price + _fixed_shares(chain)
     if instance.rules.k_max < len(instance.capacity) or not start.price.any():
-        # With few facilities, or free ones, a price lies above the cost of the nearest site.
-        served = chain.incumbent.plan.service
-        return replace(start, price=np.maximum(start.price, (start.price + served) / 2))
-    return start
+        paid = np.maximum(paid, chain.incumbent.plan.service)
+    return replace(start, price=np.minimum((start.price + paid) / 2, instance.unserved_cost))
+
+
+def duals_of_plan(chain: Chain) -> Duals:
+    """A guess of the root's duals, from the flow on the incumbent's open set.
+
+    Where facilities may close, a customer's price lies between its first and its second one.
+    """
+    instance, plan = chain.instance, chain.incumbent.plan
+    dual, at = np.zeros(len(plan.load)), plan.assignment
+    if fits_one_flow(chain):
+        flow = transport(chain, plan.open, dual)
+        dual, at = flow.dual, np.where((found := flow.assignment()) < 0, at, found)
+    service = np.minimum(instance.cost(instance.customers, at), instance.trivial_bound)
+    travel = np.minimum(instance.map.cost(instance.customers, at), service)
+    load = np.maximum(np.bincount(at, instance.demand, len(dual)), 1e-100)
+    reach = FIRST_REACH * np.bincount(at, travel, len(dual)) / load * ~instance.rules.required
+    subsidy = -SUBSIDY_GROWTH * min(float(dual.min()), 0.0)
+    price = service + dual[at] * instance.demand
+    fixed = FIXED_SHARE * _fixed_shares(chain)
+    duals = Duals(-np.inf, price + fixed, dual, subsidy=subsidy)
+    price += np.maximum(reach[at] * instance.demand - travel, fixed * (travel == 0))
+    return replace(with_scales(chain, duals), price=np.minimum(price, instance.unserved_cost))
+
+
+def smooth_ascent(chain: Chain) -> SmoothAscent:
+    """An ascent from the incumbent, and from the cells that have been solved."""
+    facilities, duals = chain.instance.facilities, duals_of_plan(chain)
+    opening = np.isin(facilities, chain.incumbent.plan.open).astype(float)
+    for cell in chain.cell_roots:
+        duals.price[cell.customers], opening[cell.facilities] = cell.price, cell.opening
+        duals.capacity_dual[cell.facilities] = cell.capacity_dual
+    solved = sum(len(cell.customers) for cell in chain.cell_roots) / len(duals.price)
+    return SmoothAscent(chain, facilities, duals, opening, round(HEAD_START * min(solved, 1) ** 2))
+
+
+class RootAscent:
+    """The ascent to the root, in steps. It sets `chain.root` once that can guide the search.
+
+    While it is `linear`, it solves the smoothed relaxation, which suits facilities with many
+    customers. Ascents with whole knapsacks follow, in ever finer steps. Without the linear part,
+    they begin at the duals of a `start`, if any are known that are nearly right.
+    """
+
+    def __init__(self, chain: Chain, linear: bool, start: Duals | None = None) -> None:
+        self._chain, self.linear, self._start = chain, linear, start
+        self._began = chain.effort.spent
+        self._smooth: SmoothAscent | None = None
+        self._relaxation: Relaxation | None = None
+        self._root: Root | None = None
+        self._smoothed, self._bounds, self._turns = linear, [-np.inf] * PATIENCE, 0
+        self._ascents = list(
+            FINE_ASCENTS if linear else chain.parameters.root_ascents[bool(start) :]
+        )
+
+    @property
+    def done(self) -> bool:
+        return not self._ascents
+
+    def step(self) -> None:
+        """Raise the bound a little."""
+        (self._step_linear if self.linear else self._step_knapsacks)()
+
+    def finish(self) -> Root:
+        while not self.done:
+            self.step()
+        assert self._root
+        return self._root
+
+    def _step_linear(self) -> None:
+        chain, best = self._chain, self._chain.incumbent
+        if self._smooth is None:
+            self._smooth = smooth_ascent(chain)
+        else:
+            self._smooth.step(SMOOTHING_STEPS)
+        rounds, root = self._smooth.rounds, self._smooth.root()
+        if self._root is not None and self._root.base > root.base:
+            root = replace(self._root, opening=root.opening)
+        self._root, bound = root, root.base
+        best.prove(min(bound, best.cost))
+        self._bounds.append(bound)
+        gain = bound - self._bounds[-1 - PATIENCE]
+        settled = rounds >= FEWEST_ROUNDS and gain <= SETTLED * (best.cost - bound)
+        self.linear = not (settled or rounds >= MOST_ROUNDS or bound >= best.cutoff)
+        if rounds == FEWEST_ROUNDS or not self.linear:
+            chain.root = root
+        if not self.linear:
+            if self._smooth.pairs > MOST_PAIRS:  # too many for whole knapsacks
+                self._ascents.clear()
+            elif best.cost - bound > WIDE_GAP * best.cost:
+                self._ascents = list(chain.parameters.root_ascents[1:])
+            self._smooth = None
+
+    def _begin_knapsacks(self) -> Relaxation:
+        chain, instance = self._chain, self._chain.instance
+        if self._root:
+            self._start, opening, scale = self._root.duals, self._root.opening, 1.0
+        else:
+            self._start = replace(
+                with_scales(chain, self._start or _cold_duals(chain)), bound=-np.inf
+            )
+            opening, scale = 1.0 * (instance.rules.undecided == OPEN), CEILING_SCALE
+        self._ascent, ceiling = (
+            new_ascent(self._start.price, opening),
+            ceilings(chain, self._start.price, scale),
+        )
+        whole = subproblem(
+            instance, instance.customers, instance.facilities, ceiling, subsidy=self._start.subsidy
+        )
+        return Relaxation(chain, whole, self._start)
+
+    def _step_knapsacks(self) -> None:
+        chain, best, state = (
+            self._chain,
+            self._chain.incumbent,
+            self._chain.instance.rules.undecided,
+        )
+        relaxation = self._relaxation = self._relaxation or self._begin_knapsacks()
+        assert self._start
+        (steps, scale), before = self._ascents[0], self._start.bound
+        bound = relaxation.ascend(state, self._ascent, steps, best.cutoff, scale)
+        best.prove(min(bound, best.cost))
+        if self._root is None or bound > before or not self._smoothed:
+            base, reduced = relaxation.facility_reduced_costs()
+            opening = self._root.opening if self._root and self._smoothed else self._ascent.opening
+            self._start = relaxation.duals(bound, self._start)
+            self._root = Root(self._start, opening, reduced, np.inf if bound == np.inf else base)
+        self._turns += 1
+        upper = best.cost if best.feasible else min(best.plan.cost, 2 * abs(bound))
+        if bound >= best.cutoff:
+            self._ascents.clear()
+        elif (
+            bound - before <= STILL_RISING * abs(upper - bound)
+            or self._turns > chain.parameters.root_repeats
+        ):
+            self._ascents.pop(0)
+        if self._smoothed or self.done or chain.effort.spent - self._began > EARLY_SECONDS:
+            chain.root = self._root
+        if self.done:
+            self._relaxation = None
 
 
 def solve_root(chain: Chain, start: Duals | None = None) -> Root:
-    """`start` has prices that are nearly right, if any are known."""
-    instance, best, tuned = chain.instance, chain.incumbent, chain.parameters.root
-    ascents = list(tuned.ascents[1:] if start else tuned.ascents)
-    start, state = start or _starting_duals(chain), instance.rules.undecided
-    start = with_scales(chain, start)
-    ascent = new_ascent(start.price, 1.0 * (state == OPEN))
-    ceiling = ceilings(chain, start.price, tuned.ceiling_scale)
-    whole = subproblem(
-        instance, instance.customers, instance.facilities, ceiling, subsidy=start.subsidy
-    )
-    relaxation, bound = Relaxation(chain, whole, start), -np.inf
-    for turn in range(tuned.repeats + len(tuned.ascents)):
-        (steps, step_scale), before = ascents[0], bound
-        bound = relaxation.ascend(state, ascent, steps, best.cutoff, step_scale)
-        best.prove(min(bound, best.cost))
-        rising = bound - before > tuned.still_rising * abs(bound) and turn < tuned.repeats
-        ascents = ascents[not (rising and len(ascents) == len(tuned.ascents)) :]
-        if not ascents or bound >= best.cutoff:
-            break
-    base, reduced = relaxation.facility_reduced_costs()
-    return Root(relaxation.duals(bound, start), ascent.opening, reduced, base)
+    """The root from whole knapsacks alone. `start` has duals that are nearly right, if any."""
+    return RootAscent(chain, False, start).finish()

@@ -8,20 +8,38 @@ the smoothing fades. The bound itself is always that of the plain relaxation, ov
 """
 
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...kernels.smoothing import Smoothing, fractional_values, smooth_service, smooth_values
 from ...kernels.types import Floats, Ints
 from ..state.chain import Chain
+from ..state.duals import Duals, Root
 from ..state.indexing import owners
+from ..state.open_set_rules import OpenSetRules
 from ..state.subproblem import NONE_OUTSIDE, joined, subproblem
 from .lbfgs import Lbfgs, Point
-from .relaxation import Duals
-from .root import Root
+from .relaxation import MOST_SUBSIDY, SUBSIDY_GROWTH, price_scales
 
+# A customer's size is its demand times that mean distance, but at least this share of the
+# mean. Prices move in proportion to it, and pairs are kept up to this share of it above them.
+LEAST_REACH = 0.05
+# It is at least the first multiple of the duals' step, and where rules distort the costs at most
+# the second.
+FEWEST_STEPS, MOST_STEPS, CEILING = 0.5, 2.0, 0.7
+# Pairs are fetched when customers with this share of all sizes have reached their ceilings.
+# All ceilings then rise by the first share of that margin, and theirs by the second.
+REACHED, WIDENING = 0.01, (0.3, 1.5)
+# The width of a customer's margin, and the value that opens a facility fully, as shares of
+# their sizes. Both shrink in each round, down to a limit.
+WIDTH, SOFTNESS, COOLING, LEAST_COOLED = 0.2, 0.5, 0.75, 0.03
+# A round works on this multiple of the facilities that are open in part, and some more.
+ACTIVE, EXTRA_ACTIVE = 2.0, 50
+# Steps that L-BFGS remembers. No price moves by more than this share of its size in one.
+MEMORY, LONGEST = 10, 0.5
+# The dual of a row on the open set moves on this share of a facility's scale, and is kept from
+# falling below 0 by a square penalty of this stiffness.
+ROW_SCALE, ROW_STIFFNESS = 0.3, 100.0
 # Seconds that a pair takes in a pass, and a customer in a step.
 PAIR_WORK, CUSTOMER_WORK = 8e-9, 1e-7
 # The most pairs that are held, at 12 bytes each, and the pairs that one slice is chosen from.
@@ -32,70 +50,47 @@ COUNT_STEPS = 60
 ROUNDING = 1e-12
 
 
-class Rows(NamedTuple):
-    """Further rows on the open set, `matrix` times the openings at most `limit`, with duals."""
-
-    matrix: NDArray[np.int8 | np.float64]
-    limit: Floats
-    dual: Floats
-
-    def adding(self, row: Floats, limit: float) -> "Rows":
-        matrix = np.vstack([self.matrix, row.astype(np.int8)])
-        return Rows(matrix, np.append(self.limit, limit), np.append(self.dual, 0))
-
-
 def _sizes(chain: Chain, start: Duals) -> Floats:
     """The scale of each customer's price: its demand times the mean distance in its area."""
-    instance, plan, tuned = chain.instance, chain.incumbent.plan, chain.parameters.smoothing
-    weight = np.maximum(instance.demand, tuned.least_weight * instance.demand.mean() or 1)
+    instance, plan = chain.instance, chain.incumbent.plan
+    weight = price_scales(chain, start, instance.customers)
     paid = np.minimum(plan.service, abs(start.price))
     if instance.distances is not None:  # what all facilities add to a cost moves no price
-        paid = np.minimum(paid, tuned.most_steps * start.step * weight / weight.mean())
-        paid = np.maximum(paid, tuned.fewest_steps * start.step * weight / weight.mean())
-    paid += tuned.least_reach * start.step
+        paid = np.minimum(paid, MOST_STEPS * start.free_step * weight / weight.mean())
+    paid = np.maximum(paid, FEWEST_STEPS * start.free_step * weight / weight.mean())
     cost, load = (np.bincount(plan.assignment, one)[plan.assignment] for one in (paid, weight))
-    return np.asarray(
-        weight * np.maximum(cost / load, tuned.least_reach * paid.sum() / weight.sum())
-    )
+    return np.asarray(weight * np.maximum(cost / load, LEAST_REACH * paid.sum() / weight.sum()))
 
 
 class SmoothAscent:
     """An ascent in `rounds`, over some `facilities`, from prices and from how far each is open.
 
-    `price`, `dual`, `opening` and `rows` are where it stands. Facilities go by their positions.
+    `price`, `dual`, `opening` and `row_dual` are where it stands. Facilities go by their positions.
     """
 
     def __init__(
         self, chain: Chain, facilities: Ints, start: Duals, opening: Floats, rounds: int = 0
     ) -> None:
-        instance, self._chain, self._tuned = chain.instance, chain, chain.parameters.smoothing
+        instance, self._chain = chain.instance, chain
         needed = chain.incumbent.needed_capacity(instance.total_demand)
         rules = instance.rules.select(facilities, NONE_OUTSIDE)
-        self._facilities, self._rules = (
+        self._facilities, self.rules = (
             facilities,
             rules.holding(needed, instance.capacity[facilities]),
         )
         self.price, self.dual, self.rounds = start.price, start.capacity_dual[facilities], rounds
         self.opening = np.maximum(opening, rules.required)
-        self.rows = Rows(np.zeros((0, len(facilities)), np.int8), *np.zeros((2, 0)))
-        self._budget_unit = np.inf
-        if self._rules.investment.any():
-            unit = self._budget_unit = self._rules.investment[self._rules.investment > 0].mean()
-            row, limit = self._rules.investment / unit, self._rules.budget / unit
-            self.rows = Rows(row[None], np.array([limit]), np.zeros(1))
-        self._subsidy, self._most_subsidy = (
-            start.subsidy,
-            chain.parameters.ascent.most_subsidy * start.subsidy,
-        )
+        self.row_dual = np.zeros(len(rules.rows.limit)) + start.row_dual
+        self._subsidy, self._most_subsidy = start.subsidy, MOST_SUBSIDY * start.subsidy
         self._tried, self._value = np.zeros((2, len(facilities)))
-        self._size, self._step, self._count_dual = _sizes(chain, start), start.step, 0.0
+        self._size, self._start, self._count_dual = _sizes(chain, start), start, 0.0
         self._facility_size = float(self._size.sum()) / len(chain.incumbent.plan.open)
-        self._lbfgs = Lbfgs(self._tuned.memory, self._tuned.backtracks)
-        self._list_pairs(self.price + self._tuned.ceiling * self._size)
+        self._lbfgs = Lbfgs(MEMORY)
+        self._list_pairs(self.price + CEILING * self._size)
 
-    def restart(self, price: Floats, opening: Floats, rows: Rows) -> None:
-        self.price, self.opening, self.rows = price, opening, rows
-        self._lbfgs = Lbfgs(self._tuned.memory, self._tuned.backtracks)
+    def restart(self, price: Floats, opening: Floats, rules: OpenSetRules, dual: Floats) -> None:
+        self.price, self.opening, self.rules, self.row_dual = price, opening, rules, dual
+        self._lbfgs = Lbfgs(MEMORY)
 
     def anchors(self) -> Ints:
         """For each facility, the customer that pays least for a unit of demand there."""
@@ -131,32 +126,33 @@ class SmoothAscent:
         dual, value = np.empty((2, len(self._value)))
         fractional_values(self._sparse, price, dual, value)
         self._chain.effort.add(2 * PAIR_WORK * len(self._sparse.cost))
-        row_dual = np.maximum(self.rows.dual, 0)
-        value += row_dual @ self.rows.matrix
-        opened, count_dual = self._rules.cheapest(value)
-        terms = abs(price).sum() + (abs(value) + self._sparse.fixed_cost)[opened].sum()
-        terms += (
-            row_dual.sum() * len(opened) + abs(dual * self._sparse.ranges.capacity)[opened].sum()
+        row_dual, limit = np.maximum(self.row_dual, 0), self.rules.rows.limit
+        value += (charge := self.rules.charges(row_dual))
+        opened, count_dual = self.rules.cheapest(value)
+        terms = abs(price).sum() + row_dual @ abs(limit)
+        sizes = (
+            abs(value)
+            + abs(charge)
+            + self._sparse.fixed_cost
+            + abs(dual * self._sparse.ranges.capacity)
         )
-        bound = float(
-            price.sum() + value[opened].sum() - row_dual @ self.rows.limit - ROUNDING * terms
+        terms += sizes[opened].sum()
+        bound = float(price.sum() + value[opened].sum() - row_dual @ limit - ROUNDING * terms)
+        duals = Duals(
+            bound, price, dual, self._start.step, self._subsidy, row_dual, self._start.site_step
         )
-        reduced = value + count_dual
-        reduced += self._rules.group_duals(reduced, self._rules.undecided)
-        budget_dual = float(row_dual[:1].sum() / self._budget_unit)
-        duals = Duals(bound, price, dual, self._step, self._subsidy, budget_dual)
-        return Root(duals, self.opening, reduced, bound)
+        return Root(duals, self.opening, value + count_dual, bound)
 
     def _open_in_part(self, sites: Ints, softness: float) -> float:
         """Renew `_tried` from the values of `sites`. Returns what they add to the function.
 
         Each moves from its `opening` by its value over the `softness`, with a dual for the count.
         """
-        centre, value, low = self.opening[sites], self._value[sites], self._rules.required[sites]
+        centre, value, low = self.opening[sites], self._value[sites], self.rules.required[sites]
         free = centre - value / softness
-        high, dual = self._rules.highest_openings(sites, free), 0.0
+        high, dual = (self.rules.usable[sites] | low).astype(float), 0.0
         opening = np.clip(free, low, high)
-        wanted = min(max(float(opening.sum()), self._rules.k_min), self._rules.k_max)
+        wanted = min(max(float(opening.sum()), self.rules.k_min), self.rules.k_max)
         if opening.sum() != wanted:
             below, above, dual = (
                 softness * (free.min() - 1),
@@ -180,60 +176,56 @@ class SmoothAscent:
     def _smoothed(self, duals: Floats, sites: Ints, width: Floats, softness: float) -> Point:
         """The smoothed function of the prices and the rows' duals, if only `sites` may open.
 
-        Prices pay for nearing their ceilings, and the duals of the rows for falling below 0.
+        Prices pay for nearing their ceilings. A row's dual is for its mean entry, and pays for
+        falling below 0.
         """
-        sparse, (matrix, limit, _), (price, row_dual) = (
-            self._sparse,
-            self.rows,
-            np.split(duals, [len(width)]),
-        )
+        sparse, rules, (price, row_dual) = self._sparse, self.rules, np.split(duals, [len(width)])
         smoothing = Smoothing(price + width / 2, width, 1 / width)
         smooth_values(sparse, smoothing, sites, self.dual, self._value)
-        self._value[sites] += row_dual @ matrix[:, sites]
-        total = price.sum() + self._open_in_part(sites, softness) - row_dual @ limit
+        self._value[sites] += rules.charges(row_dual / rules.unit)[sites]
+        total = (
+            price.sum()
+            + self._open_in_part(sites, softness)
+            - row_dual @ (rules.rows.limit / rules.unit)
+        )
         opened = np.flatnonzero(self._tried)
         served = smooth_service(sparse, smoothing, opened, self.dual, self._tried)
         beyond = np.maximum(price - sparse.ceiling + width, 0) / width
-        below = np.minimum(row_dual, 0) * self._tuned.row_stiffness / softness
+        below = np.minimum(row_dual, 0) * ROW_STIFFNESS / softness
         total -= (beyond**2 @ width + below @ row_dual) / 2
         pairs = (sparse.start[sites + 1] - sparse.start[sites]).sum()
         self._chain.charge(PAIR_WORK * pairs + CUSTOMER_WORK * len(price))
-        excess = matrix[:, opened] @ self._tried[opened] - limit
+        excess = rules.excess(self._tried) / rules.unit
         return Point(duals, float(total), np.append(1 - served - beyond, excess - below))
 
     def step(self, steps: int) -> None:
         """One round of so many `steps`, on the facilities that are near to opening."""
-        tuned, size, rows = self._tuned, self._size, np.ones(len(self.rows.limit))
-        cooled = max(tuned.cooling**self.rounds, tuned.least_cooled)
-        width, softness = tuned.width * cooled * size, tuned.softness * cooled * self._facility_size
-        duals = np.append(self.price, self.rows.dual)
+        size, rows = (self._size, np.ones(len(self.row_dual)))
+        cooled = max(COOLING**self.rounds, LEAST_COOLED)
+        width, softness = WIDTH * cooled * size, SOFTNESS * cooled * self._facility_size
+        duals = np.append(self.price, self.row_dual * self.rules.unit)
         point, opening = (
             self._smoothed(duals, np.arange(len(self._value)), width, softness),
             self._tried,
         )
-        count = int(tuned.active * np.count_nonzero(opening)) + tuned.extra_active
+        count = int(ACTIVE * np.count_nonzero(opening)) + EXTRA_ACTIVE
         sites = np.argsort(self._value - softness * self.opening, kind="stable")[:count]
         sites = np.union1d(sites, np.flatnonzero(opening + self.opening))
         function = partial(self._smoothed, sites=sites, width=width, softness=softness)
-        scale = np.append(width, tuned.row_scale * softness * rows)
-        longest = tuned.longest * np.append(size, tuned.row_scale * self._facility_size * rows)
+        scale = np.append(width, ROW_SCALE * softness * rows)
+        longest = LONGEST * np.append(size, ROW_SCALE * self._facility_size * rows)
         for _ in range(steps):
             if (found := self._lbfgs.step(function, point, scale, longest)) is None:
                 break
             point, opening = found, self._tried
         self.price, row_dual = np.split(point.x, [len(size)])
-        self.opening, self.rows, self.rounds = (
-            opening,
-            self.rows._replace(dual=row_dual),
-            self.rounds + 1,
-        )
-        reached, margin = self.price + width > self._sparse.ceiling, tuned.ceiling * size
+        self.opening, self.row_dual = opening, row_dual / self.rules.unit
+        self.rounds += 1
+        reached, margin = self.price + width > self._sparse.ceiling, CEILING * size
         reached &= self._sparse.ceiling < self._chain.instance.unserved_cost + width
-        capped = opening[self.dual <= -self._subsidy].sum() > tuned.reached * opening.sum()
+        capped = opening[self.dual <= -self._subsidy].sum() > REACHED * opening.sum()
         if capped := capped and self._subsidy < self._most_subsidy:
-            self._subsidy *= self._chain.parameters.ascent.subsidy_growth
-        if capped or (size * reached).sum() > tuned.reached * cooled * size.sum():
+            self._subsidy *= SUBSIDY_GROWTH
+        if capped or (size * reached).sum() > REACHED * cooled * size.sum():
             kept = np.clip(self._sparse.ceiling, self.price, self.price + margin)
-            self._list_pairs(
-                kept + margin * np.where(reached, tuned.widening[1], tuned.widening[0])
-            )
+            self._list_pairs(kept + margin * np.where(reached, WIDENING[1], WIDENING[0]))

@@ -7,10 +7,16 @@ import numpy as np
 from ...kernels.annealing import Walk
 from ...kernels.neighbourhoods import nearest_facilities
 from ...kernels.types import CostView, Floats, IntMatrix, Ints
-from ..bound.relaxation import Duals
 from ..state.chain import Chain
 from ..state.cost_views import open_view
+from ..state.duals import Duals
 
+NEAR, STAGES = 6, 40
+# The first temperature, as a share of what the median customer loses at its second facility.
+# The last is lower by the number of customers that a facility has, and at least by this factor.
+TEMPERATURE, LEAST_COOLING = 0.25, 4.0
+# A penalty starts at these multiples of the capacity dual and the temperature, for a mean demand.
+FIRST_PENALTY = (1.5, 1.0)
 # Seconds that a move takes, and moves in one call of the kernel.
 MOVE_WORK, CALL_MOVES = 1.2e-8, 4e6
 
@@ -30,8 +36,8 @@ class Cooling:
     ) -> None:
         self._heat = heat
         self.chain, self.view, self.near = chain, view, near
-        self._dual, self._hot, self._tuned = dual, hot, chain.parameters.annealing
-        self._stages = max(self._tuned.stages, int(sweeps * len(near) / CALL_MOVES))
+        self._dual, self._hot, self._tuned = dual, hot, chain.parameters
+        self._stages = max(STAGES, int(sweeps * len(near) / CALL_MOVES))
         self.each = sweeps // self._stages + 1
 
     @classmethod
@@ -42,16 +48,16 @@ class Cooling:
 
         It begins at `heat` times the usual temperature.
         """
-        view, tuned = open_view(chain.instance, facilities), chain.parameters.annealing
+        view = open_view(chain.instance, facilities)
         dual = duals.capacity_dual[facilities]
-        near = nearest_facilities(view, dual, tuned.near)
+        near = nearest_facilities(view, dual, NEAR)
         priced = np.take_along_axis(view.cost, near, axis=1) + dual[near] * view.demand[:, None]
         if np.isinf(priced[:, 0]).any():
             return None
         regret = priced[:, min(1, len(facilities) - 1)] - priced[:, 0]
         regret = regret[(regret > 0) & np.isfinite(regret)]
         typical = float(np.median(regret)) if len(regret) else duals.mean_price or 1.0
-        return cls(chain, view, near, dual, tuned.temperature * typical, sweeps, heat)
+        return cls(chain, view, near, dual, TEMPERATURE * typical, sweeps, heat)
 
     def penalty(self, duals: float, temperatures: float) -> Floats:
         """A price of overload for each facility, in multiples of its dual and the temperature."""
@@ -62,12 +68,12 @@ class Cooling:
         return np.asarray(np.minimum(penalty, highest))
 
     def walk(self, start: Ints) -> Walk:
-        return Walk(start, start.copy(), self.penalty(*self._tuned.first_penalty))
+        return Walk(start, start.copy(), self.penalty(*FIRST_PENALTY))
 
     def stages(self) -> Iterator[tuple[float, float, int]]:
         """For each stage: the share of the cooling that is done, its temperature, and a seed."""
         (n, m), (first, last) = self.view.cost.shape, self._tuned.heating
-        cold = last * self._hot / max(n / m, self._tuned.least_cooling)
+        cold = last * self._hot / max(n / m, LEAST_COOLING)
         hot = max(self._heat * first * self._hot, cold)
         for stage, temperature in enumerate(np.geomspace(hot, cold, self._stages)):
             yield stage / self._stages, temperature, self.chain.seed() << 31

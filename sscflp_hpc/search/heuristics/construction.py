@@ -8,13 +8,19 @@ import numpy as np
 
 from ...kernels.shifts import MOST_PARTNERS
 from ...kernels.types import CostView, Floats, Ints
-from ..bound.relaxation import Duals
 from ..state.chain import Chain
 from ..state.cost_views import cost_view
+from ..state.duals import Duals
 from ..state.indexing import positions
 from ..state.plan import ROUNDING, Plan, best_of, evaluate
 from ..state.subproblem import savings
 
+# Random factors on the order of customers by demand, and of facilities by their price of capacity.
+DEMAND_NOISE, PRICE_NOISE = (0.7, 1.0), (0.8, 1.0)
+# Facilities that a shift may take a customer to.
+SHIFT_NEAR = 6
+# Rounds in which half of the facilities that are below their minimum load close.
+CLOSING_ROUNDS = 6
 # Seconds that a tried shift takes, and shifts in one call of the kernel.
 SHIFT_WORK, CALL_SHIFTS = 5e-9, 2e7
 
@@ -29,7 +35,7 @@ class Heuristics(ABC):
     """
 
     def __init__(self, chain: Chain) -> None:
-        self.chain, self.instance, self.tuned = chain, chain.instance, chain.parameters.greedy
+        self.chain, self.instance, self.tuned = chain, chain.instance, chain.parameters
         self._no_duals = np.zeros(len(chain.instance.capacity))
 
     @abstractmethod
@@ -47,7 +53,9 @@ class Heuristics(ABC):
         """
 
     @abstractmethod
-    def _assign(self, assignment: Ints, opened: Ints, capacity_dual: Floats) -> Plan:
+    def _assign(
+        self, assignment: Ints, opened: Ints, capacity_dual: Floats, waste_price: float = 0.0
+    ) -> Plan:
         """A plan that keeps what it can of `assignment`, for which `opened` are paid for."""
 
     @abstractmethod
@@ -62,35 +70,42 @@ class Heuristics(ABC):
     def _shifter(self, view: CostView) -> Shifter:
         """The kernel of the local search, for the open facilities in `view`."""
 
-    def largest_first(self) -> Ints:
-        """The customers in a random order that puts large ones early, while there is room."""
-        noise = self.chain.rng.uniform(*self.tuned.demand_noise, len(self.instance.demand))
+    def largest_first(self, strictly: bool = False) -> Ints:
+        """The customers in an order that puts large ones early, while there is room."""
+        noise = (
+            1.0 if strictly else self.chain.rng.uniform(*DEMAND_NOISE, len(self.instance.demand))
+        )
         return np.argsort(-self.instance.demand * noise, kind="stable")
 
     def construct(self) -> Plan:
         """The simple construction, on the facilities with the cheapest capacity."""
         ratio = (self.instance.fixed_cost + 1e-100) / np.maximum(self.instance.capacity, 1e-100)
-        noise = self.chain.rng.uniform(*self.tuned.price_noise, len(ratio))
+        noise = self.chain.rng.uniform(*PRICE_NOISE, len(ratio))
         return self.fill(np.argsort(ratio * noise, kind="stable"), self._no_duals)
 
     def fill(self, order: Ints, capacity_dual: Floats) -> Plan:
         """Open facilities in `order` until they hold the demand, and fill them greedily."""
         instance, rules = self.instance, self.instance.rules
         order = order[rules.usable[order]]
-        order = replace(rules, k_max=len(order), budget=np.inf).admitted(order)
+        order = replace(rules, k_max=len(order)).admitted(order)
+        if rules.has_rows and instance.spare(order) < 0:
+            order = self._widened(order)
         count = np.searchsorted(instance.site_capacity[order].cumsum(), instance.total_demand) + 1
         return self.complete(np.full(len(instance.demand), -1), order[:count], capacity_dual)
 
-    def complete(self, assignment: Ints, opened: Ints, capacity_dual: Floats) -> Plan:
+    def complete(
+        self, assignment: Ints, opened: Ints, capacity_dual: Floats, waste_price: float = 0.0
+    ) -> Plan:
         """Give a facility to each customer that has none, and bring the count into its range.
 
-        The facilities in `opened`, the most wanted first, count as paid for.
+        The facilities in `opened`, the most wanted first, count as paid for. A `waste_price` for
+        the room that a customer leaves packs them more tightly.
         """
         required = np.flatnonzero(self.instance.rules.required)
         wanted = np.concatenate([required, opened, assignment[assignment >= 0]])
         opened = self._cut_down(wanted[np.sort(np.unique(wanted, return_index=True)[1])])
         kept = np.where(np.isin(assignment, opened), assignment, -1)
-        return self._make_up(self._assign(kept, opened, capacity_dual), capacity_dual)
+        return self._make_up(self._assign(kept, opened, capacity_dual, waste_price), capacity_dual)
 
     def repair(self, assignment: Ints) -> Plan:
         """A plan close to `assignment` that keeps every rule, except perhaps the capacities."""
@@ -118,7 +133,7 @@ class Heuristics(ABC):
         """Close the emptiest facilities while some lack load, and the others hold the demand."""
         instance, rules, minimum = self.instance, self.instance.rules, self.instance.ranges.minimum
         best = plan
-        for _ in range(self.tuned.closing_rounds * instance.has_minimum):
+        for _ in range(CLOSING_ROUNDS * instance.has_minimum):
             short = plan.open[(plan.load < minimum)[plan.open] & rules.may_close(plan.open)]
             short = short[np.argsort(plan.load[short] / minimum[short], kind="stable")]
             room = instance.capacity[plan.open].sum() - instance.total_demand
@@ -141,7 +156,7 @@ class Heuristics(ABC):
         view = view._replace(fixed_cost=view.fixed_cost * instance.rules.may_close(plan.open))
         assignment, shift = positions(plan.assignment, plan.open), self._shifter(view)
         partners = min(np.bincount(assignment).max(), MOST_PARTNERS)
-        tries, made = self.tuned.shift_near * len(assignment) * partners, 1
+        tries, made = SHIFT_NEAR * len(assignment) * partners, 1
         while made:
             made = 0
             for some in np.array_split(instance.customers, int(tries / CALL_SHIFTS) + 1):
@@ -161,9 +176,10 @@ class Heuristics(ABC):
     def _cut_down(self, preferred: Ints) -> Ints:
         """No more of `preferred` than may open, with larger ones swapped in to hold the demand."""
         instance, rules, capacity = self.instance, self.instance.rules, self.instance.capacity
-        if len(chosen := rules.admitted(preferred)) == len(preferred):
-            return preferred
-        if rules.restrictive:
+        chosen = rules.admitted(preferred)
+        if np.isin(preferred, chosen).all():
+            return chosen
+        if rules.has_rows:
             return chosen if instance.spare(chosen) >= 0 else self._widened(chosen)
         others = np.setdiff1d(np.flatnonzero(rules.usable), chosen)
         for other in others[np.argsort(-capacity[others], kind="stable")]:
@@ -175,23 +191,19 @@ class Heuristics(ABC):
         return chosen
 
     def _widened(self, chosen: Ints) -> Ints:
-        """A set that holds more of the demand than `chosen`, under groups and a budget.
+        """A set that holds more of the demand than `chosen`, under rows.
 
-        Each site takes its largest size, then its best for the money. Other sites come last.
+        Each site takes its largest size, then its best for its usage. Other sites come last.
         """
         instance, rules, capacity = self.instance, self.instance.rules, self.instance.site_capacity
-        others = np.flatnonzero(rules.usable)
-        apart = ~np.isin(rules.group[others], rules.group[chosen])
-        for key in capacity, capacity / np.maximum(rules.investment, 1e-100):
-            order = others[
-                np.lexsort(
-                    (
-                        -key[others] * self.chain.rng.uniform(*self.tuned.price_noise, len(others)),
-                        apart,
-                    )
-                )
-            ]
-            wider = rules.admitted(order)
+        others, full = (
+            np.flatnonzero(rules.usable),
+            rules.exclusive & (rules.slack(chosen) < rules.unit),
+        )
+        apart = rules.charges(full)[others] == 0
+        for key in capacity, capacity / np.maximum(rules.usage(), 1e-100):
+            noise = self.chain.rng.uniform(*PRICE_NOISE, len(others))
+            wider = rules.admitted(others[np.lexsort((-key[others] * noise, apart))])
             held = np.searchsorted(capacity[wider].cumsum(), instance.total_demand) + 1
             wider = wider[: max(held, len(chosen))]
             if instance.spare(wider) >= 0:

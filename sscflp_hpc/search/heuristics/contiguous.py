@@ -9,15 +9,24 @@ from ...kernels.borders import anneal_borders, shift_borders
 from ...kernels.contiguity import grow_areas
 from ...kernels.neighbourhoods import nearest_facilities
 from ...kernels.types import CostView, Floats, Ints
-from ..bound.relaxation import Duals
 from ..state.chain import Chain
 from ..state.cost_views import cost_view, frozen, open_view
+from ..state.duals import Duals
 from ..state.indexing import positions
 from ..state.plan import Plan, evaluate, strays
 from .annealing import Cooling
 from .construction import Heuristics, Shifter
 from .corridors import Corridors
 
+# An area's facility may move to so many of the nearest sites at a time.
+CENTRAL_SITES = 25
+# A unit without demand looks this many borders far for units that have some.
+EMPTY_RINGS = 3
+# A penalty on borders sinks to these multiples of the capacity dual and of the temperature.
+BASE_PENALTY = (0.5, 0.1)
+# Over one cooling, a penalty on borders may rise by this many factors of e. Faster ones disturb
+# the walk. While no plan is feasible in this last share of the stages, they `hurry`.
+PENALTY_RISE, LAST_STAGES, HURRY, FASTEST_RISE = 19.0, 0.3, 3.0, 0.5
 # Seconds that a unit takes to be inserted, and an area and a pair in the choice of a site.
 UNIT_WORK, AREA_WORK, PAIR_WORK = 5e-7, 1e-4, 5e-9
 
@@ -47,18 +56,13 @@ class ContiguousHeuristics(Heuristics):
         return self._cool(cooling, plan, sweeps, True) if cooling and plan.keeps_areas else plan
 
     def _cool(self, cooling: Cooling, plan: Plan, sweeps: int, moves_sites: bool) -> Plan:
-        tuned, view, sites, kept = (
-            self.chain.parameters.annealing,
-            cooling.view,
-            plan.open,
-            plan.open,
-        )
+        view, sites, kept = cooling.view, plan.open, plan.open
         walk, best = cooling.walk(positions(plan.assignment, sites)), (np.inf, np.inf)
-        base = np.minimum(cooling.penalty(*tuned.base_penalty), walk.penalty)
+        base = np.minimum(cooling.penalty(*BASE_PENALTY), walk.penalty)
         for progress, temperature, seed in cooling.stages():
-            late = best[0] > 0 and progress > 1 - tuned.last_stages
-            pace = tuned.penalty_rise * ADAPT_SWEEPS / sweeps * tuned.hurry**late
-            pace = min(pace, tuned.fastest_rise)
+            late = best[0] > 0 and progress > 1 - LAST_STAGES
+            pace = PENALTY_RISE * ADAPT_SWEEPS / sweeps * HURRY**late
+            pace = min(pace, FASTEST_RISE)
             fixed = float(view.fixed_cost.sum())  # the kernel leaves that out
             old = best[0], best[1] - fixed
             new = anneal_borders(
@@ -83,7 +87,7 @@ class ContiguousHeuristics(Heuristics):
             fits &= ranges.minimum <= max(load[a], ranges.minimum[sites[a]])
             others, units = np.flatnonzero(fits), np.flatnonzero(area == a)
             distance = instance.map.cost(home[sites[a : a + 1]], others)
-            others = np.append(sites[a], others[np.argsort(distance)[: self.tuned.central_sites]])
+            others = np.append(sites[a], others[np.argsort(distance)[:CENTRAL_SITES]])
             cost = instance.costs.matrix(units, others).sum(axis=0) + instance.fixed_cost[others]
             sites[a] = others[cost.argmin()]
             self.chain.effort.add(AREA_WORK + PAIR_WORK * len(units) * len(others))
@@ -97,7 +101,7 @@ class ContiguousHeuristics(Heuristics):
         known = view.demand > 0
         unit = view.cost / np.where(known, view.demand, 1)[:, None]
         unit[np.ix_(~known, view.own_unit < 0)] = np.inf  # it may have to link an area
-        for _ in range(self.tuned.empty_rings):
+        for _ in range(EMPTY_RINGS):
             source, target = np.repeat(instance.customers, np.diff(start)), neighbour
             used = ~known[source] & known[target]
             empty, first, count = np.unique(source[used], return_index=True, return_counts=True)
@@ -114,7 +118,9 @@ class ContiguousHeuristics(Heuristics):
         grow_areas(view, self._graph, dual, local)
         return self._assign(np.where(local < 0, -1, opened[local]), opened, capacity_dual)
 
-    def _assign(self, assignment: Ints, opened: Ints, capacity_dual: Floats) -> Plan:
+    def _assign(
+        self, assignment: Ints, opened: Ints, capacity_dual: Floats, waste_price: float = 0.0
+    ) -> Plan:
         """The paper's repair of service areas: find the fragments, and reinsert them greedily.
 
         Units that no area may reach get a facility of their own where there is one, or else a

@@ -5,6 +5,8 @@ import numpy as np
 from ...kernels.types import Ints
 from ..state.chain import Chain
 
+# For a corridor, a unit of another area is as long as so many of its own.
+CORRIDOR_DETOUR = 3.0
 # Seconds that an arc takes in one search.
 ARC_WORK = 1e-7
 
@@ -43,7 +45,7 @@ class Corridors:
 
         instance, (start, neighbour), n = self._instance, self._instance.graph, len(assignment)
         free = np.isfinite(instance.cost(instance.customers, np.array([i]))) & (self._owner < 0)
-        length = np.where(assignment == i, 1.0, self._chain.parameters.greedy.corridor_detour)
+        length = np.where(assignment == i, 1.0, CORRIDOR_DETOUR)
         length = np.where(self._owner == i, 0.5, np.where(free, length, np.inf))
         graph = csr_array((length[neighbour], neighbour, start), (n, n))
         self._chain.effort.add(ARC_WORK * len(neighbour))

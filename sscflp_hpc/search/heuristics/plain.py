@@ -9,12 +9,12 @@ from ...kernels.construction import assign_greedily, unload
 from ...kernels.neighbourhoods import nearest_facilities
 from ...kernels.shifts import shift
 from ...kernels.types import CostView, Floats, Ints
-from ..bound.relaxation import Duals
 from ..state.cost_views import cost_view
+from ..state.duals import Duals
 from ..state.indexing import positions
 from ..state.plan import Plan, best_of, evaluate, moved
 from .annealing import Cooling
-from .construction import Heuristics, Shifter
+from .construction import SHIFT_NEAR, Heuristics, Shifter
 
 # Seconds that a pair takes in a greedy pass, and pairs in one call of the kernel.
 PAIR_WORK, CALL_PAIRS = 2e-9, 30_000_000
@@ -39,27 +39,22 @@ class PlainHeuristics(Heuristics):
             assignment[left] = opened[nearest_facilities(view, capacity_dual[opened], 1)[:, 0]]
         return evaluate(instance, assignment)
 
-    def _assign(self, assignment: Ints, opened: Ints, capacity_dual: Floats) -> Plan:
-        everyone, order, assignment = (
-            self.instance.facilities,
-            self.largest_first(),
-            assignment.copy(),
-        )
-        opened = self._pin_own_units(assignment, opened)
-        order = self._fill_gaps(assignment, everyone, opened, order, capacity_dual, calls=1)
-        if len(order):  # there is no time to weigh every closed facility for every customer
+    def _assign(
+        self, assignment: Ints, opened: Ints, capacity_dual: Floats, waste_price: float = 0.0
+    ) -> Plan:
+        everyone, assignment = self.instance.facilities, assignment.copy()
+        order, opened = self.largest_first(waste_price > 0), self._pin_own_units(assignment, opened)
+        fill = partial(self._fill_gaps, assignment, capacity_dual, waste_price)
+        if len(left := fill(everyone, opened, order, calls=1)):
+            # There is no time to weigh every closed facility for every customer.
             opened = np.union1d(opened, assignment[assignment >= 0])
-            self._fill_gaps(assignment, opened, opened, order, capacity_dual)
-            self._fill_gaps(assignment, everyone, opened, order, capacity_dual)
+            fill(opened, opened, left)
+            fill(everyone, opened, left)
         if self.instance.own_unit is not None:  # for the facilities that have opened on the way
-            order, opened = (
-                self.largest_first(),
-                self._pin_own_units(
-                    assignment, np.union1d(assignment[assignment >= 0], self.instance.dummy)
-                ),
-            )
-            self._fill_gaps(assignment, opened, opened, order, capacity_dual)
-            self._fill_gaps(assignment, everyone, opened, order, capacity_dual)
+            used = np.union1d(assignment[assignment >= 0], self.instance.dummy)
+            opened = self._pin_own_units(assignment, used)
+            fill(opened, opened, order)
+            fill(everyone, opened, order)
         return evaluate(self.instance, assignment)
 
     def _pin_own_units(self, assignment: Ints, opened: Ints) -> Ints:
@@ -75,21 +70,30 @@ class PlainHeuristics(Heuristics):
     def _fill_gaps(
         self,
         assignment: Ints,
+        capacity_dual: Floats,
+        waste_price: float,
         facilities: Ints,
         opened: Ints,
         order: Ints,
-        capacity_dual: Floats,
         calls: float = np.inf,
     ) -> Ints:
         """Assign greedily, in place. Returns what is left of `order` after so many `calls`."""
         instance, local = self.instance, positions(assignment, facilities)
-        view, rules = cost_view(instance, instance.customers, facilities), instance.rules
-        view = view._replace(ranges=view.ranges.without_minimum())
-        # Under these rules, a facility that opens on the way would seldom make a valid plan.
-        most = len(opened) if rules.restrictive or instance.has_minimum else rules.k_max
+        view = cost_view(instance, instance.customers, facilities)
+        rules = instance.rules.select(facilities, facilities[:0]).cover(0.0)
         dual, opened = capacity_dual[facilities], positions(opened, facilities)
         while len(order) and len(facilities) and calls > 0:
-            done = assign_greedily(view, dual, order, opened, most, CALL_PAIRS, local)
+            done = assign_greedily(
+                view,
+                dual,
+                waste_price,
+                order,
+                opened,
+                rules,
+                rules.rows.limit.copy(),
+                CALL_PAIRS,
+                local,
+            )
             order, calls = order[done:], calls - 1
             if len(order):
                 self.chain.charge(PAIR_WORK * CALL_PAIRS)
@@ -109,5 +113,5 @@ class PlainHeuristics(Heuristics):
         return assignment
 
     def _shifter(self, view: CostView) -> Shifter:
-        near = nearest_facilities(view, np.zeros(len(view.fixed_cost)), self.tuned.shift_near)
+        near = nearest_facilities(view, np.zeros(len(view.fixed_cost)), SHIFT_NEAR)
         return partial(shift, view, near)

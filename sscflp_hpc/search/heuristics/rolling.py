@@ -8,13 +8,21 @@ renewed, and the window moves on. This fills even a set with no spare capacity.
 import numpy as np
 
 from ...kernels.types import Floats, Ints
-from ..bound.relaxation import Duals, Relaxation, ceilings
+from ..bound.relaxation import Relaxation, ceilings
 from ..state.chain import Chain
 from ..state.cost_views import cost_view
+from ..state.duals import Duals
 from ..state.plan import Plan, evaluate
 from ..state.subproblem import subproblem
 from ..subsolvers.partitioning import Partitioner
 from .ejection import ejection_chains
+
+# Without a plan to beat, a facility may lose this share of the mean price.
+OPEN_GAP = 0.5
+# Facilities in a window of the rolling horizon, those that are then fixed, and in the last.
+WINDOW, FIXED, LAST_WINDOW = 11, 5, 14
+# In a window: steps for the prices, which need only a touch, patterns, and seconds.
+WINDOW_STEPS, WINDOW_SCALE, WINDOW_EACH, WINDOW_SECONDS = 60, 0.07, 100, 0.02
 
 
 class RollingHorizon:
@@ -23,7 +31,7 @@ class RollingHorizon:
     def __init__(
         self, chain: Chain, partitioner: Partitioner, facilities: Ints, duals: Duals
     ) -> None:
-        self._chain, self._partitioner, self._tuned = chain, partitioner, chain.parameters.patterns
+        self._chain, self._partitioner = chain, partitioner
         self._left, self._duals = facilities, duals
         self.assignment = np.full(len(duals.price), -1)
         # Windows close in on one customer, so that what is left stays in one piece.
@@ -48,31 +56,29 @@ class RollingHorizon:
         priced = view.cost + self._duals.capacity_dual[self._left] * view.demand[:, None]
         corner = np.argmax(self._remoteness[self._left])
         seed = np.argmin(view.cost[:, corner] / np.where(view.demand > 0, view.demand, 1e-9))
-        window = np.argsort(view.cost[seed], kind="stable")[: self._tuned.window]
+        window = np.argsort(view.cost[seed], kind="stable")[:WINDOW]
         priced[:, window] = np.inf
         priced[view.demand[:, None] > view.ranges.capacity] = np.inf
         return window, np.maximum(priced.min(axis=1) - self._duals.price[customers], 0)
 
     def advance(self) -> bool:
         """Fix the next window, and return whether that worked."""
-        instance, tuned, left = self._chain.instance, self._tuned, self._left
+        instance, left = self._chain.instance, self._left
         customers = np.flatnonzero(self.assignment < 0)
         relaxation = self._relax(customers, left)
-        bound = relaxation.ascend_open(
-            relaxation.price, tuned.window_steps, step_scale=tuned.window_scale
-        )
+        bound = relaxation.ascend_open(relaxation.price, WINDOW_STEPS, step_scale=WINDOW_SCALE)
         self._duals, spare = relaxation.duals(bound, self._duals), relaxation.spare
-        last = len(left) <= tuned.last_window
+        last = len(left) <= LAST_WINDOW
         window, leave = (np.arange(len(left)), None) if last else self._window(customers)
         if not last:
             relaxation = self._relax(customers, left[window], demand=0.0)
             relaxation.ascend_open(relaxation.price, 0)
         found = self._partitioner.solve(
             relaxation,
-            tuned.open_gap * float(abs(relaxation.price).mean() or 1.0) * len(window),
+            OPEN_GAP * float(abs(relaxation.price).mean() or 1.0) * len(window),
             share=1.0,
-            each=tuned.window_each * (1 + last),
-            effort=tuned.window_seconds * (1 + 2 * last),
+            each=WINDOW_EACH * (1 + last),
+            effort=WINDOW_SECONDS * (1 + 2 * last),
             leave=leave,
             spare=spare,
         ).assignment
@@ -80,7 +86,7 @@ class RollingHorizon:
             return False
         load = np.bincount(found + 1, instance.demand[customers], len(window) + 1)[1:]
         unused = (instance.capacity[left[window]] - load).cumsum()
-        count = len(window) if last else int((unused[: tuned.fixed] <= spare).sum())
+        count = len(window) if last else int((unused[:FIXED] <= spare).sum())
         fixed = (found >= 0) & (found < count)
         self.assignment[customers[fixed]] = left[window[found[fixed]]]
         self._left = np.delete(left, window[:count])

@@ -3,13 +3,20 @@
 import numpy as np
 
 from ...kernels.types import Floats
-from ..bound.relaxation import Duals
 from ..state.chain import Chain
+from ..state.duals import Duals
 from ..state.plan import Plan, best_of
 from ..subsolvers.transportation import Transportation
 from .balancing import balance
 from .choice import heuristics_for
 from .ejection import can_eject, ejection_chains
+
+# A short first cooling has this share of the effort. The pairs are then chosen again.
+FIRST_SHARE = 0.2
+# Overload that is left gets short, cool retries, in each of which its dual rises by a share.
+RETRIES, RETRY_DUAL, RETRY_EFFORT, RETRY_ERROR = 6, 0.3, 0.1, 0.05
+# From the third on, each keeps this share of a mean demand more free at all facilities.
+RETRY_RESERVE = 0.03
 
 
 def round_flow(chain: Chain, flow: Transportation, effort: float) -> Plan:
@@ -19,26 +26,26 @@ def round_flow(chain: Chain, flow: Transportation, effort: float) -> Plan:
         return plan
     if not plan.keeps_areas:
         plan = heuristics_for(chain).repair(plan.assignment)
-    first = chain.parameters.balancing.first_share
+    first = FIRST_SHARE
     plan = balance(chain, plan, dual, first * effort)
     return best_of(plan, rebalance(chain, plan, dual, (1 - first) * effort))
 
 
 def rebalance(chain: Chain, plan: Plan, dual: Floats, effort: float) -> Plan:
     """Anneal the borders of `plan`, and remove the violation that is left."""
-    tuned, plan = chain.parameters.balancing, balance(chain, plan, dual, effort)
+    plan = balance(chain, plan, dual, effort)
     if plan.violation and can_eject(chain.instance):
         duals = Duals(0.0, plan.service, dual, float(plan.service.mean()))
         plan = best_of(plan, ejection_chains(chain, plan.open, plan.assignment, duals) or plan)
     raised = dual.copy()
-    step = np.ceil(tuned.retry_reserve * chain.instance.demand.mean())
-    for retry in range(tuned.retries):
+    step = np.ceil(RETRY_RESERVE * chain.instance.demand.mean())
+    for retry in range(RETRIES):
         if not plan.violations.load.any():
             break
         unit = plan.service.sum() / chain.instance.total_demand
         sign = np.sign(plan.load - chain.instance.ranges.minimum) * (plan.violations.load > 0)
-        raised += sign * tuned.retry_dual * (abs(raised) + unit)
-        cool = tuned.retry_effort, tuned.retry_error
+        raised += sign * RETRY_DUAL * (abs(raised) + unit)
+        cool = RETRY_EFFORT, RETRY_ERROR
         plan = best_of(plan, balance(chain, plan, raised, *cool, step * (retry - 1) * (retry > 1)))
         plan = heuristics_for(chain).local_search(plan) if plan.violation else plan
     return plan

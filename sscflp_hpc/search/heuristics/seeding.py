@@ -10,13 +10,16 @@ from ..state.cost_views import cost_view
 from ..state.plan import Plan
 from .choice import heuristics_for
 
+# The first open set holds this multiple of the demand.
+SEED_ROOM = 1.1
+
 
 def expected_count(chain: Chain) -> int:
     """The facilities of mean capacity that hold the demand with some room, within the count."""
     instance, rules = chain.instance, chain.instance.rules
     usable = instance.real(np.flatnonzero(rules.usable))
     mean = instance.capacity[usable].sum() / max(len(usable), 1) or 1.0
-    count = int(np.ceil(chain.parameters.flows.seed_room * instance.total_demand / mean))
+    count = int(np.ceil(SEED_ROOM * instance.total_demand / mean))
     count += instance.has_dummy
     most = min(rules.k_max, int(rules.usable.sum()), len(instance.demand))
     return int(min(max(count, rules.k_min, int(rules.required.sum()), 1), most))
@@ -28,13 +31,15 @@ def uses_flows(chain: Chain, count: int | None = None) -> bool:
     They also bring a large problem near its optimum far sooner than anything else. `count` is the
     number of open facilities, where a good plan has shown it.
     """
-    instance, tuned = chain.instance, chain.parameters.flows
+    instance, tuned = chain.instance, chain.parameters
     each = (
-        tuned.crowded_with_count if instance.rules.k_max < len(instance.capacity) else tuned.crowded
+        tuned.flow_customers_with_count
+        if instance.rules.k_max < len(instance.capacity)
+        else tuned.flow_customers
     )
     rules_allow = instance.rules.usable[instance.sites].any()
     crowded = len(instance.demand) > max(
-        each * (count or expected_count(chain)), tuned.fewest_customers
+        each * (count or expected_count(chain)), tuned.fewest_flow_customers
     )
     return bool(instance.total_demand and rules_allow) and (instance.large or crowded)
 
@@ -64,7 +69,7 @@ def seeded_plan(chain: Chain) -> Plan:
 
     With coordinates these are the centres of cells with equal demand, and else a random draw.
     """
-    instance, count, room = chain.instance, expected_count(chain), chain.parameters.flows.seed_room
+    instance, count, room = chain.instance, expected_count(chain), SEED_ROOM
     usable, count = (
         instance.real(np.flatnonzero(instance.rules.usable)),
         max(count - instance.has_dummy, 1),

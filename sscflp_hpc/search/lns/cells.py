@@ -14,6 +14,8 @@ from ...model.costs import PointCosts
 from ..state.chain import Chain
 from ..state.instance import Instance
 
+# A border swings by this share of a cell to each side, within these seconds.
+DRIFT, PERIOD = 0.35, 40.0
 # Without coordinates, sites are placed by their costs to so many customers.
 LANDMARKS = 8
 _ORDERS: WeakKeyDictionary[Instance, Ints] = WeakKeyDictionary()
@@ -42,18 +44,23 @@ def _orders(instance: Instance) -> Ints:
 
 def cell_count(chain: Chain) -> int:
     """Chains beyond this number share cells, which would else be too small to search."""
-    most = len(chain.incumbent.plan.open) // chain.parameters.cells.fewest_open
-    return max(min(chain.seat.chains, most), 1)
+    most = len(chain.incumbent.plan.open) // chain.parameters.cell_open
+    return max(min(chain.chains, most), 1)
+
+
+def shared_cells(chain: Chain) -> int:
+    """The cells, if there are so many that their borders leave a gain, and else 0."""
+    return cells if (cells := cell_count(chain)) >= chain.parameters.root_cells else 0
 
 
 def own_sites(chain: Chain, drifts: bool = True) -> Flags:
     """Flags for the facilities in this chain's cell. The dummy is only in an undivided plan's."""
-    instance, tuned = chain.instance, chain.parameters.cells
+    instance = chain.instance
     cells, inside = cell_count(chain), np.ones(len(instance.capacity), bool)
-    place, depth, inside[instance.dummy] = chain.seat.rank % cells, 0, cells == 1
-    turn = 2 * np.pi * (chain.effort.spent - chain.began) / tuned.period * drifts
+    place, depth, inside[instance.dummy] = chain.rank % cells, 0, cells == 1
+    turn = 2 * np.pi * (chain.effort.spent - chain.began) / PERIOD * drifts
     while cells > 1:
-        lower, drift = cells // 2, tuned.drift * np.sin(turn * (1 + depth / 3))
+        lower, drift = cells // 2, DRIFT * np.sin(turn * (1 + depth / 3))
         order = _orders(instance)[depth % 2]
         sites = order[inside[order]]
         cut = int(len(sites) * (lower + drift) / cells)

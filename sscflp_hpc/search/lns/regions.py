@@ -6,13 +6,21 @@ import numpy as np
 
 from ...kernels.neighbourhoods import nearest_facilities
 from ...kernels.types import Floats, Ints
-from ..bound.relaxation import Duals, Relaxation, ceilings
-from ..bound.root import Root
+from ..bound.relaxation import Relaxation, ceilings
 from ..state.chain import Chain
 from ..state.cost_views import cost_view
+from ..state.duals import Duals, Root
 from ..state.indexing import positions
 from ..state.plan import Plan
 from ..state.subproblem import savings, subproblem
+
+# Distances are stretched by a random factor up to this, so that regions vary in shape.
+STRETCH = 1.4
+# Closed facilities in a region: this share of the open ones and a few more, in a noisy order.
+CLOSED, CLOSED_NOISE = (0.5, 3), (0.7, 1.0)
+# In a tile or a regrouping, they are ranked by reduced cost, plus this share of their fixed
+# cost and gain, over that gain, with noise.
+LEAST_REDUCED, SITE_NOISE = 0.01, (0.5, 1.0)
 
 
 @dataclass(frozen=True)
@@ -48,7 +56,7 @@ class Region:
 
 def is_crowded(chain: Chain, opened: Ints) -> bool:
     """Whether these facilities have so many customers each that their patterns are countless."""
-    return len(chain.instance.demand) > chain.parameters.patterns.crowded * len(opened)
+    return len(chain.instance.demand) > chain.parameters.pattern_customers * len(opened)
 
 
 def patterns_suffice(chain: Chain, opened: Ints) -> bool:
@@ -67,7 +75,7 @@ def around(
     instance, own = chain.instance, np.flatnonzero(plan.assignment == facility)
     seeds = chain.rng.choice(own if len(own) else instance.customers, 2)
     cost = instance.map.cost(seeds[:, None], opened).min(axis=0)
-    stretch = chain.rng.uniform(1, chain.parameters.regions.stretch, len(cost))
+    stretch = chain.rng.uniform(1, STRETCH, len(cost))
     distance = cost * stretch
     distance[opened == facility] = -1
     return opened[np.lexsort((chain.rng.random(len(cost)), distance))[:size]]
@@ -139,15 +147,15 @@ def closed_among(chain: Chain, plan: Plan, opened: Ints, customers: Ints, sites:
 
 def with_candidates(chain: Chain, plan: Plan, opened: Ints, core: Ints, price: Floats) -> Region:
     """The region of `opened`, with the closed facilities of `core` that lean towards it most."""
-    instance, tuned = chain.instance, chain.parameters.regions
+    instance = chain.instance
     customers = customers_of(chain, plan, opened)
     closed = closed_among(chain, plan, opened, customers, core)
     inside = np.zeros(len(price), bool)
     inside[customers] = True
     customer, site, gain = savings(instance, instance.customers, closed, price)
     here, anywhere = (np.bincount(site, g, len(closed)) for g in (gain * inside[customer], gain))
-    pull = here / (anywhere + 1e-100) * chain.rng.uniform(*tuned.closed_noise, len(closed))
-    count = int(tuned.closed[0] * len(opened)) + tuned.closed[1]
+    pull = here / (anywhere + 1e-100) * chain.rng.uniform(*CLOSED_NOISE, len(closed))
+    count = int(CLOSED[0] * len(opened)) + CLOSED[1]
     return region_of(chain, plan, opened, closed[np.argsort(-pull, kind="stable")[:count]])
 
 
@@ -155,13 +163,13 @@ def promising_sites(
     chain: Chain, root: Root, plan: Plan, opened: Ints, customers: Ints, most: int
 ) -> Ints:
     """At `most` so many closed facilities that gain most from `customers` at the root's prices."""
-    instance, tuned = chain.instance, chain.parameters.regions
+    instance = chain.instance
     closed = closed_among(chain, plan, opened, customers, instance.facilities)
     paid = np.minimum(np.maximum(root.duals.price, plan.service)[customers], instance.trivial_bound)
     _, site, saved = savings(instance, customers, closed, paid)
     gain = np.bincount(site, saved, len(closed))
     closed, gain = closed[gain > 0], gain[gain > 0]
-    least = tuned.least_reduced * (instance.fixed_cost[closed] + gain)
+    least = LEAST_REDUCED * (instance.fixed_cost[closed] + gain)
     key = (np.maximum(root.reduced[closed], 0) + least) / gain
-    key *= chain.rng.uniform(*tuned.site_noise, len(key))
+    key *= chain.rng.uniform(*SITE_NOISE, len(key))
     return closed[np.argsort(key, kind="stable")[:most]]

@@ -1,46 +1,59 @@
 """Regrouping a region: its sites and their customers are chosen anew, in one model of patterns."""
 
 from ..bound.relaxation import new_ascent
-from ..bound.root import Root
 from ..state.chain import Chain
+from ..state.duals import Root
 from ..state.plan import moved
 from ..subsolvers.pattern_model import solve_patterns
 from .cells import own_facilities
-from .regions import in_places, promising_sites, region_of
+from .regions import customers_of, in_places, promising_sites, region_of
+
+# Open facilities in a region, and closed ones for each. Under a count, this share of the
+# regions lies in two places.
+REGION, CANDIDATES, TWO_PLACES = (12, 40), 5, 0.3
+# Where fixed costs outweigh service, a region can seldom trade sites unless they have at most so
+# many customers each. The task then gets this much less time.
+FEW_EACH, DEAR_SITES = 4.0, 0.15
+# The prices get an ascent of so many steps at each of these scales.
+STEPS, STEP_SCALES = 150, (0.5, 0.1)
+# Patterns that are listed for a facility, those in the model, and its seconds for an open one.
+EACH, PATTERNS, SECONDS = 40, (700, 1700), 0.01
 
 
 def suits_regrouping(chain: Chain) -> bool:
-    """Whether the incumbent's facilities have few customers, and the model knows every rule."""
-    instance, tuned, count = (
-        chain.instance,
-        chain.parameters.regrouping,
-        len(chain.incumbent.plan.open),
+    """Whether the incumbent's facilities have few customers. Patterns know no borders."""
+    instance, count = chain.instance, len(chain.incumbent.plan.open)
+    few = len(instance.demand) <= chain.parameters.regroup_customers * count and count >= REGION[0]
+    return (
+        few
+        and chain.incumbent.feasible
+        and not (instance.contiguous or instance.rules.required.all())
     )
-    ruled = instance.contiguous or instance.has_dummy or instance.soft or instance.rules.restrictive
-    few = len(instance.demand) <= tuned.most_each * count and count >= tuned.region[0]
-    return few and not (ruled or instance.rules.required.all())
+
+
+def regroup_weight(chain: Chain) -> float:
+    plan = chain.incumbent.plan
+    few = len(plan.assignment) <= FEW_EACH * len(plan.open)
+    return 1.0 if few or 2 * plan.service.sum() >= plan.cost else DEAR_SITES
 
 
 def regroup(chain: Chain, root: Root) -> bool | None:
     """The task `regroup`. Under a count, its region may lie in two places."""
-    best, plan, tuned = chain.incumbent, chain.incumbent.plan, chain.parameters.regrouping
-    if plan.violation:
+    best, plan = chain.incumbent, chain.incumbent.plan
+    own, size = own_facilities(chain), int(chain.draw_scale(REGION))
+    opened = in_places(chain, plan, size, TWO_PLACES, own)
+    if not len(customers := customers_of(chain, plan, opened)):
         return None
-    own, size = own_facilities(chain), int(chain.draw_scale(tuned.region))
-    opened = in_places(chain, plan, size, tuned.two_places, own)
-    if not len(customers := plan.customers_of(opened)):
-        return None
-    closed = promising_sites(chain, root, plan, opened, customers, tuned.candidates * len(opened))
+    closed = promising_sites(chain, root, plan, opened, customers, CANDIDATES * len(opened))
     region = region_of(chain, plan, opened, closed)
     relaxation, cutoff = region.relax(chain, root.duals), region.cutoff(chain, plan)
     ascent, found = new_ascent(relaxation.price, root.opening[region.facilities]), None
     bounds = (
-        relaxation.ascend(relaxation.state, ascent, tuned.steps, cutoff, scale)
-        for scale in tuned.step_scales
+        relaxation.ascend(relaxation.state, ascent, STEPS, cutoff, scale) for scale in STEP_SCALES
     )
     if all(bound < cutoff for bound in bounds):
-        columns = int(chain.draw_scale(tuned.patterns))
-        found = solve_patterns(relaxation, cutoff, columns, tuned.each, tuned.seconds * len(opened))
+        columns = int(chain.draw_scale(PATTERNS))
+        found = solve_patterns(relaxation, cutoff, columns, EACH, SECONDS * len(opened))
     improved = found is not None and best.combine(
         moved(chain.instance, plan, region.customers, region.facilities[found])
     )

@@ -1,7 +1,7 @@
 """Tiles: regions of a plan that are searched as problems of their own."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 
 import numpy as np
 
@@ -20,7 +20,7 @@ class TileDone(Exception):  # noqa: N818
     """Ends the search of one tile."""
 
 
-class Tour:
+class Rotation:
     """The order in which a task visits the map: violations first, and then the least visited place.
 
     It stays in the chain's cell, unless it goes `everywhere`. A share of the customers there is
@@ -56,20 +56,26 @@ class Tour:
         return customers
 
 
-@contextmanager
 def tile_chain(
     chain: Chain, opened: Ints, facilities: Ints, work: float = np.inf
+) -> AbstractContextManager[Chain]:
+    """As `part_chain`, for the customers of the incumbent's `opened`."""
+    plan = chain.incumbent.plan
+    outside = chain.instance.real(np.setdiff1d(plan.open, opened))
+    return part_chain(chain, customers_of(chain, plan, opened), facilities, outside, work)
+
+
+@contextmanager
+def part_chain(
+    chain: Chain, customers: Ints, facilities: Ints, outside: Ints, work: float
 ) -> Iterator[Chain]:
-    """A chain for the customers of the incumbent's `opened`, among the sorted `facilities`.
+    """A chain for `customers` among the sorted `facilities`, while those `outside` stay open.
 
     It ends after `work` seconds, or on a proof. What it has gained then goes to the incumbent.
     """
     instance, plan, end = chain.instance, chain.incumbent.plan, chain.effort.spent + work
-    customers, facilities = (
-        customers_of(chain, plan, opened),
-        np.union1d(facilities, instance.dummy),
-    )
-    tile = instance.tile(customers, facilities, instance.real(np.setdiff1d(plan.open, opened)))
+    facilities = np.union1d(facilities, instance.dummy)
+    tile = instance.tile(customers, facilities, outside)
 
     def watch() -> None:
         chain.watch()
@@ -78,7 +84,7 @@ def tile_chain(
 
     inner = Chain(tile, chain.solver, chain.rng, watch, chain.say, chain.effort, chain.parameters)
     inner.incumbent.offer(
-        start := evaluate(tile, positions(plan.assignment[customers], facilities))
+        start := evaluate(tile, positions(plan.assignment[customers], facilities).clip(0))
     )
     try:
         with suppress(TileDone):

@@ -1,16 +1,137 @@
-"""The method `exact`: the whole model in the MIP solver."""
+"""The whole problem in the MIP solver: as the task `model`, and as the method `exact`."""
 
 import numpy as np
 
+from ...kernels.types import Ints
 from ...mip.model import Limits, Outcome
 from ...model.outcome import Reason, Stopped
+from ..bound.reduced_costs import probed_reduced_costs
 from ..state.chain import Chain, Stop
-from ..state.subproblem import subproblem
-from ..subsolvers.compact import compact_model, plan_of
+from ..state.duals import Root
+from ..state.subproblem import all_pairs, is_exhaustive, subproblem
+from ..subsolvers.compact import Solution, compact_model, plan_of
 from ..subsolvers.connectivity import add_flows, reserved_rows
+from ..subsolvers.core_model import (
+    LEAST_REACH,
+    level_count,
+    model_size,
+    relax_within,
+    solve_core,
+    solve_pairs,
+)
 
 # Up to this many pairs, each is tied to its facility by a row of its own.
 TIED_PAIRS = 50_000
+# Seconds for the first attempt of the task, and their growth from one attempt to the next.
+FIRST_SECONDS, GROWTH = 0.25, 2.0
+# The weight of the task where loads do not matter.
+WITHOUT_LOADS = 12.0
+# A model is passed over if so many customers show it to be this many times too large.
+SAMPLE, SAMPLE_ERROR = 40, 3.0
+# Without the root's reduced costs, a problem is looked at only up to so many pairs.
+PLAIN_PAIRS = 100_000
+
+# A solution if one was found, a bound, and the facilities that the solution goes by.
+Attempt = tuple[Solution | None, float, Ints]
+
+
+class WholeModel:
+    """The task `model`: attempts on the whole problem, under a limit on work that grows.
+
+    A small problem gets the first before all else. That needs no first plan and, without
+    contiguity, no kernels. Later ones hold the pairs that the root's reduced costs leave.
+    """
+
+    def __init__(self, chain: Chain) -> None:
+        self._chain, self._work, self._waits = chain, FIRST_SECONDS, False
+        # Whether the model must know the loads, and the gap and the work at which it was too large.
+        self._loads, self._refused = chain.instance.own_unit is not None, np.inf
+
+    def ready(self) -> bool:
+        chain = self._chain
+        if not (chain.leads and is_exhaustive(chain.instance)):
+            return False
+        return not self._waits if chain.root is None else self._ratio() < self._refused
+
+    def weight(self) -> float:
+        """Without loads, the solver's cuts and branching are far ahead of our own tree."""
+        return 1.0 if self._needs_loads else WITHOUT_LOADS
+
+    @property
+    def _needs_loads(self) -> bool:
+        root = self._chain.root
+        return self._loads or (root.loads_bind if root else not self._chain.instance.uncapacitated)
+
+    def _ratio(self) -> float:
+        """It is worth another look once the gap has shrunk, or there is more time for it."""
+        best, chain = self._chain.incumbent, self._chain
+        return (best.cost - best.bound) / (chain.effort.spent - chain.began + 1)
+
+    def step(self, boost: float = 1.0) -> bool | None:
+        """Make an attempt, with a `boost` to its work. Returns None if the model is too large."""
+        chain, root, work, self._waits = self._chain, self._chain.root, self._work * boost, True
+        loads = self._needs_loads
+        solved = self._on_core(root, work, loads) if root else self._on_all_pairs(work, loads)
+        if solved is None:
+            self._refused = self._ratio() / GROWTH if root else np.inf
+            self._work *= GROWTH if root else 1
+            return None
+        found, bound, facilities = solved
+        if found:
+            chain.incumbent.offer(plan := plan_of(chain.instance, found, facilities))
+            self._loads |= plan.violation > 0
+        chain.incumbent.prove(min(bound, chain.incumbent.cost))
+        self._work *= GROWTH
+        return True
+
+    def _on_all_pairs(self, work: float, loads: bool) -> Attempt | None:
+        chain, instance, size = self._chain, self._chain.instance, model_size(work)
+        if len(instance.demand) * len(instance.capacity) > PLAIN_PAIRS:
+            return None
+        problem = all_pairs(instance)
+        sparse, kept = problem.sparse, np.ones(len(problem.sparse.cost), bool)
+        if (len(kept) if loads else level_count(sparse)) + 2 * len(instance.capacity) > size:
+            return None
+        if not np.bincount(sparse.customer, minlength=len(instance.demand)).all():
+            return None, np.inf, instance.facilities
+        return *solve_pairs(
+            chain, problem, instance.rules.undecided, kept, size, work, loads
+        ), instance.facilities
+
+    def _on_core(self, root: Root, work: float, loads: bool) -> Attempt | None:
+        chain, size = self._chain, model_size(work)
+        facilities, cutoff = chain.useful_facilities(root), chain.incumbent.cutoff
+        if not len(facilities):
+            return None, cutoff, facilities
+        if _sampled_size(chain, root, facilities, loads) > SAMPLE_ERROR * size:
+            return None
+        state = chain.instance.rules.undecided[facilities]
+        relaxation, bound = relax_within(chain, facilities, state, root.duals, cutoff)
+        if bound >= cutoff:
+            return None, cutoff, facilities
+        if not relaxation.subproblem.complete:
+            return None
+        reduced_cost = probed_reduced_costs(relaxation, cutoff - bound)
+        solved = solve_core(relaxation, bound, reduced_cost, size, work, loads)
+        return solved and (*solved, facilities)
+
+
+def _sampled_size(chain: Chain, root: Root, facilities: Ints, loads: bool) -> float:
+    """About the size of the least model that is worth solving, from a few customers."""
+    instance, duals, gap = chain.instance, root.duals, chain.incumbent.cutoff - root.base
+    some = instance.customers[:: len(instance.demand) // SAMPLE + 1]
+    cost = instance.costs.matrix(some, facilities)
+    lost = (
+        cost
+        + duals.capacity_dual[facilities] * instance.demand[some, None]
+        - duals.price[some, None]
+    )
+    kept = np.maximum(lost, 0) + np.maximum(root.reduced[facilities], 0) < LEAST_REACH * gap
+    sizes = [
+        row.sum() - 1 if loads else len(np.unique(costs[row]))
+        for row, costs in zip(kept, cost, strict=True)
+    ]
+    return float(np.mean(sizes)) * len(instance.demand)
 
 
 def run_exact(chain: Chain, threads: int) -> None:
@@ -36,7 +157,8 @@ def _solve_whole(chain: Chain, threads: int) -> None:
     pairs, flows = len(whole.sparse.cost), instance.contiguous
     rows = (
         n
-        + (2 + instance.has_minimum + instance.soft + instance.rules.restrictive) * m
+        + (2 + instance.has_minimum + instance.soft) * m
+        + len(instance.rules.rows.limit)
         + 4
         + pairs * (pairs <= TIED_PAIRS)
     )

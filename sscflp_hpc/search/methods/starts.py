@@ -8,14 +8,21 @@ from ...kernels.types import FREE, OPEN, Floats, Ints
 from ...mip.model import Limits
 from ..bound.reduced_costs import pair_places, pair_reduced_costs
 from ..bound.relaxation import Relaxation, new_ascent
-from ..bound.root import Root
 from ..heuristics.choice import heuristics_for
 from ..heuristics.ejection import can_eject, ejection_chains
 from ..state.chain import Chain
+from ..state.duals import Root
 from ..state.indexing import owners
 from ..state.instance import Instance
 from ..state.plan import Plan, best_of
 from ..subsolvers.compact import compact_model
+
+# A random factor on each facility's share in the relaxation.
+OPENING_NOISE = (0.5, 1.0)
+# The Lagrangian start repairs so many solutions, each after some small steps from noisy prices.
+TURNS, STEPS, STEP_SCALE, PRICE_NOISE = 40, 30, 0.1, 0.005
+# In the linear program a customer has so many pairs, and overload costs so many mean prices.
+LP_PAIRS, LP_PENALTY = 6, 10.0
 
 
 def _served(relaxation: Relaxation) -> Ints:
@@ -43,13 +50,13 @@ def lagrangian_start(chain: Chain, root: Root) -> Plan:
     No neighbourhood can close a facility whose room is spread over the whole plan. So
     every second turn opens none in part, and ejection chains try to do without further ones.
     """
-    instance, tuned, heuristics = chain.instance, chain.parameters.starts, heuristics_for(chain)
-    core, plans = root.core(chain.parameters.root), []
+    instance, heuristics = chain.instance, heuristics_for(chain)
+    core, plans = root.core(chain.parameters.core_share), []
     relaxation, state = Relaxation.whole(chain, core, root.duals), instance.rules.undecided[core]
-    for turn in range(tuned.turns):
-        price = root.duals.price * chain.rng.normal(1, tuned.price_noise, len(instance.demand))
+    for turn in range(TURNS):
+        price = root.duals.price * chain.rng.normal(1, PRICE_NOISE, len(instance.demand))
         ascent = new_ascent(price, root.opening[core])
-        relaxation.ascend(state, ascent, tuned.steps, np.inf, tuned.step_scale, turn % 2 == 1)
+        relaxation.ascend(state, ascent, STEPS, np.inf, STEP_SCALE, turn % 2 == 1)
         assignment, opening = _served(relaxation), relaxation.relaxed.opening
         opened = core[np.argsort(-opening, kind="stable")[: np.count_nonzero(opening)]]
         plan = heuristics.complete(assignment, opened, np.zeros(len(root.opening)))
@@ -65,13 +72,13 @@ def lagrangian_start(chain: Chain, root: Root) -> Plan:
 
 def linear_opening(chain: Chain, root: Root) -> Floats:
     """How far the linear relaxation, on the core and its cheapest pairs, opens each facility."""
-    core, tuned = root.core(chain.parameters.root), chain.parameters.starts
+    core = root.core(chain.parameters.core_share)
     relaxation = Relaxation.whole(chain, core, root.duals)
     state = chain.instance.rules.undecided[core]
     relaxation.ascend(state, new_ascent(root.duals.price, root.opening[core]), 0)
     reduced_cost = pair_reduced_costs(relaxation, proven=False)
-    kept = pair_places(relaxation.sparse, reduced_cost) < tuned.lp_pairs
-    penalty = tuned.lp_penalty * float(root.duals.price.sum() / (chain.instance.total_demand or 1))
+    kept = pair_places(relaxation.sparse.customer, reduced_cost) < LP_PAIRS
+    penalty = LP_PENALTY * float(root.duals.price.sum() / (chain.instance.total_demand or 1))
     compact = compact_model(relaxation.subproblem, state, kept, penalty=penalty, rows=2 * len(kept))
     linear = replace(compact.model, integer=np.zeros_like(compact.model.integer))
     values = chain.solver.solve(linear, Limits(), lambda _: chain.interrupted()).values
@@ -88,7 +95,7 @@ def linear_opening(chain: Chain, root: Root) -> Floats:
 def rounded_start(chain: Chain, root: Root) -> Plan:
     """Open facilities by their share in the relaxation, until they hold the demand."""
     heuristics = heuristics_for(chain)
-    noise = chain.rng.uniform(*chain.parameters.greedy.opening_noise, len(root.opening))
+    noise = chain.rng.uniform(*OPENING_NOISE, len(root.opening))
     order = np.argsort(-root.opening * noise, kind="stable")
     return heuristics.repair_loads(heuristics.fill(order, root.duals.capacity_dual))
 

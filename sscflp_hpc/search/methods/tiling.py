@@ -1,76 +1,149 @@
-"""Tiles of a large plan that are solved with the root's prices: by `auto`, or by a dive."""
+"""Parts of a problem that are searched as problems of their own: tiles, and independent parts."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from ...kernels.crossover import linked_facilities
 from ...kernels.types import Ints
-from ..bound.root import Root, solve_root
 from ..lns.regions import customers_of, promising_sites
-from ..lns.tiles import Tour, tile_chain
-from ..open_sets.pattern_diving import dive_on_patterns
+from ..lns.tiles import Rotation, part_chain, tile_chain
 from ..state.chain import Chain
-from .auto import run_auto
-from .cell_roots import shared_cells
+from ..state.duals import Duals, Root
+from ..state.indexing import owners
+from ..state.instance import Instance
+from ..state.subproblem import subproblem
+
+# A random factor on the size of a tile, and its fewest open facilities.
+SIZE_NOISE, FEWEST_OPEN = (0.7, 1.3), 6
+# Closed facilities in a tile: this many for each open one, within this many pairs.
+CANDIDATES, PAIRS = 4, 1_000_000
+# A tile gets time for at most so many customers. Later visits get up to a multiple.
+TIMED_CUSTOMERS, MOST_BOOST = 1500, 5.0
+# The share of a tile's facilities, nearest its centre, that counts as searched afterwards.
+INNER = 0.6
+# Independent parts are solved apart unless one has more than this share of the customers. Tiny ones
+# are taken together, until they have so many.
+LARGEST_PART, FEWEST_CUSTOMERS = 0.8, 16
+# A part first gets these seconds, and those of a tile. Each later visit gets a multiple.
+PART_SECONDS, PART_GROWTH = 0.1, 3.0
+
+# Searches a chain until it is stopped, from duals that are nearly right.
+Searcher = Callable[[Chain, Duals | None], None]
 
 
 class Tiles:
-    """The tiles of a large problem, each searched like a small one, the least visited first."""
+    """The task `tile`: regions of a large plan, the least visited first (POPMUSIC)."""
 
-    def __init__(self, chain: Chain) -> None:
-        self._chain, self._tuned = chain, chain.parameters.decomposition
-        self._tour = Tour(chain)
+    def __init__(self, chain: Chain, search: Searcher) -> None:
+        self._chain, self._search, self._rotation = chain, search, Rotation(chain)
 
     def _choose(self) -> Ints:
         """The open facilities of the next tile."""
-        tuned, tour, opened = self._tuned, self._tour, self._tour.next()
-        served = np.bincount(tour.host, minlength=opened.max() + 1)[opened].cumsum()
+        tuned, rotation, opened = self._chain.parameters, self._rotation, self._rotation.next()
+        served = np.bincount(rotation.host, minlength=opened.max() + 1)[opened].cumsum()
         # A tile that has kept its overload needs room from further away.
-        boost = min(1 + tour.visits * tour.troubled, tuned.most_boost)
-        size = tuned.customers * self._chain.rng.uniform(*tuned.size_noise) * boost
-        opened = opened[: max(int(np.searchsorted(served, size)), tuned.fewest_open)]
-        tour.visit(opened[: int(tuned.inner * len(opened)) + 1])
+        boost = min(1 + rotation.visits * rotation.troubled, MOST_BOOST)
+        boost *= self._chain.rng.uniform(*SIZE_NOISE)
+        count = min(
+            float(np.searchsorted(served, tuned.tile_customers * boost)), tuned.tile_open * boost
+        )
+        opened = opened[: max(int(count), FEWEST_OPEN)]
+        rotation.visit(opened[: int(INNER * len(opened)) + 1])
         return opened
 
     def step(self, root: Root) -> bool:
         """Search one tile, and return whether the incumbent has improved."""
-        chain, plan, tuned = self._chain, self._chain.incumbent.plan, self._tuned
-        opened, visits = self._choose(), self._tour.visits + 0.5
+        chain, plan = self._chain, self._chain.incumbent.plan
+        opened, visits = self._choose(), self._rotation.visits + 0.5
         customers, opened = (
             customers_of(chain, plan, opened),
             np.union1d(opened, chain.instance.dummy),
         )
-        most = min(
-            tuned.candidates * len(opened), max(tuned.pairs // len(customers) - len(opened), 2)
-        )
+        most = min(CANDIDATES * len(opened), max(PAIRS // len(customers) - len(opened), 2))
         facilities = np.union1d(opened, promising_sites(chain, root, plan, opened, customers, most))
-        work = tuned.seconds * min(len(customers), tuned.timed_customers)
-        with tile_chain(chain, opened, facilities, work * min(visits, tuned.most_boost)) as inner:
-            run_auto(inner, solve_root(inner, root.part(customers, facilities).duals), None, False)
+        work = chain.parameters.tile_seconds * min(len(customers), TIMED_CUSTOMERS)
+        with tile_chain(chain, opened, facilities, work * min(visits, MOST_BOOST)) as inner:
+            self._search(inner, root.part(customers, facilities).duals)
         chain.count(improved := chain.incumbent.plan is not plan)
         return improved
 
 
-class PatternDives:
-    """The task `dive` on a large problem. Dives on tiles are quicker than one on the whole."""
+@dataclass
+class Part:
+    """Customers and facilities that no pair and no rule links to others.
 
-    def __init__(self, chain: Chain) -> None:
-        self._chain, self._tuned, self._tour = chain, chain.parameters.decomposition, Tour(chain)
+    None of their plans costs less than `bound`, and the best one is `gap` above it. Its next visit
+    gets so many `seconds`.
+    """
 
-    def _takes_tiles(self) -> bool:
-        chain, tuned, opened = self._chain, self._tuned, self._chain.incumbent.plan.open
-        many = shared_cells(chain) > 0
-        if chain.instance.rules.at_limit(opened):  # no tile can move one across the map
-            return many and not chain.seat.leads
-        return many or len(opened) >= tuned.fewest_tiles * tuned.dive_open[0]
+    customers: Ints
+    facilities: Ints
+    seconds: float
+    bound: float = 0.0
+    gap: float = np.inf
 
-    def step(self, root: Root) -> bool:
-        """Returns whether the incumbent has improved."""
-        chain, plan, tuned = self._chain, self._chain.incumbent.plan, self._tuned
-        if not self._takes_tiles():
-            return dive_on_patterns(chain, root)
-        opened = np.sort(self._tour.next()[: int(chain.draw_scale(tuned.dive_open))])
-        customers, most = self._tour.visit(opened), tuned.candidates * len(opened)
-        facilities = np.union1d(opened, promising_sites(chain, root, plan, opened, customers, most))
-        with tile_chain(chain, opened, facilities) as inner:
-            dive_on_patterns(inner, root.part(customers, facilities))
+
+def _part_labels(instance: Instance) -> tuple[Ints, Ints] | None:
+    """The independent part of each customer and each site, or None if they are all linked."""
+    rules, sites, n = instance.rules, instance.sites, len(instance.demand)
+    counted = rules.k_min > len(instance.dummy) or rules.k_max < len(instance.capacity)
+    if counted or np.isfinite(instance.cost(instance.customers[:1], sites)).mean() > LARGEST_PART:
+        return None
+    problem = subproblem(instance, instance.customers, sites, np.full(n, np.inf))
+    site, head = np.zeros(n, np.int64), np.zeros(len(rules.rows.limit), np.int64)
+    site[customer := problem.sparse.customer] = owner = owners(problem.sparse)
+    head[rules.rows.row] = rules.rows.site
+    ends = [(site[customer], owner), (head[rules.rows.row], rules.rows.site)]
+    if instance.own_unit is not None:
+        ends.append((site[instance.own_unit[sites]], sites))
+    first, second = np.concatenate(ends, axis=1)
+    label = linked_facilities(first, second, len(sites))
+    return (label[site], label) if problem.complete else None
+
+
+class Parts:
+    """The task `parts`. Independent parts are far easier apart, and their bounds add up."""
+
+    def __init__(self, chain: Chain, search: Searcher) -> None:
+        self._chain, self._search = chain, search
+
+    @cached_property
+    def _parts(self) -> list[Part]:
+        instance, each = self._chain.instance, self._chain.parameters.tile_seconds
+        if not len(instance.sites) or (labels := _part_labels(instance)) is None:
+            return []
+        size = np.bincount(labels[0], minlength=len(instance.sites))
+        order, batch = np.argsort(size, kind="stable"), np.empty(len(size), np.int64)
+        batch[order] = (size[order].cumsum() - size[order]) // FEWEST_CUSTOMERS
+        if np.bincount(batch, size).max() > LARGEST_PART * size.sum():
+            return []
+        customer, site = (batch[label] for label in labels)
+        found = (
+            (np.flatnonzero(customer == k), np.flatnonzero(site == k)) for k in np.unique(batch)
+        )
+        parts = [Part(some, sites, PART_SECONDS + each * len(some)) for some, sites in found]
+        return [parts[k] for k in self._chain.rng.permutation(len(parts))]
+
+    def ready(self) -> bool:
+        return any(part.gap > 0 for part in self._parts)
+
+    def step(self) -> bool:
+        """Visit all parts once, and from then on that with the widest gap for its seconds."""
+        chain, plan = self._chain, self._chain.incumbent.plan
+        new = [part for part in self._parts if part.gap == np.inf]
+        for part in new or [max(self._parts, key=lambda part: part.gap / part.seconds)]:
+            with part_chain(
+                chain, part.customers, part.facilities, part.facilities[:0], part.seconds
+            ) as inner:
+                inner.incumbent.prove(part.bound)
+                self._search(inner, None)
+            found, part.seconds = inner.incumbent, part.seconds * PART_GROWTH
+            part.bound, part.gap = found.bound, max(found.cutoff - found.bound, 0)
+            if found.proven_infeasible:
+                part.bound = chain.instance.trivial_bound
+            chain.incumbent.prove(min(sum(one.bound for one in self._parts), chain.incumbent.cost))
         chain.count(improved := chain.incumbent.plan is not plan)
         return improved

@@ -1,15 +1,113 @@
-"""A first plan for a given open set, by the means that suit it."""
+"""Plans for the open sets of the pool, and the descent on the best."""
 
 import numpy as np
 
-from ..bound.relaxation import Duals, Relaxation
+from ..bound.relaxation import Relaxation, solve_dual
 from ..heuristics.ejection import ejection_chains
-from ..heuristics.rolling import roll
+from ..heuristics.rolling import OPEN_GAP, roll
+from ..lns.descent import SETTLED, Descent
 from ..lns.operators import Operators
-from ..lns.regions import is_crowded, region_of
+from ..lns.regions import is_crowded, patterns_suffice, region_of
+from ..state.duals import Duals, Root
 from ..state.plan import Plan, best_of, evaluate
 from ..subsolvers.compact import overload_penalty
-from .pool import OpenSet
+from .pool import OpenSet, Pool
+
+# Rounds of steps for the duals of a set: before a build, and for the best plan's own set.
+BUILD_ROUNDS, INCUMBENT_ROUNDS = 2, 3
+# A descent is expected to close this share of a new plan's gap. A violation costs this multiple of
+# the mean capacity dual.
+CLOSABLE, FINE = 0.25, 2.0
+# The weight of the descent while another set is expected to beat the incumbent's.
+DOMINATED = 0.25
+# With few customers a facility, annealing only has to come near in so many sweeps: patterns do the
+# rest. Later builds on a set are longer, up to a limit.
+QUICK_SWEEPS, MOST_SWEEPS = 1500, 100_000
+# Contiguous areas with no spare capacity get this many times more.
+TIGHT_SWEEPS = 8
+# Their later coolings begin at these multiples of the usual temperature. A large unit leaves a
+# full area only in a hot one.
+HEAT = (1.0, 8.0)
+# Every so many builds on a set are annealed, for variety. The others use the rolling horizon.
+ANNEALED = 3
+# Up to this many facilities, a whole set is also solved in one piece, in the first attempts.
+WHOLE_SET, WHOLE_ATTEMPTS = 40, 2
+# Over patterns: so many a facility, for these seconds, up to this share above the best plan.
+PATTERNS, PATTERN_SECONDS, EXCESS = 400, 0.1, 0.002
+# Later attempts first move the prices by so many steps of this scale, to list other patterns.
+RETRY_STEPS, RETRY_SCALE = 24, 0.1
+# In the MIP solver, for these seconds.
+MODEL_SECONDS = 0.3
+
+
+class Builder:
+    """The tasks `build` and `descend`. The pool learns from both what its sets are good for."""
+
+    def __init__(self, operators: Operators, root: Root, pool: Pool) -> None:
+        self._operators, self._chain, self._root, self._pool = (
+            operators,
+            operators.chain,
+            root,
+            pool,
+        )
+        self._descent = Descent(operators, self._chain.incumbent.plan, root.duals)
+
+    def _follow(self) -> None:
+        """Take up the best plan with the duals of its open set, whichever task has found it."""
+        descent, pool, plan = self._descent, self._pool, self._chain.incumbent.plan
+        if plan is not descent.plan:
+            descent.adopt(plan, 1)
+        if plan.violation:
+            return
+        if (entry := pool.find(plan.open)) is None:
+            duals = solve_dual(self._chain, plan.open, self._root.duals, INCUMBENT_ROUNDS)
+            entry = pool.add(plan.open, duals)
+        descent.duals = entry.solved or entry.duals
+        if plan.cost < entry.cost and descent.level >= SETTLED:
+            pool.record(entry, plan.cost)
+
+    def descent_weight(self) -> float:
+        """Less while a plan on another set is expected to cost less than any on the incumbent's."""
+        ranked = self._pool.ranked(self._chain.incumbent.cutoff)
+        dominated = ranked and self._pool.expected_cost(ranked[0]) < self._descent.duals.bound
+        return DOMINATED if dominated else 1.0
+
+    def descend(self) -> bool | None:
+        """A step of the descent on the best plan, while its open set may hold a better one."""
+        self._follow()
+        descent, best = self._descent, self._chain.incumbent
+        if descent.duals.bound >= best.cutoff:
+            return None
+        self._chain.count(improved := descent.step() and best.combine(descent.plan))
+        return improved
+
+    def build(self) -> bool | None:
+        """Build a plan on the most promising set, and take the pieces of it that are better."""
+        chain, best, pool = self._chain, self._chain.incumbent, self._pool
+        if not len(pool):
+            self._follow()
+        if (entry := next(iter(pool.ranked(best.cutoff)), None)) is None:
+            return None
+        entry.solved = entry.solved or solve_dual(
+            chain, entry.facilities, entry.duals, BUILD_ROUNDS, best.cutoff
+        )
+        if entry.bound >= best.cutoff:
+            return False
+        entry.builds += 1
+        plan = build(self._operators, entry, duals := entry.solved)
+        if plan and not plan.violation:
+            descent = Descent(self._operators, plan, duals)
+            while not descent.level and patterns_suffice(chain, plan.open):  # a quick first level
+                best.offer(descent.plan)
+                descent.step()
+            plan = descent.plan
+            self._descent = descent if plan.cost <= best.cost else self._descent
+        if plan:
+            fine = FINE * abs(duals.capacity_dual[plan.open]).mean() * plan.violation
+            gap = max(plan.cost - entry.duals.plain_bound, 0)
+            pool.record(entry, plan.cost + fine - CLOSABLE * gap * (not plan.violation))
+        chain.count(improved := bool(plan and (best.combine(plan) or plan is best.plan)))
+        return improved
 
 
 def build(operators: Operators, entry: OpenSet, duals: Duals) -> Plan | None:
@@ -23,19 +121,19 @@ def build(operators: Operators, entry: OpenSet, duals: Duals) -> Plan | None:
 
 def _build_plain(operators: Operators, entry: OpenSet, duals: Duals) -> Plan | None:
     chain, heuristics, facilities = operators.chain, operators.heuristics, entry.facilities
-    tuned, crowded, rolled = chain.parameters.building, is_crowded(chain, facilities), None
-    if not (crowded or chain.instance.has_dummy) and entry.builds % tuned.annealed:
+    tuned, crowded, rolled = chain.parameters, is_crowded(chain, facilities), None
+    if not (crowded or chain.instance.has_dummy) and entry.builds % ANNEALED:
         rolled = roll(chain, operators.partitioner, facilities, duals)
         if rolled and not rolled.violation:
             return heuristics.local_search(rolled)
-    sweeps = (tuned.sweeps if crowded else tuned.quick_sweeps) * entry.builds
-    plan = heuristics.anneal(facilities, duals, min(sweeps, tuned.most_sweeps))
+    sweeps = (tuned.build_sweeps if crowded else QUICK_SWEEPS) * entry.builds
+    plan = heuristics.anneal(facilities, duals, min(sweeps, MOST_SWEEPS))
     if plan is None:
         return rolled
     if plan.violation:
         plan = ejection_chains(chain, facilities, plan.assignment, duals) or plan
     plan = heuristics.local_search(best_of(plan, rolled or plan))
-    if crowded and len(plan.open) <= tuned.whole_set:
+    if crowded and len(plan.open) <= WHOLE_SET:
         return _solve_whole(operators, plan, duals)
     return plan
 
@@ -44,18 +142,16 @@ def _solve_whole(operators: Operators, plan: Plan, duals: Duals) -> Plan:
     """Annealing misplaces a large customer among many small ones, and the MIP solver does not."""
     chain, region = operators.chain, region_of(operators.chain, plan, plan.open)
     penalty = np.full(len(plan.load), overload_penalty(chain.instance)) if plan.violation else None
-    work = chain.parameters.building.model_seconds
+    work = MODEL_SECONDS
     return best_of(plan, operators.solve_model(plan, region, duals, work, penalty) or plan)
 
 
 def _build_areas(operators: Operators, entry: OpenSet, duals: Duals) -> Plan | None:
-    tuned, plan = operators.chain.parameters.building, None
-    if len(entry.facilities) <= tuned.whole_set and entry.builds <= tuned.whole_attempts:
+    tuned, plan = operators.chain.parameters, None
+    if len(entry.facilities) <= WHOLE_SET and entry.builds <= WHOLE_ATTEMPTS:
         plan = _partition_whole(operators, entry, duals)
-    sweeps = min(
-        tuned.sweeps * (entry.builds + tuned.tight_sweeps * entry.tightness), tuned.most_sweeps
-    )
-    heat = operators.chain.draw_scale(tuned.heat) if entry.builds > 1 else 1.0
+    sweeps = min(tuned.build_sweeps * (entry.builds + TIGHT_SWEEPS * entry.tightness), MOST_SWEEPS)
+    heat = operators.chain.draw_scale(HEAT) if entry.builds > 1 else 1.0
     annealed = operators.heuristics.anneal(entry.facilities, duals, int(sweeps), heat)
     if annealed and (plan is None or annealed.rank < plan.rank):
         return operators.heuristics.local_search(annealed)
@@ -64,12 +160,12 @@ def _build_areas(operators: Operators, entry: OpenSet, duals: Duals) -> Plan | N
 
 def _partition_whole(operators: Operators, entry: OpenSet, duals: Duals) -> Plan | None:
     chain, facilities, attempt = operators.chain, entry.facilities, entry.builds
-    tuned, relaxation = chain.parameters.building, Relaxation.whole(chain, facilities, duals)
-    steps = tuned.retry_steps * (attempt - 1)
-    bound = relaxation.ascend_open(duals.price, steps, step_scale=tuned.retry_scale)
-    gap = chain.parameters.patterns.open_gap * len(facilities) * (duals.mean_price or 1)
-    if (gap := min(gap, chain.incumbent.cost * (1 + tuned.excess) - bound)) <= 0:
+    relaxation = Relaxation.whole(chain, facilities, duals)
+    steps = RETRY_STEPS * (attempt - 1)
+    bound = relaxation.ascend_open(duals.price, steps, step_scale=RETRY_SCALE)
+    gap = OPEN_GAP * len(facilities) * (duals.mean_price or 1)
+    if (gap := min(gap, chain.incumbent.cost * (1 + EXCESS) - bound)) <= 0:
         return None
-    each, effort = tuned.patterns * attempt, tuned.pattern_seconds * attempt
+    each, effort = PATTERNS * attempt, PATTERN_SECONDS * attempt
     found, _ = operators.partitioner.solve(relaxation, gap, share=1.0, each=each, effort=effort)
     return None if found is None else evaluate(chain.instance, facilities[found])

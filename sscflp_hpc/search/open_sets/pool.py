@@ -5,11 +5,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...kernels.types import Ints
-from ..bound.relaxation import Duals
-from ..bound.root import Root
-from ..parameters import PoolParameters
+from ..parameters import Parameters
 from ..state.chain import Chain
+from ..state.duals import Duals, Root
 from ..state.instance import Instance
+
+# The weight of the prior gap in the fit, beside 1 for each plan.
+PRIOR_WEIGHT = 0.02
+# The fit never falls below this share of the prior, or of the gaps that were seen.
+LEAST_FIT = 0.05
+# A plan is expected at least this share of the usual gap above the best proven bound.
+LEAST_GAP = 0.25
+# A set falls back by this share of its expected gap each time a plan is built on it.
+SETBACK = 0.12
 
 
 @dataclass
@@ -42,17 +50,17 @@ class Pool:
     """
 
     def __init__(
-        self, instance: Instance, tuned: PoolParameters, opened: float, mean_price: float
+        self, instance: Instance, tuned: Parameters, opened: float, mean_price: float
     ) -> None:
         self._instance, self._tuned = instance, tuned
         self._sets: dict[bytes, OpenSet] = {}
         n, opened = len(instance.demand), max(opened, 1.0)
         self.needed_spare = tuned.needed_spare * instance.total_demand * (opened / n) ** 2 or 1.0
-        self._prior = self._fit = np.array(tuned.prior) * opened * mean_price
+        self._prior = self._fit = np.array(tuned.prior_gap) * opened * mean_price
 
     @classmethod
     def of(cls, chain: Chain, root: Root) -> "Pool":
-        return cls(chain.instance, chain.parameters.pool, root.opening.sum(), root.duals.mean_price)
+        return cls(chain.instance, chain.parameters, root.opening.sum(), root.duals.mean_price)
 
     def __len__(self) -> int:
         return len(self._sets)
@@ -69,15 +77,15 @@ class Pool:
 
     def expected_cost(self, entry: OpenSet) -> float:
         """The cost that the next plan on `entry` is expected to reach."""
-        gap, tuned = self.gap(entry.tightness), self._tuned
+        gap = self.gap(entry.tightness)
         if entry.cost < np.inf:
             gap = (gap + max(entry.cost - entry.duals.plain_bound, 0)) / 2
-        expected = max(entry.duals.plain_bound + gap, entry.bound + gap * tuned.least_gap)
-        return expected + tuned.setback * gap * entry.builds
+        expected = max(entry.duals.plain_bound + gap, entry.bound + gap * LEAST_GAP)
+        return expected + SETBACK * gap * entry.builds
 
     def record(self, entry: OpenSet, cost: float) -> None:
         """Learn from the cost that a plan on `entry` has reached."""
-        entry.cost, weight = min(entry.cost, cost), self._tuned.prior_weight
+        entry.cost, weight = min(entry.cost, cost), PRIOR_WEIGHT
         tried = [other for other in self._sets.values() if other.cost < np.inf] or [entry]
         features = np.array([(1.0, other.tightness) for other in tried])
         gaps = np.array([other.cost - other.duals.plain_bound for other in tried])
@@ -85,14 +93,14 @@ class Pool:
         weights = 1 / np.maximum(gaps / (np.median(gaps) or 1), 1) ** 2
         normal = features.T * weights @ features + weight * np.eye(2)
         fit = np.linalg.solve(normal, features.T * weights @ gaps + weight * self._prior)
-        least = self._tuned.least_fit * np.minimum(self._prior, abs(gaps).mean())
+        least = LEAST_FIT * np.minimum(self._prior, abs(gaps).mean())
         self._fit = np.maximum(fit, least)
 
     def add(self, facilities: Ints, duals: Duals) -> OpenSet:
         """The entry of a set. If it is new and the pool is full, the worst other one is dropped."""
         new = OpenSet(facilities, duals, self.tightness(self._instance.spare(facilities)))
         entry = self._sets.setdefault(facilities.tobytes(), new)
-        if len(self._sets) > self._tuned.size:
+        if len(self._sets) > self._tuned.pool_size:
             others = (key for key, other in self._sets.items() if other is not entry)
             del self._sets[max(others, key=lambda key: self.expected_cost(self._sets[key]))]
         return entry

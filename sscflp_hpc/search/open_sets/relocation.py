@@ -4,15 +4,40 @@ import numpy as np
 
 from ...kernels.neighbourhoods import nearest_facilities
 from ...kernels.types import Floats, Ints
-from ..bound.root import Root
 from ..lns.regions import hosts
 from ..state.chain import Chain
 from ..state.cost_views import cost_view
+from ..state.duals import Root
 from ..state.indexing import positions
 from ..state.plan import Plan
 from ..subsolvers.transportation import Shipments, Transportation, transport
 from .diving import dive
 
+# Open facilities in a group: when annealing, and when descending. Small groups keep each gain
+# apart from the losses elsewhere. A set of up to this many groups is not cut.
+GROUP, FIRST_GROUP, WHOLE_GROUP = (10, 30), (24, 48), 1.5
+# Under a count, this share of the sweeps pairs half groups, in an order with noise.
+TWO_PLACES, PAIR_NOISE = 0.4, (0.85, 1.15)
+# Under a tight row, such as a budget, this share of the sweeps pays its dual, with noise.
+PRICED_BUDGET, BUDGET_NOISE = 0.7, (0.7, 1.3)
+# A group's candidates are among so many nearest sites of its customers, within so many pairs.
+NEAR, PAIRS, FEWEST_CANDIDATES = 3, 1_000_000, 100
+# The sites of a facility's so many nearest customers are tried as often as all the others.
+CENTRAL = 12
+# This share of the moves goes to the sites that the root favours: about so many a facility.
+ROOT_SHARE, LIKELY = 0.6, 2.0
+# A site that has closed is tried again as often as this quantile of the others.
+REOPENING = 0.9
+# A group may grow by this share and a few more.
+SPARE_SLOTS = (0.25, 4)
+# The temperature falls to this share over so many stages.
+COOLING, STAGES = 0.1, 6
+# The share of an annealing's moves that a descent gets.
+FIRST_MOVES = 0.15
+# Where pairs are sparse, few moves keep all customers served. This share of the annealings then
+# runs hotter, and may leave a customer out for a multiple of its price. That grows each time that
+# it stays out. Groups are larger too.
+LENIENT, LENIENT_HEAT, LENIENCY, WEIGHT_GROWTH, SPARSE_GROUP = 0.7, (3.0, 12.0), (1.0, 2.5), 1.5, 3
 # A smaller share of a group's cost is rounding, and no saving.
 LEAST_SAVING = 1e-8
 # A larger group is hardly the sizes of one site.
@@ -20,15 +45,16 @@ MOST_SIZES = 6
 
 
 def _sizes(chain: Chain) -> int:
-    """The usual number of facilities in a group, which are the sizes of one site."""
-    group = chain.instance.rules.group
-    return min(round(len(group) / len(np.unique(group))), MOST_SIZES) if len(group) else 1
+    """The usual number of facilities that exclude each other, as the sizes of one site do."""
+    rules = chain.instance.rules
+    others = int(rules.exclusive[rules.rows.row].sum() - rules.exclusive.sum())
+    return min(round(len(rules.usable) / max(len(rules.usable) - others, 1)), MOST_SIZES)
 
 
 def nearby_sites(chain: Chain) -> Ints:
     """A row for each customer, with its few nearest facilities that may open."""
-    instance, rules, tuned = chain.instance, chain.instance.rules, chain.parameters.relocation
-    usable, count = np.flatnonzero(rules.usable), tuned.near * _sizes(chain)
+    instance, rules = chain.instance, chain.instance.rules
+    usable, count = np.flatnonzero(rules.usable), NEAR * _sizes(chain)
     view = cost_view(instance.map, instance.customers, usable)
     return usable[nearest_facilities(view, np.zeros(len(usable)), count)]
 
@@ -42,13 +68,16 @@ class Relocation:
     """
 
     def __init__(self, chain: Chain, plan: Plan) -> None:
-        self._chain, self._tuned, instance = chain, chain.parameters.relocation, chain.instance
+        self._chain, self._tuned, instance = chain, chain.parameters, chain.instance
         # Of a plan that opens too many, the required and the busiest stay.
         order = np.argsort(-plan.load[plan.open], kind="stable")
         opened = np.sort(instance.rules.admitted(plan.open[order]))
         self.flow = transport(chain, opened, np.zeros(len(plan.load)))
-        self._sizes = _sizes(chain)
+        self._sizes, self._weight = _sizes(chain), np.ones(len(instance.demand))
         self._near, self.may_move = nearby_sites(chain), not instance.rules.required.all()
+
+    def reprice(self) -> None:
+        self.flow = transport(self._chain, self.flow.opened, self.flow.dual)
 
     def consider(self, opened: Ints) -> None:
         """Go on from another set, if its flow is cheaper."""
@@ -73,15 +102,16 @@ class Relocation:
         No group would give up a part of a tight budget, for another to use it better. So some
         sweeps put a price on it, and a descent then spends what they have freed.
         """
-        old, dual = self.flow, root.duals.budget_dual if root else 0.0
-        if dual and self._chain.rng.random() < self._tuned.priced_budget:
-            self._sweep(root, effort, dual * self._chain.rng.uniform(*self._tuned.budget_noise))
+        old, rules = self.flow, self._chain.instance.rules
+        dual = np.asarray(root.duals.row_dual * ~rules.exclusive) if root else np.zeros(0)
+        if dual.any() and self._chain.rng.random() < PRICED_BUDGET:
+            self._sweep(root, effort, rules.charges(dual) * self._chain.rng.uniform(*BUDGET_NOISE))
             effort = 0.0
-        self._sweep(root, effort, 0.0)
-        self.flow = min(self.flow, old, key=lambda one: one.cost) if dual else self.flow
+        self._sweep(root, effort, np.zeros(len(rules.usable)))
+        self.flow = min(self.flow, old, key=lambda one: one.cost) if dual.any() else self.flow
         return max(old.cost - self.flow.cost, 0.0)
 
-    def _sweep(self, root: Root | None, effort: float, budget_dual: float) -> None:
+    def _sweep(self, root: Root | None, effort: float, charge: Floats) -> None:
         chain, flow, shipments = self._chain, self.flow, self.flow.shipments()
         opened, dual, saving = flow.opened, flow.dual, 0.0
         instance, host = (
@@ -100,7 +130,7 @@ class Relocation:
                 np.setdiff1d(opened, group),
             )
             found, saved = self._anneal(
-                group, outside, own, unit[inside], dual, root, effort, budget_dual
+                group, outside, own, unit[inside], dual, root, effort, charge
             )
             if found:
                 opened, saving = np.union1d(outside, found.opened), saving + saved
@@ -111,9 +141,11 @@ class Relocation:
     def _groups(self, shipments: Shipments, unit: Floats, effort: float) -> list[Ints]:
         """A random partition of the open facilities into groups that lie together."""
         instance, opened, rng = self._chain.instance.map, self.flow.opened, self._chain.rng
-        size = int(self._chain.draw_scale(self._tuned.group if effort else self._tuned.first_group))
-        paired = instance.rules.at_limit(opened) and rng.random() < self._tuned.two_places
-        if len(opened) < self._tuned.whole_group * size:
+        size = int(self._chain.draw_scale(GROUP if effort else FIRST_GROUP))
+        if effort and self._chain.instance.sparse:
+            size = int(size * self._chain.draw_scale((1, SPARSE_GROUP)))
+        paired = instance.rules.at_limit(opened) and rng.random() < TWO_PLACES
+        if len(opened) < WHOLE_GROUP * size:
             return [opened]
         opened = instance.real(opened)
         slot, centre = positions(shipments.facility, opened), np.zeros(len(opened), np.int64)
@@ -131,7 +163,7 @@ class Relocation:
             # In the plane, one more facility saves about half of what the others pay for service.
             price = self.flow.dual[shipments.facility] + unit / 2
             use = np.bincount(slot, shipments.amount * price, len(opened))
-            groups.sort(key=lambda group: use[group].mean() * rng.uniform(*self._tuned.pair_noise))
+            groups.sort(key=lambda group: use[group].mean() * rng.uniform(*PAIR_NOISE))
             half = len(groups) // 2
             ends = zip(groups[:half], groups[::-1], strict=False)
             groups = [*map(np.concatenate, ends), *groups[half : len(groups) - half]]
@@ -152,25 +184,21 @@ class Relocation:
         self, own: Shipments, unit: Floats, group: Ints, outside: Ints, root: Root | None
     ) -> tuple[Ints, Floats]:
         """Closed sites near the customers of a group, and the chance of trying each."""
-        tuned, rng = self._tuned, self._chain.rng
+        rng = self._chain.rng
         closed = np.setdiff1d(self._near[own.customer], np.append(group, outside))
         closed = closed[self._chain.instance.rules.usable_beside(outside)[closed]]
         # Those next to an open facility make the small moves that centre it among its customers.
         order = np.lexsort((unit, own.facility))
         place = np.arange(len(order)) - np.searchsorted(own.facility[order], own.facility[order])
-        central = np.isin(
-            closed, self._near[own.customer[order[place < tuned.central]], : self._sizes]
-        )
+        central = np.isin(closed, self._near[own.customer[order[place < CENTRAL]], : self._sizes])
         chance = np.where(central, 1.0, min(1.0, central.sum() / max((~central).sum(), 1)) or 1.0)
         if root is not None and len(closed):
             ranks = np.argsort(np.argsort(root.reduced[closed], kind="stable"))
             likely = np.sqrt(root.opening[closed]) + np.exp(
-                -ranks / (tuned.likely * len(np.unique(own.facility)))
+                -ranks / (LIKELY * len(np.unique(own.facility)))
             )
-            chance = (
-                1 - tuned.root_share
-            ) * chance / chance.sum() + tuned.root_share * likely / likely.sum()
-        most = max(tuned.pairs // max(len(own.customer), 1), tuned.fewest_candidates)
+            chance = (1 - ROOT_SHARE) * chance / chance.sum() + ROOT_SHARE * likely / likely.sum()
+        most = max(PAIRS // max(len(own.customer), 1), FEWEST_CANDIDATES)
         kept = np.sort(np.argsort(rng.exponential(size=len(closed)) / chance, kind="stable")[:most])
         return closed[kept], chance[kept]
 
@@ -183,7 +211,7 @@ class Relocation:
         dual: Floats,
         root: Root | None,
         effort: float,
-        budget_dual: float,
+        charge: Floats,
     ) -> tuple[Transportation | None, float]:
         """The flow on a better set in place of `group`, if there is one, and its saving."""
         chain, instance, tuned = self._chain, self._chain.instance, self._tuned
@@ -192,21 +220,34 @@ class Relocation:
         rules = instance.rules.select(facilities, outside)
         if not len(own.customer) or (rules.required.all() and not len(closed)):
             return None, 0.0
-        chances = np.full(
-            len(facilities), np.quantile(chance, tuned.reopening) if len(closed) else 1.0
-        )
+        chances = np.full(len(facilities), np.quantile(chance, REOPENING) if len(closed) else 1.0)
         chances[positions(closed, facilities)] = chance
         demand = np.bincount(own.customer, own.amount, len(instance.demand)).astype(float)
-        slots = min(
-            rules.k_max - len(group), int(tuned.spare_slots[0] * len(group)) + tuned.spare_slots[1]
-        )
+        slots = min(rules.k_max - len(group), int(SPARE_SLOTS[0] * len(group)) + SPARE_SLOTS[1])
         flow = Transportation(chain, demand, facilities, group, dual, max(slots, 0))
-        hot = flow.cost / len(group) * chain.draw_scale(tuned.temperature)
-        temperatures = np.append(
-            hot * np.geomspace(1, tuned.cooling, tuned.stages * (effort > 0)), 0
-        )
+        hot = flow.cost / len(group) * chain.draw_scale(tuned.relocation_heat)
+        temperatures = np.append(hot * np.geomspace(1, COOLING, STAGES * (effort > 0)), 0)
         moves = (
-            tuned.moves * len(group) * (effort / len(temperatures) if effort else tuned.first_moves)
+            tuned.relocation_moves
+            * len(group)
+            * (effort / len(temperatures) if effort else FIRST_MOVES)
         )
-        saving = flow.anneal(rules, chances, temperatures, int(moves) + 1, budget_dual)
+        price, saving = charge[facilities], 0.0
+        if root and effort and instance.sparse and chain.rng.random() < LENIENT:
+            before = flow.cost + price[positions(group, facilities)].sum()
+            worth = np.maximum(
+                root.duals.price / np.maximum(instance.demand, 1e-100), flow.cost / demand.sum()
+            )
+            leniency = chain.draw_scale(LENIENCY) * worth * self._weight
+            flow = Transportation(chain, demand, facilities, group, dual, max(slots, 0), leniency)
+            flow.anneal(
+                rules, chances, temperatures * chain.draw_scale(LENIENT_HEAT), int(moves) + 1, price
+            )
+            customer, facility, _ = flow.shipments()
+            self._weight[customer[np.isinf(instance.cost(customer, facility))]] *= WEIGHT_GROWTH
+            slots += len(group) - len(flow.opened)
+            flow = Transportation(chain, demand, facilities, flow.opened, dual, max(slots, 0))
+            saving = before - flow.cost - price[positions(flow.opened, facilities)].sum()
+            temperatures = temperatures[-1:]
+        saving += flow.anneal(rules, chances, temperatures, int(moves) + 1, price)
         return (flow, saving) if saving > LEAST_SAVING * flow.cost else (None, 0.0)

@@ -1,36 +1,56 @@
 """A chain: one independent run of the search, in one process."""
 
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, NamedTuple
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from ...kernels.types import Floats, Ints
 from ...mip.solver import Solver
 from ..parameters import Parameters
-from .effort import Effort, TaskStatistics
-from .frontier import Frontier, OpenNode, PseudoCosts
+from .duals import Root
+from .frontier import Frontier, OpenNode
 from .incumbent import Incumbent
 from .instance import Instance
-
-if TYPE_CHECKING:
-    from ..bound.root import Root
+from .leaf_pairs import PseudoCosts
 
 
 class Stop(Exception):  # noqa: N818
     """Ends a chain from wherever it is. The argument is the `Reason`."""
 
 
-class Seat(NamedTuple):
-    """A chain's `rank` among all `chains` of a job."""
+@dataclass
+class TaskStatistics:
+    """A task's calls, their seconds, those that improved the best plan, and the cost saved."""
 
-    rank: int = 0
-    chains: int = 1
+    calls: int = 0
+    seconds: float = 0.0
+    improvements: int = 0
+    gain: float = 0.0
+
+
+class Effort:
+    """A chain's own processor time, in seconds.
+
+    If it is `repeatable`, it adds up estimates that are the same on every machine, and never
+    reads a clock. A seeded run then makes the same decisions every time.
+    """
+
+    def __init__(self, repeatable: bool = False) -> None:
+        self.repeatable = repeatable
+        self.tasks: dict[str, TaskStatistics] = {}
+        self._counted = 0.0
+
+    def add(self, estimate: float, elsewhere: float = 0.0) -> None:
+        """Count work: its `estimate`, and the seconds that another process has spent on it."""
+        self._counted += estimate if self.repeatable else elsewhere
 
     @property
-    def leads(self) -> bool:
-        return self.rank == 0
+    def spent(self) -> float:
+        return self._counted + (0.0 if self.repeatable else time.thread_time())
 
 
 class CellRoot(NamedTuple):
@@ -46,10 +66,10 @@ class CellRoot(NamedTuple):
 class Chain:
     """What every step of the search is handed: the instance, its tools, and the incumbent.
 
-    `watch` is called often, to exchange plans and to raise `Stop`. `say` tells the user.
-    `root` is the solved relaxation, once this chain or the first one has it, and `cell_roots` are
-    on their way to the first. The `frontier` holds this chain's share of the proof, which at first
-    is all with the one that leads. The `count_frontier` is that of a second tree, on counts.
+    `watch` is called often, to exchange plans and to raise `Stop`. `say` tells the user. The chain
+    has a `rank` among all `chains` of a job, and the first one `leads`. `root` is the solved
+    relaxation, once this chain or the first has it, and `cell_roots` are on their way to the first.
+    The `frontier` holds this chain's share of the proof, which at first is all with the first.
     """
 
     def __init__(
@@ -61,7 +81,8 @@ class Chain:
         say: Callable[[str], None],
         effort: Effort,
         parameters: Parameters | None = None,
-        seat: Seat | None = None,
+        rank: int = 0,
+        chains: int = 1,
     ) -> None:
         self.instance, self.solver, self.rng = instance, solver, rng
         self.watch, self.say, self.effort = watch, say, effort
@@ -69,28 +90,29 @@ class Chain:
         self.incumbent = Incumbent(instance)
         self.root: Root | None = None
         self.cell_roots: list[CellRoot] = []
-        self.neighbourhoods, self.seat = 0, seat or Seat()
+        self.strictness = 1.0  # a factor on the flows' penalty for a load out of range
+        self.neighbourhoods, self.rank, self.chains, self.leads = 0, rank, chains, rank == 0
         top = OpenNode(0.0, instance.rules.undecided.astype(np.int8))
-        self.frontier, self.count_frontier = [
-            Frontier([top]) if self.seat.leads else Frontier(elsewhere=-np.inf) for _ in range(2)
-        ]
+        self.frontier = Frontier([top]) if self.leads else Frontier(elsewhere=-np.inf)
         self.pseudo_costs, self.began = PseudoCosts.none(len(instance.capacity)), effort.spent
-
-    @property
-    def frontiers(self) -> tuple[Frontier, Frontier]:
-        return self.frontier, self.count_frontier
 
     def settle_bound(self) -> None:
         """Take note of the bound that the open nodes of all chains give."""
-        for frontier in self.frontiers:
-            self.incumbent.prove(min(frontier.floor, frontier.elsewhere, self.incumbent.cutoff))
+        self.incumbent.prove(
+            min(self.frontier.floor, self.frontier.elsewhere, self.incumbent.cutoff)
+        )
 
-    def scout(self) -> "Chain":
+    def useful_facilities(self, root: Root) -> Ints:
+        """Those that their reduced costs do not rule out for a better plan."""
+        rules, useful = self.instance.rules, root.base + root.reduced < self.incumbent.cutoff
+        return np.flatnonzero((useful & rules.usable) | rules.required)
+
+    def private_copy(self) -> "Chain":
         """A chain that starts from the same plan, and keeps what it finds to itself."""
         tools = self.solver, self.rng, self.watch, self.say, self.effort, self.parameters
-        scout = Chain(self.instance, *tools)
-        scout.incumbent.offer(self.incumbent.plan)
-        return scout
+        copy = Chain(self.instance, *tools)
+        copy.incumbent.offer(self.incumbent.plan)
+        return copy
 
     def count(self, improved: bool, restart: bool = False) -> None:
         """Take note of a searched neighbourhood. With `restart`, stalls are counted anew."""

@@ -51,7 +51,8 @@ def cost_view(
 ) -> CostView:
     """A large view of a large problem has no matrix, unless it must be `dense`."""
     costs = instance.costs
-    if dense or (instance.large and len(customers) * len(facilities) <= DENSE_VIEW):
+    small = len(customers) * len(facilities) <= DENSE_VIEW
+    if dense or (small and not isinstance(costs, DenseCosts)):
         costs = DenseCosts(costs.matrix(customers, facilities))
     elif customers is not instance.customers or facilities is not instance.facilities:
         costs = costs.select(customers, facilities)

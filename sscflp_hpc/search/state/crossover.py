@@ -45,15 +45,20 @@ def crossover(instance: Instance, first: Plan, second: Plan) -> Plan:
 def _pieces(instance: Instance, first: Ints, second: Ints) -> tuple[Ints, Ints]:
     """Each facility's piece, and a facility of each customer's piece.
 
-    The dummy links nothing, and the facilities of a group are in one piece.
+    The dummy links nothing, and facilities that exclude each other are in one piece.
     """
-    dummy, group = len(instance.sites), instance.rules.group
-    site = np.where(first == dummy, second, first)
-    ends = (
-        np.append(site, group),
-        np.append(np.where(second == dummy, site, second), range(len(group))),
+    dummy, (_, row, member, _, _) = len(instance.sites), instance.rules.rows
+    site, m = np.where(first == dummy, second, first), len(instance.capacity)
+    used = (
+        instance.rules.exclusive[row] & (np.bincount(np.append(first, second), None, m) > 0)[member]
     )
-    return linked_facilities(ends[0], ends[1].astype(np.int64), len(instance.capacity)), site
+    head = np.zeros(len(instance.rules.exclusive), np.int64)
+    head[row[used]] = member[used]
+    ends = (
+        np.append(site, member[used]),
+        np.append(np.where(second == dummy, site, second), head[row[used]]),
+    )
+    return linked_facilities(*ends, m), site
 
 
 def _cheapest_pieces(change: Floats, added: Ints, low: int, high: int) -> Flags:

@@ -4,17 +4,15 @@ import heapq
 import itertools
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 from weakref import WeakValueDictionary
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...kernels.types import FREE, Flags, Floats
-
-if TYPE_CHECKING:
-    from ..bound.pair_branching import LeafPairs
-    from ..bound.smooth import Rows
+from .leaf_pairs import LeafPairs
+from .open_set_rules import CountRow
 
 # Bytes that the open nodes may hold in all. Beyond that the search goes depth first.
 NODE_BYTES = 200_000_000
@@ -24,16 +22,14 @@ COMPARED = 12
 
 @dataclass(eq=False)
 class OpenNode:
-    """The plans whose facilities are in a `state`, and that keep some `decisions` on pairs.
+    """The plans with facilities in a `state`, that keep some `counts` and `decisions` on pairs.
 
     None of them costs less than `bound`. A node with no free facility is a leaf, and only a leaf
     has decisions: see `pair_branching`. The other fields only save work, and may be dropped.
 
-    `price`, `subsidy` and `opening` are where the parent's ascent ended, and `origin` is as in
-    `Node`. Of the `pairs` of a split leaf, some are `kept`. A leaf that is solved in one piece
-    gets `boost` times the effort of a first attempt.
-
-    In the tree of counts, a node is told by its `rows` on the open set instead.
+    `price`, `row_dual`, `subsidy` and `opening` are where the parent's ascent ended, and `origin`
+    is as in `Node`. Of the `pairs` of a split leaf, some are `kept`. A leaf that is solved in one
+    piece gets `boost` times the effort of a first attempt.
     """
 
     bound: float
@@ -43,41 +39,26 @@ class OpenNode:
     subsidy: float = 0.0
     opening: NDArray[np.float32] | None = None
     origin: tuple[int, float] | None = None
-    pairs: "LeafPairs | None" = None
+    pairs: LeafPairs | None = None
     kept: Flags | None = None
     boost: float = 1.0
-    rows: "Rows | None" = None
+    counts: tuple[CountRow, ...] = ()
+    row_dual: Floats | None = None
 
     def __post_init__(self) -> None:
         self.is_leaf = self.pairs is not None or not (self.state == FREE).any()
 
     def bare(self) -> "OpenNode":
-        return OpenNode(self.bound, self.state, self.decisions)
+        return OpenNode(self.bound, self.state, self.decisions, counts=self.counts)
 
     @property
     def size(self) -> int:
         """About its bytes. It shares its prices with a sibling."""
-        arrays = self.price, self.opening, self.kept, self.rows.matrix if self.rows else None
+        arrays = self.price, self.opening, self.kept, self.row_dual
         return 500 + len(self.state) + sum(one.nbytes for one in arrays if one is not None) // 2
 
 
-class PseudoCosts(NamedTuple):
-    """What each side of a branch on a facility or a pair has added to bounds, in so many tries."""
-
-    rise: Floats
-    tries: Floats
-
-    @classmethod
-    def none(cls, facilities: int) -> "PseudoCosts":
-        return cls(*np.zeros((2, facilities, 2)))
-
-    def learn(self, other: "PseudoCosts") -> None:
-        """Take over what another chain knows better."""
-        better = other.tries > self.tries
-        self.rise[better], self.tries[better] = other.rise[better], other.tries[better]
-
-
-class Supply(NamedTuple):
+class Workload(NamedTuple):
     """What a chain has to do: its best `nodes`, the bound of the `last` of those, and `leaves`."""
 
     nodes: int
@@ -105,6 +86,9 @@ class Frontier:
         self._order, self._bytes, self._undecided = itertools.count(), 0, 0
         self.add(nodes)
 
+    def __len__(self) -> int:
+        return len(self._heap) + len(self._aside())
+
     def __iter__(self) -> Iterator[OpenNode]:
         yield from (node for _, _, node in self._heap)
         yield from self._aside()
@@ -127,6 +111,11 @@ class Frontier:
         """Whether a node of this chain has a free facility."""
         return bool(self._undecided or any(not node.is_leaf for node in self._aside()))
 
+    @property
+    def undecided(self) -> bool:
+        """Whether an open set that may hold a better plan is still to be found, by any chain."""
+        return self.branches or self.others_branch
+
     def add(self, nodes: Iterable[OpenNode]) -> None:
         for node in nodes:
             if node.pairs:
@@ -138,8 +127,8 @@ class Frontier:
                 self._bytes += node.size
                 self._undecided += not node.is_leaf
 
-    def _one_copy(self, pairs: "LeafPairs") -> "LeafPairs":
-        """Each parcel brings a copy of a leaf's pairs. What these have learnt is kept in one."""
+    def _one_copy(self, pairs: LeafPairs) -> LeafPairs:
+        """Each batch brings a copy of a leaf's pairs. What these have learnt is kept in one."""
         if (known := self._pairs.setdefault(pairs.digest, pairs)) is not pairs:
             known.pseudo.learn(pairs.pseudo)
         return known
@@ -183,13 +172,13 @@ class Frontier:
     def _leaf_count(self) -> int:
         return len(self.leaves) + bool(self.in_hand and self.in_hand.boost > 1)
 
-    def supply(self, cutoff: float) -> Supply:
+    def workload(self, cutoff: float) -> Workload:
         best = self._best(COMPARED, cutoff)
         self.add(best[::-1])
         last = best[-1].bound if len(best) == COMPARED else np.inf
-        return Supply(len(best), last, self._leaf_count())
+        return Workload(len(best), last, self._leaf_count())
 
-    def spare(self, other: Supply, cutoff: float) -> list[OpenNode]:
+    def spare(self, other: Workload, cutoff: float) -> list[OpenNode]:
         """Remove and return the nodes that even out the work with a neighbour.
 
         It gets every second one of those that are better than its own, so both go on best first.

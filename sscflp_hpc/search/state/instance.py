@@ -7,13 +7,22 @@ import numpy as np
 
 from ...kernels.neighbourhoods import subgraph
 from ...kernels.types import DUMMY, Floats, Graph, Ints, LoadRanges
-from ...model.costs import Costs
+from ...model.costs import Costs, DenseCosts, ListedCosts
 from .indexing import positions
 from .open_set_rules import OpenSetRules
 
 NO_GRAPH = Graph(*np.zeros((2, 0), np.int64))
 # Up to this many pairs, a problem's costs are held in a matrix.
 DENSE_PAIRS = 4_000_000
+# A larger matrix becomes a list if at most this share of its pairs is allowed.
+LISTED_SHARE = 0.1
+
+
+def _listed_if_sparse(costs: DenseCosts) -> Costs:
+    allowed = np.isfinite(costs.table)
+    if np.count_nonzero(allowed) > LISTED_SHARE * allowed.size:
+        return costs
+    return ListedCosts(costs.shape, np.flatnonzero(allowed), costs.table[allowed])
 
 
 @dataclass(eq=False)
@@ -47,9 +56,11 @@ class Instance:
         self.sites, self.dummy = np.split(self.facilities, [len(self.capacity) - self.has_dummy])
         self.site_capacity = self.capacity * (self.facilities < len(self.sites))
         self.has_minimum = bool(self.ranges.minimum.any())
-        self.large = len(self.demand) * len(self.capacity) > DENSE_PAIRS
-        if not self.large:
+        if len(self.demand) * len(self.capacity) <= DENSE_PAIRS:
             self.costs = self.costs.dense()
+        elif isinstance(self.costs, DenseCosts):
+            self.costs = _listed_if_sparse(self.costs)
+        self.large = self.costs.count > DENSE_PAIRS
 
     def tile(self, customers: Ints, facilities: Ints, outside: Ints) -> "Instance":
         """A region as a problem of its own, while the facilities `outside` stay open."""
@@ -71,6 +82,17 @@ class Instance:
         if self.distances is None:
             return self
         return replace(self, costs=self.distances, distances=None)
+
+    @cached_property
+    def uncapacitated(self) -> bool:
+        """Whether no load can leave its range."""
+        return not self.has_minimum and bool((self.capacity[self.sites] >= self.total_demand).all())
+
+    @cached_property
+    def sparse(self) -> bool:
+        """Whether most pairs are forbidden, by a sample of the customers."""
+        sample = self.costs.matrix(self.customers[:: len(self.demand) // 20 + 1], self.sites)
+        return bool(2 * np.isfinite(sample).sum() < sample.size)
 
     @cached_property
     def unserved_cost(self) -> Floats:

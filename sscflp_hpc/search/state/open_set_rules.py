@@ -1,210 +1,325 @@
 """The rules on which facilities may be open together, in every form that the search needs."""
 
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...kernels.cover import CoverConstraint
-from ...kernels.types import CLOSED, FREE, OPEN, Flags, Floats, Ints
+from ...kernels.open_rows import admit
+from ...kernels.types import CLOSED, FREE, OPEN, Flags, Floats, Ints, OpenRows
 from ...mip.model import Model
+
+NO_SITES = np.zeros(0, np.int64)
+
+
+class CountRow(NamedTuple):
+    """At most `limit` of the `sites` are open or, with a `sign` of -1, at least minus `limit`."""
+
+    sites: tuple[int, ...]
+    sign: int
+    limit: int
+
+
+def open_rows(m: int, row: Ints, site: Ints, value: Floats, limit: Floats) -> OpenRows:
+    """Rows on m facilities, from entries in any order."""
+    order = np.argsort(site, kind="stable")
+    start = np.searchsorted(site[order], np.arange(m + 1))
+    return OpenRows(start, row[order], site[order], value[order], limit)
+
+
+def no_rows(m: int) -> OpenRows:
+    return OpenRows(np.zeros(m + 1, np.int64), NO_SITES, NO_SITES, np.zeros(0), np.zeros(0))
 
 
 @dataclass(frozen=True)
 class OpenSetRules:
     """From `k_min` to `k_max` facilities open, among them the `required` and only `usable` ones.
 
-    If the rules are `restrictive`, each facility has a `group`, of which at most one opens, and an
-    `investment`. Those of the open ones are within the `budget`, and add up exactly. A group goes
-    by the position of its first member.
+    They keep the `rows`, whose entries add up exactly. The count is the one row that the kernels
+    solve directly, and so it stands apart. A row keeps its number in every selection.
     """
 
     k_min: int
     k_max: int
     required: Flags
     usable: Flags
-    group: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
-    investment: Floats = field(default_factory=lambda: np.zeros(0))
-    budget: float = 0.0
+    rows: OpenRows
 
-    @property
-    def restrictive(self) -> bool:
-        return len(self.group) > 0
+    @classmethod
+    def of(
+        cls, matrix: Any, least: Floats, most: Floats, required: Flags, usable: Flags
+    ) -> "OpenSetRules":
+        """From a sparse matrix without negative entries, whose rows' sums lie within limits.
 
-    def select(self, facilities: Ints, outside: Ints | None) -> "OpenSetRules":
-        """The rules on some facilities while those `outside` stay open. None lifts the rows."""
-        flags = self.required[facilities], self.usable[facilities]
-        if outside is None:
-            return OpenSetRules(0, len(facilities), *flags)
-        k_min, k_max = max(self.k_min - len(outside), 0), self.k_max - len(outside)
-        rules = OpenSetRules(k_min, min(k_max, len(facilities)), *flags)
-        if not self.restrictive:
-            return rules
-        _, first, group = np.unique(self.group[facilities], return_index=True, return_inverse=True)
-        return replace(
-            rules,
-            usable=self.usable_beside(outside)[facilities],
-            group=first[group],
-            investment=self.investment[facilities],
-            budget=self.budget - float(self.investment[outside].sum()),
+        This is the presolve: rows that cannot bind are dropped, and what the others force is set.
+        """
+        (count, m), entries = matrix.shape, matrix.tocoo()
+        row, site = (one[entries.data > 0].astype(np.int64) for one in (entries.row, entries.col))
+        value = entries.data[entries.data > 0].astype(float)
+        counts = np.bincount(row, value == 1, count) == m
+        k_min, k_max = least[counts].max(initial=0), most[counts].min(initial=m)
+        rows = open_rows(
+            m,
+            np.append(row, row + count),
+            np.append(site, site),
+            np.append(value, -value),
+            np.where(np.tile(counts, 2), np.inf, np.append(most, -least)),
         )
+        rules = cls(int(np.ceil(k_min)), int(k_max), required, usable, rows)
+        state = rules.implied(rules.undecided)
+        required = (state == OPEN) | (usable & (usable.sum() == k_min))
+        rules = replace(rules, required=required, usable=usable & (state != CLOSED))
+        return replace(rules, rows=rules.binding(np.where(required, OPEN, FREE), settled=False)[0])
 
-    def usable_beside(self, opened: Ints) -> Flags:
-        """The usable facilities, without those that share a group with one of `opened`."""
-        if not self.restrictive:
-            return self.usable
-        return self.usable & ~np.isin(self.group, self.group[opened], kind="table")
+    def with_dummy(self) -> "OpenSetRules":
+        """The dummy is one more required facility, which takes nothing from the others."""
+        flags = np.append(self.required, True), np.append(self.usable, True)
+        rows = self.rows._replace(start=np.append(self.rows.start, self.rows.start[-1]))
+        return OpenSetRules(self.k_min + 1, self.k_max + 1, *flags, rows)
 
     def with_required(self, required: Flags) -> "OpenSetRules":
         return replace(self, required=self.required | required)
 
-    def holding(self, demand: float, capacity: Floats) -> "OpenSetRules":
-        """With no fewer facilities than hold `demand`, and no more than the budget pays for."""
-        held, most = np.sort(capacity)[::-1].cumsum(), self.k_max
-        if self.investment.any():
-            paid = int(np.count_nonzero(np.sort(self.investment).cumsum() <= self.budget))
-            most = max(min(most, paid), self.k_min)
-        fewest = min(int(np.searchsorted(held, demand * (1 - 1e-12))) + 1, most)
-        return replace(self, k_min=max(self.k_min, fewest), k_max=most)
+    def with_rows(self, added: Sequence[CountRow], among: Ints) -> "OpenSetRules":
+        """With further rows. They name the facilities here by the sorted `among`."""
+        if not added:
+            return self
+        rows, sites = self.rows, [np.flatnonzero(np.isin(among, one.sites)) for one in added]
+        which = np.repeat(np.arange(len(added)), [*map(len, sites)])
+        wider = open_rows(
+            len(among),
+            np.append(rows.row, len(rows.limit) + which),
+            np.concatenate([rows.site, *sites]),
+            np.append(rows.value, np.array([one.sign for one in added])[which]),
+            np.append(rows.limit, [one.limit for one in added]),
+        )
+        return replace(self, rows=wider)
 
-    def cheapest(self, value: Floats) -> tuple[Ints, float]:
-        """The open set of least `value` if the budget is left aside, and the count's dual value."""
-        required = np.flatnonzero(self.required)
-        free = np.flatnonzero(self._may_join)
-        free = self._one_of_a_group(free[np.argsort(value[free], kind="stable")])
-        count = min(max(int((value[free] < 0).sum()) + len(required), self.k_min), self.k_max)
-        count = min(max(count - len(required), 0), len(free))
-        last, following = np.concatenate([[-np.inf], value[free], [np.inf]])[count : count + 2]
-        return np.append(required, free[:count]), float(np.clip(0, -following, -last))
+    def select(self, facilities: Ints, outside: Ints | None) -> "OpenSetRules":
+        """The rules on some facilities while those `outside` stay open. None lifts the rows."""
+        required, usable = self.required[facilities], self.usable[facilities]
+        rows, m = no_rows(len(facilities)), len(facilities)
+        if outside is None:
+            rows = rows._replace(limit=np.zeros(len(self.rows.limit)))
+            return OpenSetRules(0, m, required, usable, rows)
+        if self.has_rows:
+            place = np.full(len(self.usable), -1)
+            place[facilities] = np.arange(m)
+            _, row, site, value, _ = self.rows
+            kept = place[site] >= 0
+            rows = open_rows(m, row[kept], place[site[kept]], value[kept], self.slack(outside))
+            usable = self.usable_beside(outside)[facilities]
+        k_min, k_max = max(self.k_min - len(outside), 0), min(self.k_max - len(outside), m)
+        return OpenSetRules(k_min, k_max, required, usable, rows)
 
-    def _one_of_a_group(self, order: Ints) -> Ints:
-        if not self.restrictive:
-            return order
-        return order[np.sort(np.unique(self.group[order], return_index=True)[1])]
+    @property
+    def has_rows(self) -> bool:
+        return len(self.rows.limit) > 0
 
-    def group_duals(self, reduced: Floats, state: Ints) -> Floats:
-        """For each facility, the dual of its group: a sum that leaves only the best below 0."""
-        if not self.restrictive:
-            return np.zeros(len(reduced))
-        key = np.where(state == FREE, np.minimum(reduced, 0), np.where(state == OPEN, -np.inf, 0))
-        order = np.lexsort((key, self.group))
-        group, key = self.group[order], key[order]
-        first = np.flatnonzero(np.diff(group, prepend=-1)[:-1] * (group[1:] == group[:-1]))
-        first = first[np.isfinite(key[first + 1]) & (key[first + 1] < 0)]
-        best, second, dual = key[first], key[first + 1], np.zeros(len(key))
-        dual[group[first]] = -np.where(np.isfinite(best), (best + second) / 2, second)
-        return dual[self.group]
+    def _by_row(self, values: Floats | Flags) -> Floats:
+        return np.bincount(self.rows.row, values, len(self.rows.limit)).astype(float)
 
-    def highest_openings(self, sites: Ints, wanted: Floats) -> Floats:
-        """How far each of `sites` may open, if all groups get the openings nearest to `wanted`.
+    def _by_site(self, values: Floats | Flags) -> Floats:
+        return np.bincount(self.rows.site, values, len(self.usable)).astype(float)
 
-        A group that wants more than one facility is projected onto the simplex (Michelot, 1986).
-        Less than `wanted` by the same amount for all, and then cut off here, is also the nearest.
-        """
-        if not self.restrictive:
-            return (self.usable | self.required)[sites].astype(float)
-        group, kept = self.group[sites], self._may_join[sites]
-        while True:
-            size = np.maximum(np.bincount(group, kept), 1)
-            lowered = wanted - ((np.bincount(group, wanted * kept) - 1) / size)[group]
-            if (lowered[kept] >= 0).all():
-                return np.maximum(lowered * kept, self.required[sites])
-            kept = kept & (lowered >= 0)
+    def excess(self, opening: Floats | Flags) -> Floats:
+        """How far each row is above its limit, if each facility is open so far."""
+        return self._by_row(self.rows.value * opening[self.rows.site]) - self.rows.limit
+
+    def slack(self, opened: Ints) -> Floats:
+        """What the `opened` facilities leave of each row's limit."""
+        opening = np.zeros(len(self.usable))
+        opening[opened] = 1
+        return -self.excess(opening)
+
+    def charges(self, dual: Floats | Flags) -> Floats:
+        """What each facility pays, if each row has this `dual`."""
+        return self._by_site(self.rows.value * dual[self.rows.row])
 
     @cached_property
-    def _may_join(self) -> Flags:
-        return self.usable_beside(np.flatnonzero(self.required)) & ~self.required
+    def unit(self) -> Floats:
+        """The mean size of each row's entries."""
+        total, size = self._by_row(abs(self.rows.value)), self._by_row(self.rows.value != 0)
+        return np.where(size > 0, total, 1) / np.maximum(size, 1)
 
-    def group_sum(self, duals: Floats) -> float:
-        """The sum of such duals, in which each group counts once."""
-        return float(duals[np.unique(self.group)].sum())
+    @cached_property
+    def exclusive(self) -> Flags:
+        """The rows that allow no more than one of their facilities, such as the sizes of a site."""
+        _, row, _, value, limit = self.rows
+        return self._by_row((value < 0) | (2 * value <= limit[row])) == 0
 
-    def admitted(self, preferred: Ints) -> Ints:
-        """The required facilities, and of `preferred` in its order those that may open too."""
-        order = np.append(np.flatnonzero(self.required), preferred[~self.required[preferred]])
-        if not self.restrictive:
-            return order[: max(self.k_max, 1)]
-        chosen: dict[int, int] = {}
-        # What the facilities cost at least that are still needed for the count.
-        left, reserve = self.budget, np.append(0, np.sort(self.investment[self.usable]).cumsum())
-        for i in order.tolist():
-            needed = reserve[min(max(self.k_min - len(chosen) - 1, 0), len(reserve) - 1)]
-            affordable = self.required[i] or self.investment[i] + needed <= left
-            if affordable and len(chosen) < self.k_max and self.group[i] not in chosen:
-                chosen[self.group[i]], left = i, left - self.investment[i]
-        return np.array([*chosen.values()] or order[:1], np.int64)
+    def usage(self) -> Floats:
+        """The share of their limits that each facility takes of the other rows."""
+        limit = self.rows.limit
+        return self.charges(
+            np.where(self.exclusive | (limit <= 0), 0, 1 / np.maximum(limit, 1e-100))
+        )
 
-    def roomiest(self, capacity: Floats) -> Ints:
-        """An open set of large capacity: by size, or by size for the money, whichever has more."""
-        usable, keys = np.flatnonzero(self.usable), [capacity]
-        if self.investment.any():
-            keys += [capacity**power / np.maximum(self.investment, 1e-100) for power in (1, 2)]
-        sets = (self.admitted(usable[np.argsort(-key[usable], kind="stable")]) for key in keys)
-        return max(sets, key=lambda opened: capacity[opened].sum())
+    def binding(self, state: Ints, settled: bool = True) -> tuple[OpenRows, Ints]:
+        """The rows that facilities in this `state` could break, and their numbers.
+
+        If `settled`, open facilities are taken off the limits, and have no entries.
+        """
+        _, row, site, value, limit = self.rows
+        left, free = -self.excess(state == OPEN), (state == FREE)[site]
+        binds = self._by_row(np.maximum(value, 0) * free) > left
+        kept = binds[row] & (free | (not settled))
+        entries = (binds.cumsum() - 1)[row[kept]], site[kept], value[kept]
+        rows = open_rows(len(state), *entries, (left if settled else limit)[binds])
+        return rows, np.flatnonzero(binds)
 
     @property
     def undecided(self) -> Ints:
         """Each facility's state before any branching."""
         return np.where(self.required, OPEN, np.where(self.usable, FREE, CLOSED))
 
-    def implied(self, state: Ints) -> Ints:
-        """`state`, with those closed that cannot open beside its open facilities."""
-        if not self.restrictive:
-            return state
-        opened = np.flatnonzero(state == OPEN)
-        dear = self.investment > self.budget - self.investment[opened].sum()
-        return np.where((state == FREE) & (dear | ~self.usable_beside(opened)), CLOSED, state)
+    def room(self, state: Ints) -> Floats:
+        """Each row's slack, if the free facilities do it most good. No row allows less than 0."""
+        at = state[self.rows.site]
+        counted = (at == OPEN) | ((at == FREE) & (self.rows.value < 0))
+        return self.rows.limit - self._by_row(self.rows.value * counted)
 
-    def at_limit(self, opened: Ints) -> bool:
-        """Whether the count or the budget keeps a facility from opening or closing on its own."""
-        spent = self.investment[opened] if self.restrictive else np.zeros(1)
-        return len(opened) in (self.k_min, self.k_max) or spent.sum() + spent.mean() > self.budget
+    def implied(self, state: Ints) -> Ints:
+        """`state`, with the free facilities decided that a row leaves no choice."""
+        while self.has_rows:
+            _, row, site, value, _ = self.rows
+            room = self.room(state)
+            forced = (abs(value) > room[row]) & (state[site] == FREE)
+            if not forced.any() or (room < 0).any():
+                break
+            state = state.copy()
+            state[site[forced]] = np.where(value[forced] > 0, CLOSED, OPEN)
+        return state
+
+    def usable_beside(self, opened: Ints) -> Flags:
+        """The usable facilities that the rows have room for, beside `opened`."""
+        if not self.has_rows:
+            return self.usable
+        beyond = self.rows.value > np.maximum(self.slack(opened), 0)[self.rows.row]
+        return self.usable & (self._by_site(beyond) == 0)
 
     def may_close(self, opened: Ints) -> Flags:
         """Which of the `opened` facilities could close without another opening in its place."""
-        return ~self.required[opened] & (len(opened) > self.k_min)
+        needed = self._by_site(-self.rows.value > np.maximum(self.slack(opened), 0)[self.rows.row])
+        return ~self.required[opened] & (len(opened) > self.k_min) & (needed[opened] == 0)
+
+    def at_limit(self, opened: Ints) -> bool:
+        """Whether the count or a wide row keeps a facility from opening or closing on its own."""
+        tight = (self.slack(opened) < self.unit) & ~self.exclusive
+        return len(opened) in (self.k_min, self.k_max) or bool(tight.any())
 
     def violation(self, opened: Flags) -> int:
         """About the number of facilities that would have to open or close, to keep the rules."""
         count = int(np.count_nonzero(opened))
         faults = max(self.k_min - count, count - self.k_max, 0)
-        if self.restrictive:
-            faults += count - len(np.unique(self.group[opened]))
-            if (excess := self.investment[opened].sum() - self.budget) > 0:
-                faults += int(np.ceil(excess / (self.investment.mean() or 1)))
+        if self.has_rows:
+            faults += int(np.ceil(np.maximum(self.excess(opened), 0) / self.unit).sum())
         return faults + int(np.count_nonzero(self.required & ~opened))
+
+    @cached_property
+    def _rising(self) -> tuple[Ints, Floats, Ints]:
+        """The usable facilities' entries by row and size: the rows, the sums so far, and the count.
+
+        The count includes the facilities that have no entry in the row.
+        """
+        _, row, site, value, limit = self.rows
+        order = np.lexsort((value, row))
+        order = order[(self.usable | self.required)[site[order]] & (value[order] > 0)]
+        row, total = row[order], value[order].cumsum()
+        first = np.searchsorted(row, row)
+        others = np.count_nonzero(self.usable | self.required) - np.bincount(row, None, len(limit))
+        return (
+            row,
+            total - (total - value[order])[first],
+            others[row] + np.arange(len(row)) - first + 1,
+        )
+
+    def holding(self, demand: float, capacity: Floats) -> "OpenSetRules":
+        """With no fewer facilities than hold `demand`, and no more than the rows have room for."""
+        held, (row, total, count) = np.sort(capacity)[::-1].cumsum(), self._rising
+        beyond = count[total > self.rows.limit[row] * (1 + 1e-9) + 1e-12 * self.rows.value.sum()]
+        most = max(int(beyond.min(initial=self.k_max + 1)) - 1, min(self.k_min, self.k_max))
+        fewest = min(int(np.searchsorted(held, demand * (1 - 1e-12))) + 1, most)
+        return replace(self, k_min=max(self.k_min, fewest), k_max=most)
+
+    def cheapest(self, value: Floats) -> tuple[Ints, float]:
+        """The open set of least `value` if the rows are left aside, and the count's dual value."""
+        required, free = np.flatnonzero(self.required), np.flatnonzero(self.usable & ~self.required)
+        free = free[np.argsort(value[free], kind="stable")]
+        count = min(max(int((value[free] < 0).sum()) + len(required), self.k_min), self.k_max)
+        count = min(max(count - len(required), 0), len(free))
+        last, following = np.concatenate([[-np.inf], value[free], [np.inf]])[count : count + 2]
+        return np.append(required, free[:count]), float(np.clip(0, -following, -last))
+
+    def rounded(self, opening: Floats) -> Ints:
+        """The facilities that are mostly open, or the nearest set to those that keeps the rules."""
+        chosen, order = self.cheapest(0.5 - opening)[0], np.argsort(-opening, kind="stable")
+        if (self.slack(chosen) >= 0).all():
+            return chosen
+        return replace(self, k_max=len(chosen)).admitted(order[opening[order] > 0])
+
+    def admitted(self, preferred: Ints) -> Ints:
+        """The required facilities, and of `preferred` in its order those that may open too.
+
+        Others are added where a row asks for them.
+        """
+        required = np.flatnonzero(self.required)
+        order = np.append(required, preferred[~self.required[preferred]])
+        if not self.has_rows:
+            return order[: max(self.k_max, 1)]
+        wanted, (row, total, count) = len(order), self._rising
+        order = np.append(order, np.setdiff1d(np.flatnonzero(self.usable), order))
+        reserve = np.zeros(len(self.rows.limit))
+        reserve[row[count == self.k_min]] = total[count == self.k_min] / max(self.k_min, 1)
+        counts = len(required), wanted, self.k_min, self.k_max
+        turn = admit(self.rows, order, counts, reserve, self.rows.limit.copy())
+        return (
+            order[np.argsort(turn)[np.count_nonzero(turn < 0) :]]
+            if (turn >= 0).any()
+            else order[:1]
+        )
+
+    def roomiest(self, capacity: Floats) -> Ints:
+        """An open set of large capacity: by size, or by size for its usage, whichever has more."""
+        usable, keys = np.flatnonzero(self.usable), [capacity]
+        if (usage := self.usage()).any():
+            keys += [capacity**power / np.maximum(usage, 1e-100) for power in (1, 2)]
+        sets = (self.admitted(usable[np.argsort(-key[usable], kind="stable")]) for key in keys)
+        return max(sets, key=lambda opened: capacity[opened].sum())
 
     def completed(self, opened: Flags, cost: Floats) -> Flags:
         """`opened` with the required facilities, and the cheapest others until there are enough."""
         opened = opened | self.required
-        if self.k_min > np.count_nonzero(opened):
+        lacking = (self.rows.limit < 0) & (self.excess(opened) > 0) if self.has_rows else NO_SITES
+        if self.k_min > np.count_nonzero(opened) or lacking.any():
             others = np.lexsort((cost, opened))[: np.count_nonzero(~opened)]
-            wanted = replace(self.with_required(opened), k_max=self.k_min)
-            opened[wanted.admitted(others[self.usable[others]])] = True
+            chosen = self.with_required(opened).admitted(others[self.usable[others]])
+            count = max(self.k_min, int(opened.sum()))
+            while (
+                count < len(chosen) and (self.slack(chosen[:count])[self.rows.limit < 0] < 0).any()
+            ):
+                count += 1
+            opened[chosen[:count]] = True
         return opened
 
     def cover(self, demand: float) -> CoverConstraint:
         """The rules as the kernels take them, for facilities that must hold `demand`."""
-        rows = self.group, self.investment, self.budget
-        return CoverConstraint(demand, self.k_min, self.k_max, *rows)
+        return CoverConstraint(demand, self.k_min, self.k_max, self.rows)
 
     def add_rows(self, model: Model, state: Ints, opens: Ints, margin: float = 0.0) -> None:
         """The rules as rows of a model, in which FREE facilities have the columns `opens`.
 
-        The budget is wider by the `margin`, as a share of the largest investment.
+        Rows with entries other than 1 are wider by the `margin`, as a share of the largest.
         """
         opened, free = state == OPEN, state == FREE
         if self.k_max < len(state) or self.k_min > 0:
             counts = model.add_rows([self.k_max - opened.sum(), opened.sum() - self.k_min])
             model.add_entries(counts[:, None], opens[free], [[1], [-1]])
-        if not self.restrictive:
-            return
-        shared = np.flatnonzero(np.bincount(self.group[state != CLOSED], minlength=1) > 1)
-        row = np.full(len(state), -1)
-        row[shared] = model.add_rows(1 - np.bincount(self.group, opened, len(state))[shared])
-        member = free & (row[self.group] >= 0)
-        model.add_entries(row[self.group[member]], opens[member], 1)
-        if self.investment.any() or self.budget < 0:
-            unit = self.investment.max() or 1.0
-            budget = model.add_rows((self.budget - self.investment[opened].sum()) / unit + margin)
-            model.add_entries(budget, opens[free], self.investment[free] / unit)
+        _, row, site, value, limit = self.binding(state)[0]
+        largest = np.ones(len(limit))
+        np.maximum.at(largest, row, abs(value))
+        rows = model.add_rows(limit / largest + margin * (largest > 1))
+        model.add_entries(rows[row], opens[site], value / largest[row])

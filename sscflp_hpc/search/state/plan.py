@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels.contiguity import pieces
-from ...kernels.loads import load_violations
 from ...kernels.types import Flags, Floats, Ints
 from .instance import Instance
 
@@ -84,7 +83,7 @@ def evaluate(
         is_open = instance.rules.completed(is_open, idle_cost)
     service = instance.cost(instance.customers, assignment) if service is None else service
     load = np.bincount(assignment, instance.demand, m).astype(float)
-    beyond, fine = load_violations(instance.ranges, load)
+    beyond, fine = instance.ranges.violations(load)
     beyond *= is_open
     service = np.minimum(service, instance.trivial_bound)
     forbidden = np.bincount(assignment, service == instance.trivial_bound, m).astype(float)
@@ -95,6 +94,8 @@ def evaluate(
     fault = instance.total_demand + instance.ranges.minimum.sum() + 1
     violation = violations.load + fault * (own_unit + cut_off + forbidden)
     totals = float(cost.sum()), float(violation.sum() + fault * instance.rules.violation(is_open))
+    if totals[1] and instance.rules.has_rows:  # so that a repair looks at those in a broken row
+        violation += is_open * (instance.rules.charges(instance.rules.excess(is_open) > 0) > 0)
     opened = np.flatnonzero(is_open)
     return Plan(assignment, opened, service, load, cost, violations, violation, *totals)
 

@@ -73,11 +73,34 @@ def subproblem(
     wider = ceiling + subsidy * view.demand
     sparse = list_pairs(view, wider, present, instance.own_unit_penalty, each)
     complete = sparse.ceiling >= wider
-    ceiling = np.where(complete, ceiling, sparse.ceiling - subsidy * view.demand)
+    ceiling = np.where(sparse.ceiling == wider, ceiling, sparse.ceiling - subsidy * view.demand)
     sparse = sparse._replace(ceiling=ceiling, subsidy=subsidy)
     graph, rules = instance.subgraph(customers), instance.rules.select(facilities, outside)
     flags = instance.own_unit is not None, bool(complete.all())
     return Subproblem(customers, facilities, sparse, graph, rules, present, *flags)
+
+
+def all_pairs(instance: Instance) -> Subproblem:
+    """A small problem with every pair that fits, for a model. This calls no kernel."""
+    ranges, (n, m), table = instance.ranges, instance.costs.shape, instance.costs.dense().table.T
+    most = ranges.maximum if instance.soft else ranges.capacity
+    facility, customer = np.nonzero(np.isfinite(table) & (instance.demand <= most[:, None]))
+    pairs = (
+        np.searchsorted(facility, np.arange(m + 1)),
+        customer.astype(np.uint32),
+        table[facility, customer],
+    )
+    places = instance.customers, instance.facilities
+    sparse = SparsePairs(
+        instance.demand,
+        ranges,
+        instance.fixed_cost,
+        instance.own_units(*places),
+        *pairs,
+        np.full(n, np.inf),
+    )
+    flags = instance.own_unit is not None, True
+    return Subproblem(*places, sparse, instance.graph, instance.rules, np.full(n, -1), *flags)
 
 
 def joined(slices: list[SparsePairs]) -> SparsePairs:

@@ -1,7 +1,5 @@
 """From a problem's mechanisms to the instance that is searched, and from a plan of that back."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from ...kernels.types import DUMMY, Floats, Graph, Ints, LoadRanges
@@ -43,7 +41,7 @@ def instance_of(problem: Problem) -> Instance:
         ranges = wider._replace(minimum=np.append(ranges.minimum, 0))
         fixed_cost = np.append(fixed_cost, 0)
         own_unit = None if own_unit is None else np.append(own_unit, DUMMY)
-        rules = _with_dummy(rules)
+        rules = rules.with_dummy()
     return Instance(
         demand,
         ranges,
@@ -77,36 +75,8 @@ def _loads(compiled: Mechanisms, sites: Ints) -> tuple[Floats, LoadRanges, Float
 
 
 def _open_set_rules(compiled: Mechanisms, sites: Ints) -> OpenSetRules:
-    """The rows, sorted into the three kinds that the search has: counts, groups and one budget."""
-    matrix, least, most = compiled.rows
-    m, k_min, k_max, budget = len(compiled.capacity), 0, len(sites), None
-    group, grouped, investment = np.arange(m), np.zeros(m, bool), np.zeros(m)
-    for row in range(len(least)):
-        entries = slice(*matrix.indptr[row : row + 2])
-        members, values = matrix.indices[entries], matrix.data[entries]
-        if (ones := (values == 1).all()) and len(members) == m:
-            k_min, k_max = max(k_min, int(least[row])), int(min(k_max, most[row]))
-        elif ones and (least[row], most[row]) == (0, 1) and not grouped[members].any():
-            group[members], grouped[members] = members[:1], True
-        else:
-            assert budget is None and least[row] == 0
-            investment[members], budget = values, float(most[row])
-    required, usable = compiled.required[sites], compiled.usable[sites]
-    rules = OpenSetRules(k_min, k_max, required | (usable & (usable.sum() == k_min)), usable)
-    if budget is None and not grouped.any():
-        return rules
-    _, first, group = np.unique(group[sites], return_index=True, return_inverse=True)
-    return replace(rules, group=first[group], investment=investment[sites], budget=budget or 0.0)
-
-
-def _with_dummy(rules: OpenSetRules) -> OpenSetRules:
-    """The dummy is one more required facility, which takes nothing from the others."""
-    flags = np.append(rules.required, True), np.append(rules.usable, True)
-    wider = OpenSetRules(rules.k_min + 1, rules.k_max + 1, *flags)
-    if not rules.restrictive:
-        return wider
-    group, investment = np.append(rules.group, len(rules.group)), np.append(rules.investment, 0)
-    return replace(wider, group=group, investment=investment, budget=rules.budget)
+    (matrix, least, most), flags = compiled.rows, (compiled.required[sites], compiled.usable[sites])
+    return OpenSetRules.of(matrix[:, sites], least, most, *flags)
 
 
 def _distances(compiled: Mechanisms, sites: Ints, costs: Costs) -> Costs | None:

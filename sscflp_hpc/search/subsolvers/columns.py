@@ -9,29 +9,47 @@ the knapsacks of the relaxation add new patterns.
 from dataclasses import replace
 
 import numpy as np
-from scipy.sparse import csr_array, vstack
+from scipy.sparse import csr_array, eye_array, hstack, vstack
 
-from ...kernels.loads import load_violations
-from ...kernels.types import Floats, Ints
+from ...kernels.types import DUMMY, Floats, Indices, Ints
 from ..bound.lbfgs import Lbfgs, Point
-from ..bound.relaxation import Duals, Relaxation, ceilings, new_ascent
+from ..bound.relaxation import Relaxation, ceilings, new_ascent
 from ..state.chain import Chain
+from ..state.duals import Duals
 from ..state.indexing import owners, positions
 from ..state.subproblem import subproblem
 
+# The sums of rows move more freely than the patterns' shares: this much of their softness.
+SLACK = 0.3
+# Facilities within this share of the softness offer their patterns.
+REACH = 0.5
+# Once the patterns are more than this multiple of the rows, only a share of them is kept.
+POOL, KEPT = 12, 0.7
+# Steps that L-BFGS remembers, and the longest as a multiple of the softness.
+MEMORY, LONGEST = 8, 3.0
+# Rebates have noise that breaks ties, and this much of the earlier ones is remembered.
+NOISE, REMEMBERED = (0.5, 1.5), 0.8
 # Seconds that an entry of the matrix takes in a step, and a step apart from those.
 ENTRY_WORK, STEP_WORK = 4e-9, 1e-4
+
+
+def _units(columns: Ints | Indices, width: int) -> csr_array:
+    """A row for each of the `columns`, with a 1 there."""
+    return csr_array(
+        (np.ones(len(columns)), columns, np.arange(len(columns) + 1)), (len(columns), width)
+    )
 
 
 class PatternProgram:
     """The linear program over a pool of patterns, started from the incumbent's.
 
     Its rows are the customers, each served once or more; the `facilities`, each with at most one
-    pattern; and the count. A pattern is made of items: its pairs, and its facility.
+    pattern; the count; and the rows on the open set. A pattern is made of items: its pairs, and its
+    facility. The dummy has one empty pattern, and each of its pairs is a column of its own.
     """
 
     def __init__(self, chain: Chain, facilities: Ints, start: Duals) -> None:
-        self._chain, self._tuned, instance = chain, chain.parameters.columns, chain.instance
+        self._chain, self._tuned, instance = chain, chain.parameters, chain.instance
         present = positions(chain.incumbent.plan.assignment, facilities)
         ceiling = ceilings(chain, start.price)
         problem = subproblem(instance, instance.customers, facilities, ceiling, present)
@@ -42,44 +60,62 @@ class PatternProgram:
         self._cost, pairs = self._true_cost.copy(), len(sparse.cost)
         self._sparse = sparse._replace(cost=self._cost[:pairs], fixed_cost=self._cost[pairs:])
         self._relaxation = Relaxation(chain, replace(problem, sparse=self._sparse), start)
-        self._softness = float(np.dot(self._tuned.softness, (start.step, start.mean_price)))
+        self._softness = float(np.dot(self._tuned.pattern_softness, (start.step, start.mean_price)))
         self._keys = chain.rng.random(n + m)
-        self._items, self._rows = csr_array((0, pairs + m)), csr_array((0, n + m + 1))
-        self._fine, self._key, self._share = np.zeros((3, 0))
-        self._lbfgs = Lbfgs(self._tuned.memory, chain.parameters.smoothing.backtracks)
+        _, row, site, value, limit = rules.rows
+        further = csr_array((value / rules.unit[row], (site, row)), (m, len(limit)))
+        self._site_rows = hstack([eye_array(m), np.ones((m, 1)), further], format="csr")
+        self._alone = sparse.own_unit[self._owner] == DUMMY
+        alone, width = np.flatnonzero(self._alone), n + self._site_rows.shape[1]
+        self._items, self._rows = _units(alone, pairs + m), _units(sparse.customer[alone], width)
+        self._fine, self._key, self._share = np.zeros((3, len(alone)))
+        self._lbfgs = Lbfgs(MEMORY)
         self._add(np.flatnonzero(present[sparse.customer] == self._owner), np.unique(present))
         self._share[:] = 1
+        self._share[: len(alone)] = present[sparse.customer[alone]] == m - 1
         # Each row's sum lies in a range. `_sums` is where it was in the last round.
-        self._low = np.concatenate([np.ones(n), rules.required, [rules.k_min]])
-        self._high = np.concatenate([np.full(n, np.inf), np.ones(m), [rules.k_max]])
+        self._low = np.concatenate(
+            [np.ones(n), rules.required, [rules.k_min], np.full(len(limit), -np.inf)]
+        )
+        self._high = np.concatenate(
+            [np.full(n, np.inf), np.ones(m), [rules.k_max], limit / rules.unit]
+        )
         self._sums = np.clip(self._rows.T @ self._share, self._low, self._high)
-        self._row_softness = np.append(np.ones(n + m), 1 / m) * self._softness * self._tuned.slack
+        self._row_softness = np.concatenate(
+            [np.ones(n + m), 1 / np.maximum(np.bincount(row + 1, None, len(limit) + 1), 1)]
+        )
+        self._row_softness[n + m] = 1 / m
+        self._row_softness *= self._softness * SLACK
         self._price(start.price)
-        _, count_dual = rules.cheapest(value := self._relaxation.relaxed.value)
+        # The program has no row for the demand to hold, so the prices take over that row's dual.
+        self._price(price := start.price + self._relaxation.relaxed.dual[0] * sparse.demand)
+        _, count_dual = rules.cheapest(value := self._relaxation.relaxed.charged)
         own = np.where(rules.required, value + count_dual, np.minimum(value + count_dual, 0))
-        self._dual = np.concatenate([start.price, own, [-count_dual]])
+        self._dual = np.concatenate(
+            [price, own, [-count_dual], -self._relaxation.row_dual * rules.unit]
+        )
 
     def _add(self, pairs: Ints, wanted: Ints) -> None:
         """Add the patterns that the `wanted` facilities have among the rising `pairs`, if new."""
         sparse, n, m = self._sparse, self._n, len(self._facilities)
+        pairs = pairs[~self._alone[pairs]]
         owner, customer = self._owner[pairs], sparse.customer[pairs].astype(np.int64)
         load = np.bincount(owner, sparse.demand[customer], m).astype(float)
-        beyond, fine = load_violations(sparse.ranges, load)
+        beyond, fine = sparse.ranges.violations(load)
         key = np.bincount(owner, self._keys[customer], m) + self._keys[n:]
         new = wanted[(beyond[wanted] == 0) & ~np.isin(key[wanted], self._key)]
-        row, own = positions(owner, new), np.arange(len(new))
+        row = positions(owner, new)
         used = row >= 0
 
-        def matrix(old: csr_array, first: Ints, *others: Ints) -> csr_array:
-            places = (
-                np.concatenate([row[used], *[own] * len(others)]),
-                np.concatenate([first[used], *others]),
+        def matrix(columns: Ints, width: int) -> csr_array:
+            return csr_array(
+                (np.ones(len(row[used])), (row[used], columns[used])), (len(new), width)
             )
-            added = csr_array((np.ones(len(places[0])), places), (len(new), old.shape[1]))
-            return vstack([old, added], format="csr")
 
-        self._items = matrix(self._items, pairs, len(sparse.cost) + new)
-        self._rows = matrix(self._rows, customer, n + new, np.full(len(new), n + m))
+        items = hstack([matrix(pairs, len(sparse.cost)), _units(new, m)])
+        self._items = vstack([self._items, items], format="csr")
+        rows = hstack([matrix(customer, n), self._site_rows[new]])
+        self._rows = vstack([self._rows, rows], format="csr")
         self._fine, self._key = np.append(self._fine, fine[new]), np.append(self._key, key[new])
         self._share = np.append(self._share, np.zeros(len(new)))
 
@@ -87,7 +123,7 @@ class PatternProgram:
         """Add each facility's best pattern at `price`, and return the relaxation's value there."""
         relaxation, m = self._relaxation, len(self._facilities)
         bound = relaxation.ascend(self._rules.undecided, new_ascent(price, np.zeros(m)), 0)
-        near = relaxation.facility_reduced_costs()[1] < self._tuned.reach * self._softness
+        near = relaxation.facility_reduced_costs()[1] < REACH * self._softness
         self._add(
             np.flatnonzero(relaxation.relaxed.taken), np.flatnonzero(near | self._rules.required)
         )
@@ -118,22 +154,22 @@ class PatternProgram:
         self._share, self._sums = last
         free = (self._sums > self._low) & (self._sums < self._high)
         scale = 1 / (
-            (1 + transposed @ (1.0 * (self._share + centre > 0))) / softness
+            (1 + abs(transposed) @ (1.0 * (self._share + centre > 0))) / softness
             + free / self._row_softness
         )
         for _ in range(steps):
-            if (
-                found := self._lbfgs.step(smoothed, point, scale, self._tuned.longest * softness)
-            ) is None:
+            if (found := self._lbfgs.step(smoothed, point, scale, LONGEST * softness)) is None:
                 break
             point, (self._share, self._sums) = found, last
         self._dual = point.x
         self._chain.charge(steps * (STEP_WORK + ENTRY_WORK * rows.nnz))
-        if len(cost) > (most := self._tuned.pool * len(point.x)):
-            key = np.where(self._share > 0, -np.inf, cost - rows @ point.x)
-            kept = np.sort(np.argsort(key, kind="stable")[: int(self._tuned.kept * most)])
+        if len(cost) > (most := POOL * len(point.x)):
+            key = np.where((self._share > 0) | (self._key == 0), -np.inf, cost - rows @ point.x)
+            kept = np.sort(np.argsort(key, kind="stable")[: int(KEPT * most)])
             self._items, self._rows, self._fine = self._items[kept], rows[kept], self._fine[kept]
             self._key, self._share = self._key[kept], self._share[kept]
+        further = point.x[self._n + len(self._facilities) + 1 :]
+        self._relaxation.row_dual = np.maximum(-further, 0) / self._rules.unit
         return self._price(point.x[: self._n])
 
     @property
@@ -145,16 +181,16 @@ class PatternProgram:
         """Make each item cheaper the more it is used. Returns the share that is still in doubt."""
         used = np.flatnonzero((use := self._use) > 0)
         use = np.minimum(use[used], 1)
-        self._cost[:] = self._true_cost + self._tuned.remembered * (self._cost - self._true_cost)
+        self._cost[:] = self._true_cost + REMEMBERED * (self._cost - self._true_cost)
         self._cost[used] -= (
-            strength * self._softness * use * self._chain.rng.uniform(*self._tuned.noise, len(used))
+            strength * self._softness * use * self._chain.rng.uniform(*NOISE, len(used))
         )
         return float(use @ (1 - use) / (use.sum() or 1))
 
     def assignment(self) -> tuple[Ints, Ints]:
         """The most used facility of each customer among those that are mostly open; and those."""
         sparse, use, assignment = self._sparse, self._use, np.full(self._n, -1)
-        opened, _ = self._rules.cheapest(0.5 - use[len(sparse.cost) :])
+        opened = self._rules.rounded(use[len(sparse.cost) :])
         pairs = np.flatnonzero(
             (use[: len(sparse.cost)] > 0.5) & np.isin(self._owner, opened, kind="table")
         )

@@ -93,7 +93,7 @@ class CoverCuts:
     """A separator for the limits that a proof has widened.
 
     It forbids the customers of a facility whose load is out of range, or whose overload costs
-    `cutoff` or more, and facilities beyond the budget. It calls no kernel, as it may run in a
+    `cutoff` or more, and open sets that break a row. It calls no kernel, as it may run in a
     solver's process.
     """
 
@@ -114,9 +114,12 @@ class CoverCuts:
         dear = (load - ranges.capacity)[over] * ranges.overload_price >= self.cutoff
         over = over[dear | (load > ranges.maximum)[over]]
         covers = [column[used & (owner == i) & (column >= 0)] for i in over]
-        if rules.restrictive and rules.investment[opened].sum() > rules.budget:
-            covers.append(opens[opened & (opens >= 0)])
         cuts = [Cut(cover, np.ones(len(cover)), len(cover) - 1.0) for cover in covers]
+        _, row, site, value, _ = rules.rows
+        for r in np.flatnonzero(rules.excess(opened) > 0):  # one that does it harm must change
+            harms = (row == r) & (opened[site] == (value > 0)) & (opens[site] >= 0)
+            signs = np.sign(value[harms])
+            cuts.append(Cut(opens[site[harms]], signs, np.count_nonzero(signs > 0) - 1.0))
         for i in np.flatnonzero(opened & (load < ranges.minimum)):  # it needs another customer
             others, own = column[~used & (owner == i) & (column >= 0)], opens[[i]][opens[[i]] >= 0]
             signs = np.append(-np.ones(len(others)), np.ones(len(own)))
@@ -185,8 +188,8 @@ def compact_model(
         capacity = ranges.capacity + margin
         cover = model.add_rows(capacity[state == OPEN].sum() - demand.sum())
         model.add_entries(cover, opens[free], -capacity[free])
-    budgeted = proves is not None and rules.investment.any()
-    rules.add_rows(model, state, opens, CAPACITY_MARGIN * budgeted)
+    weighted = proves is not None and bool((abs(rules.rows.value) > 1).any())
+    rules.add_rows(model, state, opens, CAPACITY_MARGIN * weighted)
     _tie(model, sparse, pairs, uses, opens, rows, soft)
     if not len(model.cost):  # solvers refuse a model without variables
         model.add_columns(np.zeros(1))
@@ -195,7 +198,7 @@ def compact_model(
     column = np.where(alone, SETTLED, ABSENT)
     column[pairs] = uses
     compact = Compact(model, problem, state, column, opens)
-    if (inexact or budgeted) and proves is not None:
+    if (inexact or weighted) and proves is not None:
         model.separators.append(CoverCuts(compact, proves))
     return compact
 

@@ -10,6 +10,8 @@ from ...kernels.types import Floats, Ints, SparsePairs
 from ..bound.relaxation import Relaxation
 from ..state.chain import Chain
 
+# The search first looks for a solution in which a facility loses this share of the mean price.
+ASPIRATION = 0.004
 # Numbers in all the bases of one search. Pages that are never touched take no memory.
 TREE_REALS = 8_000_000
 # Patterns in one search: at most in all, and at least for a facility.
@@ -92,9 +94,7 @@ class Partitioner:
         spare = relaxation.spare if spare is None else spare
         patterns, count, listed = listed_patterns(relaxation, gap * share, spare, each, present)
         assignment = np.empty(n, np.int64)
-        aspiration = (
-            self.chain.parameters.patterns.aspiration * m * float(np.abs(price).mean()) or gap
-        )
+        aspiration = ASPIRATION * m * float(np.abs(price).mean()) or gap
         effort = min(effort, MOST_EFFORT) / OPERATION_WORK
         reduced_cost, spent, searched = best_partition(
             sparse, patterns, count, leave, gap, aspiration, int(effort), self._tree, assignment

@@ -46,19 +46,33 @@ def solve_patterns(
     column = np.append(pairs.row[used], len(chosen) + place)
     pair, facility = np.append(pairs.col[used], present), np.append(facility[chosen], now)
 
-    model = Model()
+    model, rules = Model(), problem.rules
+    if problem.has_dummy:  # each customer stays unserved on its own
+        alone, served = np.flatnonzero(owner == m - 1), owner[pair] < m - 1
+        column = np.append(column[served], len(facility) + np.arange(len(alone)))
+        pair, facility = np.append(pair[served], alone), np.append(facility, np.full(len(alone), m))
+    site, columns = facility.clip(max=m - 1), np.arange(len(facility))
+    load = np.bincount(column, sparse.demand[sparse.customer[pair]], len(facility)).astype(float)
+    barred, fine = sparse.ranges.each(lambda limit: limit[site]).violations(load)
+    fine[facility == m] = barred[facility == m] = 0
     model.add_columns(
-        sparse.fixed_cost[facility] + np.bincount(column, sparse.cost[pair], len(facility))
+        sparse.fixed_cost[site] + fine + np.bincount(column, sparse.cost[pair], len(site))
     )
+    model.upper[barred > 0] = 0
     model.add_entries(model.add_rows(np.ones(n), equal=True)[sparse.customer[pair]], column, 1)
-    columns, rules = np.arange(len(facility)), problem.rules
-    sites, site = np.unique(facility, return_inverse=True)
+    real = np.flatnonzero(facility < m - problem.has_dummy)
+    sites, place = np.unique(facility[real], return_inverse=True)
     rows = model.add_rows(np.ones(len(sites)))
     model.equal[rows] = rules.required[sites]
-    model.add_entries(rows[site], columns, 1)
-    model.add_entries(model.add_rows(rules.k_max), columns, 1)
-    model.add_entries(model.add_rows(-rules.k_min), columns, -1)
+    model.add_entries(rows[place], real, 1)
+    model.add_entries(model.add_rows(rules.k_max - problem.has_dummy), real, 1)
+    model.add_entries(model.add_rows(problem.has_dummy - rules.k_min), real, -1)
+    _, row, member, value, limit = rules.binding(rules.undecided, settled=False)[0]
+    entries = csr_array((value, (member, row)), (m, len(limit)))[facility[real]].tocoo()
+    model.add_entries(model.add_rows(limit)[entries.col], real[entries.row], entries.data)
     model.start = (columns >= len(chosen)).astype(float)
+    if problem.has_dummy:
+        model.start[facility == m] = problem.present[sparse.customer[alone]] == m - 1
     outcome = solve_within(chain, model, work)
     if outcome.values is None or model.cost @ outcome.values >= cutoff:
         return None

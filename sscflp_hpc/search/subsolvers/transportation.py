@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...kernels.loads import load_violations
 from ...kernels.relocation import CALL_OPERATIONS, NONE, Placement, Sites, anneal_open_set
 from ...kernels.transportation import OPERATIONS, Flow, fill_flow, new_flow, solve_flow, unit_costs
 from ...kernels.types import Flags, Floats, Ints
@@ -13,6 +12,8 @@ from ..state.cost_views import cost_view
 from ..state.indexing import positions
 from ..state.open_set_rules import OpenSetRules
 
+# Overload that is not allowed costs this multiple of the dearest way to avoid it.
+PENALTY = 4.0
 # Seconds that an operation of the kernels takes, and the cost of a pair.
 OPERATION_WORK, PAIR_WORK = 2e-9, 6e-9
 # A flow is given up after so many operations for each pair of a customer and a slot.
@@ -35,7 +36,9 @@ class Transportation:
 
     The set is part of the sorted `facilities`, and starts as `opened`. The `dual` of each facility
     of the instance is a guess. Up to `spare_slots` more facilities can be opened. Loads out of
-    range and forbidden pairs are allowed at a high price, so there is always a flow.
+    range and forbidden pairs are allowed at a high price, so there is always a flow. With
+    `leniency`, a unit of each customer on a forbidden pair costs only that, and one out of range
+    the least of those.
     """
 
     def __init__(
@@ -46,6 +49,7 @@ class Transportation:
         opened: Ints,
         dual: Floats,
         spare_slots: int = 0,
+        leniency: Floats | None = None,
     ) -> None:
         self._chain, self._facilities = chain, facilities
         self._customers = np.flatnonzero(demand > 0)
@@ -53,7 +57,11 @@ class Transportation:
         self._view = cost_view(chain.instance, self._customers, facilities)
         self._unit, site = unit_costs(self._view), positions(opened, facilities)
         chain.charge(PAIR_WORK * self._unit.size)
-        self._penalty, forbidden = self._penalties(site)
+        self._penalty, dearest = self._penalties(site)
+        forbidden = np.full(len(self._demand), dearest)
+        if leniency is not None:
+            forbidden = np.minimum(leniency[self._customers], forbidden)
+            self._penalty = float(forbidden.min(initial=self._penalty))
         price = min(self._view.ranges.overload_price, self._penalty)
         self._ranges = self._view.ranges._replace(overload_price=price)
         np.minimum(self._unit, forbidden, out=self._unit)
@@ -70,7 +78,7 @@ class Transportation:
         detour = nearest.max(where=np.isfinite(nearest), initial=0) * np.sqrt(len(site))
         fixed = float(np.median(view.fixed_cost[site]))
         bought = fixed * len(site) / (self._demand.sum() or 1)
-        penalty = self._chain.parameters.flows.penalty * float(detour + bought or 1)
+        penalty = PENALTY * self._chain.strictness * float(detour + bought or 1)
         forbidden = 2 * penalty + 2 * fixed / view.demand.min(initial=np.inf)
         return penalty, forbidden
 
@@ -110,10 +118,15 @@ class Transportation:
     def cost(self) -> float:
         """With the fixed costs, and with violations at their price or their penalty."""
         flow, (member, slot, amount) = self._flow, self._entries()
-        barred, priced = load_violations(flow.ranges, flow.load)
+        barred, priced = flow.ranges.violations(flow.load)
         fine = self._penalty * barred.sum() + priced.sum()
         fixed = self._chain.instance.fixed_cost[self.opened].sum()
         return float(amount @ flow.unit[member, slot] + fixed + fine)
+
+    @property
+    def violation(self) -> float:
+        """The load that is out of range, at no price but the penalty."""
+        return float(self._flow.ranges.violations(self._flow.load)[0].sum())
 
     def shipments(self) -> Shipments:
         member, slot, amount = self._entries()
@@ -132,12 +145,12 @@ class Transportation:
         chance: Floats,
         temperatures: Floats,
         moves: int,
-        budget_dual: float = 0.0,
+        charge: Floats,
     ) -> float:
         """Change the open set, and return the saving. `rules` and `chance` go by `facilities`.
 
         So many `moves` are tried at each of the `temperatures`, on sites drawn by their `chance`.
-        Investments count as costs, at the `budget_dual`.
+        Each site's `charge` counts as a cost.
         """
         chain, flow, view = self._chain, self._flow, self._view
         if not (self.optimal and len(view.demand)):
@@ -145,10 +158,12 @@ class Transportation:
         distance = self._unit
         if (distances := chain.instance.map) is not chain.instance:
             distance = unit_costs(cost_view(distances, self._customers, self._facilities))
-        fixed_cost = view.fixed_cost + (budget_dual * rules.investment if budget_dual else 0)
-        arrays = fixed_cost, rules.required, distance.argmin(axis=1)
+        if chain.instance.sparse:  # many pairs are then equally near
+            distance = distance + 1e-9 * self._penalty * chain.rng.random(distance.shape)
+        arrays = view.fixed_cost + charge, rules.required, distance.argmin(axis=1)
         sites = Sites(self._unit, distance, self._ranges, *arrays, rules.cover(0.0))
-        placement = Placement(self._site, self._site.copy(), flow.dual.copy(), np.zeros(2))
+        slack = rules.slack(self._site[self._site != NONE])
+        placement = Placement(self._site, self._site.copy(), flow.dual.copy(), np.zeros(2), slack)
         for temperature in temperatures:
             proposals = chain.rng.choice(len(chance), moves, p=chance / chance.sum())
             while len(proposals):
@@ -160,6 +175,12 @@ class Transportation:
             self._site = placement.best
             self._flow = self._solved(placement.best_dual)
         return float(-placement.value[1])
+
+
+def fits_one_flow(chain: Chain) -> bool:
+    """Whether one flow can hold all customers and the incumbent's open facilities."""
+    pairs = len(chain.instance.demand) * len(chain.incumbent.plan.open)
+    return pairs <= chain.parameters.flow_pairs
 
 
 def transport(chain: Chain, opened: Ints, dual: Floats) -> Transportation:

@@ -9,40 +9,52 @@ import numpy as np
 
 from ...kernels.types import FREE
 from .frontier import OpenNode
+from .open_set_rules import CountRow
 
-# An outline holds at most so many nodes times facilities, and so many nodes.
+# A snapshot holds at most so many nodes times facilities, and so many nodes.
 MOST_STATES, MOST_NODES = 50_000_000, 100_000
 
 
-class Outline(NamedTuple):
+class Snapshot(NamedTuple):
     """Each plan that costs less than `cutoff` lies in one of the `nodes`."""
 
     cutoff: float
     nodes: list[OpenNode]
 
     @classmethod
-    def of(cls, cutoff: float, nodes: Iterable[OpenNode]) -> "Outline":
+    def of(cls, cutoff: float, nodes: Iterable[OpenNode]) -> "Snapshot":
         """If the nodes are too many, similar ones merge. Some work is then done again."""
-        distinct: dict[tuple[bytes, tuple[int, ...]], OpenNode] = {}
+        distinct: dict[tuple[object, ...], OpenNode] = {}
         for node in sorted(nodes, key=lambda node: node.bound):
             if node.bound < cutoff:
-                distinct.setdefault((node.state.tobytes(), node.decisions), node.bare())
+                distinct.setdefault(
+                    (node.state.tobytes(), node.decisions, node.counts), node.bare()
+                )
         kept = [distinct[key] for key in sorted(distinct)]
         most = max(min(MOST_STATES // len(kept[0].state), MOST_NODES), 1) if kept else 0
         return cls(cutoff, kept if len(kept) <= most else _merged(kept, most))
 
     def packed(self) -> bytes:
-        head = json.dumps([self.cutoff, [(node.bound, node.decisions) for node in self.nodes]])
+        """A node's counts are stored as their places in a table at the end."""
+        table = {
+            row: k for k, row in enumerate({one for node in self.nodes for one in node.counts})
+        }
+        rows = [(node.bound, node.decisions, *map(table.get, node.counts)) for node in self.nodes]
+        head = json.dumps([self.cutoff, rows, *table])
         states = b"".join(node.state.tobytes() for node in self.nodes)
         return zlib.compress(head.encode() + b"\n" + states, 3)
 
     @classmethod
-    def unpacked(cls, content: bytes) -> "Outline":
+    def unpacked(cls, content: bytes) -> "Snapshot":
         head, _, body = zlib.decompress(content).partition(b"\n")
-        cutoff, rows = json.loads(head)
+        cutoff, rows, *listed = json.loads(head)
+        table = [CountRow(tuple(sites), sign, limit) for sites, sign, limit in listed]
         states = np.frombuffer(body, np.int8).reshape(len(rows), -1 if rows else 0)
-        both = zip(rows, states, strict=True)
-        return cls(cutoff, [OpenNode(bound, state, tuple(made)) for (bound, made), state in both])
+        nodes = [
+            OpenNode(bound, state, tuple(made), counts=tuple(table[k] for k in counts))
+            for (bound, made, *counts), state in zip(rows, states, strict=True)
+        ]
+        return cls(cutoff, nodes)
 
 
 def _merged(nodes: list[OpenNode], most: int) -> list[OpenNode]:
@@ -64,4 +76,5 @@ def _common(nodes: list[OpenNode]) -> OpenNode:
     shared = set(first.decisions).intersection(*(node.decisions for node in nodes))
     decisions = tuple(one for one in first.decisions if one in shared and alike.all())
     state = np.where(alike, first.state, FREE).astype(np.int8)
-    return OpenNode(min(node.bound for node in nodes), state, decisions)
+    counts = tuple(one for one in first.counts if all(one in node.counts for node in nodes))
+    return OpenNode(min(node.bound for node in nodes), state, decisions, counts=counts)

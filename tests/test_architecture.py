@@ -4,7 +4,10 @@ import ast
 import shutil
 import sys
 
+import grimp
+import numpy as np
 import pytest
+from scipy.sparse.csgraph import connected_components
 from support import ROOT, run, tiny
 
 PACKAGE = ROOT / "sscflp_hpc"
@@ -30,6 +33,23 @@ def test_an_import_that_points_up_is_found(tmp_path, module, line):
         file.write(f"\ndef late():\n    {line}\n")
     done = run(sys.executable, "-c", LINT, cwd=tmp_path)
     assert done.returncode == 1 and module.removesuffix(".py").replace("/", ".") in done.stdout
+
+
+def cycles(graph):
+    """The sets of modules that import each other."""
+    modules = sorted(graph.modules)
+    imports = [graph.find_modules_directly_imported_by(module) for module in modules]
+    arcs = [[other in imported for other in modules] for imported in imports]
+    _, part = connected_components(np.array(arcs), connection="strong")
+    return [np.array(modules)[part == k].tolist() for k in np.flatnonzero(np.bincount(part) > 1)]
+
+
+def test_no_modules_import_each_other():
+    """Imports within functions and those for types count too."""
+    graph = grimp.build_graph(PACKAGE.name, cache_dir=None)
+    assert cycles(graph) == []
+    graph.add_import(importer="sscflp_hpc.model.costs", imported="sscflp_hpc.model.places")
+    assert cycles(graph) == [["sscflp_hpc.model.costs", "sscflp_hpc.model.places"]]
 
 
 def test_no_other_module_reaches_into_a_problem():

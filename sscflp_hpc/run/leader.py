@@ -189,6 +189,8 @@ class Leader:
         """
         model, best, repeatable = WholeModel(chain), chain.incumbent, chain.effort.repeatable
         initial = None if initial is None else to_instance(self.problem, initial)
+        if self.interrupt.name:
+            raise Stop(interrupted_by(self.interrupt.name))
         if self.settings.method == "auto" and chain.parameters.shares["model"] and model.ready():
             if initial is not None and (initial >= 0).all():
                 best.offer(evaluate(chain.instance, initial))

@@ -179,7 +179,8 @@ class Parameters:
 
     def changed(self, values: Mapping[str, Any]) -> "Parameters":
         """A copy with other `values`. The key of a task's share is `shares.` and its name."""
-        fields, shares = {}, dict(self.shares)
+        shares = dict(self.shares)
+        fields: dict[str, Any] = {"shares": shares}
         for key, value in values.items():
             if key.startswith("shares.") and (task := key.removeprefix("shares.")) in shares:
                 shares[task] = value
@@ -187,4 +188,4 @@ class Parameters:
                 fields[key] = tuple(value) if isinstance(value, list) else value
             else:
                 raise KeyError(f"there is no parameter {key!r}")
-        return replace(self, **fields | {"shares": shares})
+        return replace(self, **fields)

@@ -5,11 +5,11 @@ import pytest
 from support import areas_are_valid, brute_force, new_chain, random_problem, random_region
 
 from sscflp_hpc.kernels.balancing import Balance, balance_loads
+from sscflp_hpc.search.bound.transportation import transport
 from sscflp_hpc.search.heuristics.rounding import round_flow
 from sscflp_hpc.search.state.indexing import owners
 from sscflp_hpc.search.state.plan import evaluate
 from sscflp_hpc.search.state.subproblem import subproblem
-from sscflp_hpc.search.subsolvers.transportation import transport
 
 KINDS = {
     "plain": lambda seed, **given: random_problem(seed, 36, 4, 1.05, **given),

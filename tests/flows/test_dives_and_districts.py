@@ -11,11 +11,11 @@ from support import brute_force, new_chain, random_problem
 from sscflp_hpc import solve
 from sscflp_hpc.search.bound import smooth
 from sscflp_hpc.search.bound.root import RootAscent, duals_of_plan, solve_root
+from sscflp_hpc.search.bound.transportation import transport
 from sscflp_hpc.search.open_sets.diving import dive
 from sscflp_hpc.search.open_sets.pattern_diving import dive_on_patterns
 from sscflp_hpc.search.state.crossover import _cheapest_pieces, crossover
 from sscflp_hpc.search.state.plan import evaluate
-from sscflp_hpc.search.subsolvers.transportation import transport
 
 RULES = [{}, {"k": 6}, {"k_max": 5, "overload_price": 8.0}, {"required": [0], "k_min": 7}]
 

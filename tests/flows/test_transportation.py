@@ -12,9 +12,9 @@ from sscflp_hpc.kernels.cover import CoverConstraint
 from sscflp_hpc.kernels.relocation import NONE, Placement, Sites, anneal_open_set
 from sscflp_hpc.kernels.transportation import fill_flow, new_flow, solve_flow, unit_costs
 from sscflp_hpc.kernels.types import LoadRanges
+from sscflp_hpc.search.bound.transportation import Transportation, transport
 from sscflp_hpc.search.state.cost_views import cost_view
 from sscflp_hpc.search.state.open_set_rules import no_rows
-from sscflp_hpc.search.subsolvers.transportation import Transportation, transport
 
 
 def least_cost(demand, unit, capacity, price):

@@ -66,7 +66,7 @@ def price_scales(chain: Chain, duals: Duals, customers: Ints) -> Floats:
     demand = chain.instance.demand[customers] / (chain.instance.demand.mean() or 1)
     price = abs(duals.price[customers]) / (duals.mean_price or 1)
     least = np.clip(2 * duals.site_step / (duals.mean_price or 1), LEAST_SCALE, 1)
-    return np.maximum(np.minimum(demand, np.maximum(price, 1)), np.maximum(price / 2, least))
+    return np.asarray(np.minimum(demand, np.maximum(price, 1)).clip(np.maximum(price / 2, least)))
 
 
 def connects(chain: Chain, facilities: int) -> bool:

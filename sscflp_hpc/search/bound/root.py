@@ -11,9 +11,9 @@ from ..state.cost_views import cost_view
 from ..state.duals import Duals, Root
 from ..state.instance import Instance
 from ..state.subproblem import MOST_PAIRS, subproblem
-from ..subsolvers.transportation import fits_one_flow, transport
 from .relaxation import SUBSIDY_GROWTH, Relaxation, ceilings, new_ascent
 from .smooth import SmoothAscent
+from .transportation import fits_one_flow, transport
 
 # To reach its minimum load, a facility may at first pay this many steps for a mean demand.
 SUBSIDY = 1.5

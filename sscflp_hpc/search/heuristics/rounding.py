@@ -3,10 +3,10 @@
 import numpy as np
 
 from ...kernels.types import Floats
+from ..bound.transportation import Transportation
 from ..state.chain import Chain
 from ..state.duals import Duals
 from ..state.plan import Plan, best_of
-from ..subsolvers.transportation import Transportation
 from .balancing import balance
 from .choice import heuristics_for
 from .ejection import can_eject, ejection_chains

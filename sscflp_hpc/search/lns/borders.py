@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ..bound.transportation import transport
 from ..heuristics.rounding import rebalance
 from ..state.chain import Chain
-from ..subsolvers.transportation import transport
 from .cells import own_facilities
 from .regions import around, customers_of, troubled_first
 from .tiles import tile_chain

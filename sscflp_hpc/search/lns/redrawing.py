@@ -7,11 +7,11 @@ ranges of loads, the best sites are not theirs, and only a search on the areas f
 import numpy as np
 
 from ...kernels.types import Ints
+from ..bound.transportation import transport
 from ..heuristics.contiguous import ContiguousHeuristics
 from ..heuristics.rounding import rebalance
 from ..state.chain import Chain
 from ..state.duals import Duals
-from ..subsolvers.transportation import transport
 from .regions import around, closed_among, customers_of, troubled_first
 from .tiles import tile_chain
 

@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from ...kernels.types import Ints
+from ..bound.transportation import Transportation, fits_one_flow
 from ..heuristics.choice import heuristics_for
 from ..heuristics.rounding import round_flow
 from ..lns.cells import cell_count, shared_cells
@@ -15,7 +16,6 @@ from ..open_sets.relocation import LEAST_SAVING, Relocation, nearby_sites
 from ..state.chain import Chain
 from ..state.duals import Root
 from ..state.plan import Plan
-from ..subsolvers.transportation import Transportation, fits_one_flow
 
 # Sweeps only descend until one gains less than this share. From then on they anneal, longer by
 # this much for each sweep in a row that gains nothing, up to a limit.

@@ -4,13 +4,13 @@ import numpy as np
 
 from ...kernels.neighbourhoods import nearest_facilities
 from ...kernels.types import Floats, Ints
+from ..bound.transportation import Shipments, Transportation, transport
 from ..lns.regions import hosts
 from ..state.chain import Chain
 from ..state.cost_views import cost_view
 from ..state.duals import Root
 from ..state.indexing import positions
 from ..state.plan import Plan
-from ..subsolvers.transportation import Shipments, Transportation, transport
 from .diving import dive
 
 # Open facilities in a group: when annealing, and when descending. Small groups keep each gain

@@ -149,7 +149,7 @@ class OpenSetRules:
     def exclusive(self) -> Flags:
         """The rows that allow no more than one of their facilities, such as the sizes of a site."""
         _, row, _, value, limit = self.rows
-        return self._by_row((value < 0) | (2 * value <= limit[row])) == 0
+        return ~self._by_row((value < 0) | (2 * value <= limit[row])).astype(bool)
 
     def usage(self) -> Floats:
         """The share of their limits that each facility takes of the other rows."""
@@ -199,12 +199,12 @@ class OpenSetRules:
         if not self.has_rows:
             return self.usable
         beyond = self.rows.value > np.maximum(self.slack(opened), 0)[self.rows.row]
-        return self.usable & (self._by_site(beyond) == 0)
+        return self.usable & ~self._by_site(beyond).astype(bool)
 
     def may_close(self, opened: Ints) -> Flags:
         """Which of the `opened` facilities could close without another opening in its place."""
         needed = self._by_site(-self.rows.value > np.maximum(self.slack(opened), 0)[self.rows.row])
-        return ~self.required[opened] & (len(opened) > self.k_min) & (needed[opened] == 0)
+        return ~(self.required | needed.astype(bool))[opened] & (len(opened) > self.k_min)
 
     def at_limit(self, opened: Ints) -> bool:
         """Whether the count or a wide row keeps a facility from opening or closing on its own."""

@@ -32,12 +32,14 @@ EARLY_FLAGS = ("k_min", "k_max", "overload_price")
 
 def migrated(stated: dict[str, Any]) -> dict[str, Any]:
     """The content of a JSON file, with the keys that its release did not write."""
+    if "stopped" in stated:
+        return stated
     message = str(stated.get("message"))
     stopped = next((word.value for phrase, word in PHRASES.items() if phrase in message), None)
     if stated.get("status") == "infeasible":  # its message is the cause
         stopped = Stopped.PROVEN.value
     flags = {key: stated[key] for key in EARLY_FLAGS if stated.get(key) is not None}
-    return {"stopped": stopped, "flags": flags, "charged_sizes": "stopped" not in stated} | stated
+    return {"stopped": stopped, "flags": flags, "charged_sizes": True} | stated
 
 
 def overcharge(stated: dict[str, Any], problem: Problem) -> float:

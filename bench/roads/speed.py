@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from sscflp_hpc import read
-from sscflp_hpc.io.roads.saving import write_trips
+from sscflp_hpc.io.roads.pricing import write_trips
 from sscflp_hpc.model.problem import provenance_of
 
 CORNER, BLOCK = np.array([10.0, 50.0]), np.array([0.0015, 0.001])
@@ -82,7 +82,7 @@ def main() -> None:
         report(f"Measured {problem.costs.count:,} trips", began)
         travel, ids = provenance_of(problem).travel, (problem.customer_ids, problem.facility_ids)
         assert travel
-        write_trips(Path(folder) / "trips.csv", *ids, travel.distances, travel.unit)
+        write_trips(Path(folder) / "trips.csv", ids, travel.distances, travel.unit)
         report("Measured and saved", began)
 
 

@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from sscflp_hpc import InputError
+from sscflp_hpc import InputError, read
 from sscflp_hpc.io import files
 
 NAMES = {
@@ -40,3 +40,11 @@ def test_the_lock_of_a_process_that_is_gone_holds_up_one_turn(tmp_path, monkeypa
     with files.turn_at(tmp_path / "a.json"):
         assert lock.exists()
     assert not lock.exists()
+
+
+def test_a_table_from_a_chat_with_full_width_digits(tmp_path):
+    wide = "".join(chr(ord(char) + 0xFEE0) for char in "12.5")
+    (path := tmp_path / "a.csv").write_text(
+        f"```csv\nid,demand,capacity,x,y\na,{wide},20,0,900\n```\n", "utf-8"
+    )
+    assert read(path).demand.tolist() == [12.5]

@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
+from routing import along_roads
 
-from sscflp_hpc.io.roads.measure import along_roads
 from sscflp_hpc.model.places import Places
+from sscflp_hpc.system.doubts import hearing
 
 # Invented coordinates are metres from this point of a system that hardly stretches them.
 UTM, ORIGIN = "EPSG:32632", np.array([500_000, 5_500_000])
@@ -40,3 +41,14 @@ def trips(measured):
 def trip(trips):
     """Gives the one trip from a point to another."""
     return lambda roads, start, end, **keywords: trips(roads, [start], [end], **keywords).item()
+
+
+@pytest.fixture
+def said():
+    """Runs a function, and gives its value with the notes and the progress that it reported."""
+
+    def run(function, *given, **keywords):
+        with hearing((lines := []).append):
+            return function(*given, **keywords), lines
+
+    return run

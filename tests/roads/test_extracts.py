@@ -12,9 +12,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 from pytest import approx
+from routing import along_roads
 
 from sscflp_hpc import InputWarning
-from sscflp_hpc.io.roads.measure import along_roads
 from sscflp_hpc.io.roads.sources import read_roads
 from sscflp_hpc.model.costs import EARTH_RADIUS
 from sscflp_hpc.model.places import Places

@@ -6,8 +6,8 @@ import zipfile
 import numpy as np
 import pytest
 from pytest import approx
+from routing import along_roads
 
-from sscflp_hpc.io.roads.measure import along_roads
 from sscflp_hpc.model.costs import EARTH_RADIUS
 from sscflp_hpc.model.places import Places
 from sscflp_hpc.system.errors import InputError, InputWarning
@@ -99,6 +99,13 @@ def test_a_file_without_roads_is_refused(tmp_path, name, content, message):
         (tmp_path / name).write_bytes(content)
     with pytest.raises(InputError, match=f"{name}: .*{message}"):
         between(tmp_path / name, (0, 0), (1, 1), True)
+
+
+def test_a_road_whose_coordinates_are_text_is_not_lost(tmp_path):
+    text = frame("LINESTRING (0 0, 1 0)", "LINESTRING (1 0, 1 7)").to_json()
+    (path := tmp_path / "a.geojson").write_text(text.replace("7.0", '"7"'))
+    with pytest.raises(InputError, match="line 1: a coordinate is in quotes"):
+        between(path, (0, 0), (1, 1), True)
 
 
 def test_a_shapefile_with_a_wrong_encoding_or_without_its_table(layer, trip, tmp_path):

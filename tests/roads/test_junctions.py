@@ -25,10 +25,10 @@ def test_a_gap_between_two_ends_counts_once(layer, trip):
     assert trip(roads, (0, 0), (2000, 0)) == approx(2000)
 
 
-def test_lines_that_cross_are_joined_and_that_is_said(layer, measured):
-    found = measured(layer([ACROSS, UP, AROUND]), [(0, 0)], [(400, 500)])
-    assert found.distances.dense().table.item() == approx(900)
-    assert found.notes[1].endswith("point: 1. No line is marked as a bridge or a tunnel")
+def test_lines_that_cross_are_joined_and_that_is_said(layer, trip, said):
+    found, notes = said(trip, layer([ACROSS, UP, AROUND]), (0, 0), (400, 500))
+    assert found == approx(900)
+    assert "point: 1. No line is marked as a bridge or a tunnel" in str(notes)
 
 
 def test_three_lines_cross_in_one_point(layer, trip):

@@ -97,3 +97,9 @@ def test_a_run_follows_the_roads_and_records_them(town, capsys, tmp_path):
         assert cli(capsys, "plot", "homes.csv", "plan.json", *other, "--output", "a.html")[0] == 0
         assert ('stroke="#bdb7aa"' in (tmp_path / "a.html").read_text(encoding="utf-8")) == drawn
         assert ("made on foot" in (tmp_path / "a.html").read_text(encoding="utf-8")) == drawn
+
+
+def test_no_trips_are_saved_while_the_roads_are_in_doubt(town, layer, tmp_path):
+    with pytest.raises(InputError, match="'direction' is ignored"):
+        town(roads=layer(BANKS, direction=list("TFB")), save_costs="trips.csv")
+    assert not (tmp_path / "trips.csv").exists()

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from routing import along_roads
 
-from sscflp_hpc.io.roads.measure import along_roads
 from sscflp_hpc.model.places import Places
 
 nx, geopandas, pyproj, shapely = map(

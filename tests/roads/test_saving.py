@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from sscflp_hpc import read
-from sscflp_hpc.io.roads import saving
+from sscflp_hpc.io.roads import pricing
 from sscflp_hpc.model.costs import DenseCosts
 from sscflp_hpc.system.errors import InputError
 
@@ -24,8 +24,8 @@ def write_table(path, column, ids):
 @pytest.mark.parametrize("unit", ["minutes", "US survey feet"])
 @pytest.mark.parametrize("trips", [TRIPS, np.where(TRIPS < 99, 1.234, np.inf)])
 def test_the_table_is_read_back_exactly(tmp_path, monkeypatch, rows, unit, trips):
-    monkeypatch.setattr(saving, "MOST_ROWS", rows)
-    saving.write_trips(path := tmp_path / "trips.csv", CUSTOMERS, SITES, DenseCosts(trips), unit)
+    monkeypatch.setattr(pricing, "MOST_ROWS", rows)
+    pricing.write_trips(path := tmp_path / "trips.csv", (CUSTOMERS, SITES), DenseCosts(trips), unit)
     customers = write_table(tmp_path / "customers.csv", "demand", CUSTOMERS)
     sites = write_table(tmp_path / "sites.csv", "capacity", SITES)
     problem = read(customers, facilities=sites, costs=path)
@@ -36,8 +36,8 @@ def test_the_table_is_read_back_exactly(tmp_path, monkeypatch, rows, unit, trips
 
 
 def test_a_table_that_could_not_be_read_is_not_written(tmp_path, monkeypatch):
-    monkeypatch.setattr(saving, "MOST_ROWS", 4)
-    monkeypatch.setattr(saving, "MOST_CELLS", 6)
+    monkeypatch.setattr(pricing, "MOST_ROWS", 4)
+    monkeypatch.setattr(pricing, "MOST_CELLS", 6)
     with pytest.raises(InputError, match="5 trips are more than a table of costs may have"):
-        saving.write_trips(tmp_path / "trips.csv", CUSTOMERS, SITES, DenseCosts(TRIPS), "metres")
+        pricing.write_trips(tmp_path / "trips.csv", (CUSTOMERS, SITES), DenseCosts(TRIPS), "metres")
     assert not list(tmp_path.iterdir())

@@ -13,15 +13,12 @@ ROAD = [(0, 0), (1000, 0)]
 RING = [(0, 0), (1000, 0), (1000, 500), (0, 500), (0, 0)]
 
 
-def test_both_legs_count_and_the_farthest_is_named(layer, measured):
-    customers, ids = [(100, 30), (600, -5), (-30, 40)], ["a", "b", "c"]
-    found = measured(layer([ROAD]), customers, [(600, 20)], customer_ids=ids)
-    assert found.distances.dense().table.ravel() == approx([550, 25, 670])
-    assert found.unit == "metres"
-    assert found.notes == (
-        "the roads frame: 1 of 1 lines to drive on, 0 of them one-way. Columns used: none",
-        "The farthest leg to a road is 50 metres, for the customer 'c'",
-    )
+def test_both_legs_count_and_the_farthest_is_named(layer, trips, said):
+    customers, ids = [(100, 30), (600, -5), (-30, 40)], ("abc", "S")
+    found, notes = said(trips, layer([ROAD]), customers, [(600, 20)], ids=ids)
+    assert found.ravel() == approx([550, 25, 670])
+    assert "the roads frame: 1 of 1 lines to drive on, 0 of them one-way" in notes
+    assert "The farthest leg to a road is 50 metres, for the customer 'c'" in notes
 
 
 def test_there_is_no_trip_from_a_place_to_itself(layer, trip):
@@ -39,13 +36,11 @@ def test_a_place_at_a_junction_may_leave_it_by_any_road(layer, trip):
     assert trip(roads, (1e-7, 0), (-300, 0)) == approx(300)
 
 
-def test_a_fragment_is_passed_over(layer, measured):
+def test_a_fragment_is_passed_over(layer, trip, said):
     roads = layer([RING, [(280, 100), (320, 100)]])
-    found = measured(roads, [(300, 90)], [(0, 0)], customer_ids=["farm"])
-    assert found.distances.dense().table.item() == approx(390)
-    assert (
-        "40 metres, 1.3% of the roads. They were nearest to the customer 'farm'" in found.notes[1]
-    )
+    found, notes = said(trip, roads, (300, 90), (0, 0), ids=(["farm"], "S"))
+    assert found == approx(390)
+    assert "40 metres, 1.3% of the roads. They were nearest to the customer 'farm'" in str(notes)
 
 
 @pytest.mark.parametrize("direction", ["yes", "-1"])
@@ -61,17 +56,17 @@ def test_a_network_without_a_way_back_is_used_as_it_is(layer, trips):
 
 
 @pytest.mark.parametrize(("y", "length"), [(700, 800), (4000, 100)])
-def test_islands_serve_themselves(layer, measured, y, length):
+def test_islands_serve_themselves(layer, measured, said, y, length):
     """A large one however near, and a small one that is far."""
     roads = layer([RING, [(0, y), (length, y)]])
-    found = measured(roads, [(0, 0), (0, y)], [(300, 0), (80, y)])
+    found, notes = said(measured, roads, [(0, 0), (0, y)], [(300, 0), (80, y)])
     assert found.distances.dense().table.ravel() == approx([300, np.inf, np.inf, 80])
-    assert found.notes[-1].startswith("The places lie on 2 parts of the roads")
+    assert "The places lie on 2 parts of the roads" in str(notes)
 
 
 def test_places_without_a_route_are_named(layer, trips):
     roads = layer([[(0, y), (1000, y)] for y in (0, 200, 400)])
-    ids = {"customer_ids": ["a", "b", "c"], "facility_ids": ["S", "T"]}
+    ids = {"ids": ("abc", "ST")}
     with pytest.warns(InputWarning) as caught:
         trips(roads, [(0, 0), (0, 200), (9, 200)], [(300, 0), (0, 400)], **ids)
     assert [str(one.message) for one in caught] == [
@@ -91,17 +86,19 @@ def test_the_roads_of_another_area_are_refused(layer, trip):
 
 
 @pytest.mark.parametrize("shape", [(30, 12), (12, 30)])
-def test_a_limit_lists_the_near_pairs_in_any_batches(layer, measured, trips, monkeypatch, shape):
-    roads, rng, said = layer([RING], oneway="yes"), np.random.default_rng(0), []
+def test_a_limit_lists_the_near_pairs_in_any_batches(
+    layer, measured, trips, said, monkeypatch, shape
+):
+    roads, rng = layer([RING], oneway="yes"), np.random.default_rng(0)
     ends = [rng.random((count, 2)) * [1000, 500] for count in shape]
     whole = trips(roads, *ends)
     monkeypatch.setattr(paths, "BATCH", 100)
     limit = np.sort(whole, axis=None)[40]
-    near = measured(roads, *ends, limit=limit, progress=said.append).distances
+    (near, *_), lines = said(measured, roads, *ends, max_distance=limit)
     assert isinstance(near, ListedCosts) and near.count == 41
     assert (near.dense().table == np.where(whole <= limit, whole, np.inf)).all()
     assert (trips(roads, *ends) == whole).all()
-    assert said[0] == "Roads: reading" and said[-1] == "Roads: 100% of the trips are measured"
+    assert lines[0] == "Roads: reading" and lines[-1] == "Roads: 100% of the trips are measured"
 
 
 def test_too_many_trips_are_refused_with_the_remedy(layer, measured, monkeypatch):
@@ -110,7 +107,7 @@ def test_too_many_trips_are_refused_with_the_remedy(layer, measured, monkeypatch
         measured(layer([ROAD]), many, many)
     monkeypatch.setattr(paths, "MOST_LISTED_TRIPS", 8)
     with pytest.raises(InputError, match="more than 8 trips"):
-        measured(layer([ROAD]), many[:3], many[:3], limit=10)
+        measured(layer([ROAD]), many[:3], many[:3], max_distance=10)
 
 
 @pytest.mark.parametrize("sealed", [{"tunnel": ["yes", None]}, {"highway": ["motorway", "road"]}])
@@ -133,4 +130,4 @@ def test_a_restricted_road_serves_those_along_it_and_no_one_else(layer, trips, a
     expected = [[0, 1300, 200, 400], [1300, 0, 500, 500], [200, 500, 0, 200], [400, 500, 200, 0]]
     roads = layer(lines, access=[None, access, None])
     assert trips(roads, ends, ends) == approx(np.array(expected))
-    assert trips(roads, ends, ends, limit=450)[0] == approx([0, np.inf, 200, 400])
+    assert trips(roads, ends, ends, max_distance=450)[0] == approx([0, np.inf, 200, 400])

@@ -10,7 +10,7 @@ from typing import Any
 from ...model.problem import Problem, note_provenance, provenance_of
 from ...model.provenance import Rows, rows_of
 from ...system.errors import InputError
-from ..sheets.frames import is_frame
+from ..sheets.sheet import is_frame
 from ..sheets.sources import split_name
 from ..tables.table import Table
 from .flags import FILES

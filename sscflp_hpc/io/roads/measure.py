@@ -1,117 +1,91 @@
 """Trips along roads: from a file and the places to distances, and what there is to say of them."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from ...model.costs import Costs, Floats, Ints
 from ...model.places import Places, Polylines
 from ...model.values import some
-from ...system.doubts import warn
+from ...system.doubts import note, show_progress, warn
 from ...system.errors import InputError
 from ...system.naming import setting
+from ..options import Options
 from .ground import Ground, ground_of
 from .joining import Joins, join, long_leg
-from .junctions import Junctions, Lines, wherever_they_meet
+from .junctions import Junctions, wherever_they_meet
 from .network import Network
-from .paths import Ends, check_trips, shortest_trips, without_route
+from .paths import ENDS, check_trips, shortest_trips, without_route
 from .profiles import OFF_ROAD_SPEED, WALKING_SPEED
 from .sources import Roads, read_roads
 
 MINUTES = "minutes"
+# Those of the customers and those of the sites.
+Ids = tuple[Sequence[str], Sequence[str]]
 
 
 class RoadTrips(NamedTuple):
     """The `distances` from customers to facilities in a `unit`: infinite without a route.
 
-    `notes` say what was read and done. `lines` are the roads, in the coordinates of the places,
-    `source` is how messages name them, and their licence may ask for a `credit`.
+    `lines` are the roads, in the coordinates of the places. Their licence may ask for a `credit`.
     """
 
     distances: Costs
     unit: str
-    notes: tuple[str, ...]
     lines: Sequence[Floats]
-    source: str
     credit: str
 
 
-@dataclass(frozen=True)
-class _Names:
-    """How messages name places, which are numbered with the customers first."""
-
-    customers: Sequence[str]
-    facilities: Sequence[str]
-
-    def __call__(self, rows: Ints) -> str:
-        count, said = len(self.customers), []
-        for kind, ids in (
-            ("customer", [self.customers[k] for k in rows[rows < count]]),
-            ("site", [self.facilities[k - count] for k in rows[rows >= count]]),
-        ):
-            said += [f"the {kind}{'s' * (len(ids) > 1)} {some(ids)}"] if ids else []
-        return " and ".join(said)
-
-
 def along_roads(
-    path: Any,
-    places: Places,
-    *,
-    travel: str = "drive",
-    minutes: bool = False,
-    limit: float = np.inf,
-    progress: Callable[[str], None] | None = None,
-    customer_ids: Sequence[str] | None = None,
-    facility_ids: Sequence[str] | None = None,
-    crs: str | None = None,
-    straight_unit: str | None = None,
+    places: Places, ids: Ids, options: Options, straight_unit: str | None = None
 ) -> RoadTrips:
-    """The shortest trips from each customer to each facility, or in `minutes` the fastest.
+    """The shortest or the fastest trips from each customer to each facility, within the limit.
 
-    `path` is a file or a GeoDataFrame. `travel` is "drive" or "walk". Trips beyond
-    `limit` are left out. Without ids, messages count places from 0. `crs` is the user's system
-    for coordinates that have none. `straight_unit` is the unit of straight lines between these
-    places, which they alone do not show if only the sites were given in degrees.
+    `straight_unit` is the unit of straight lines between these places, which they alone
+    do not show if only the sites were given in degrees.
     """
-    progress, count = progress or (lambda _: None), len(places.customers)
-    names = _Names(
-        list(map(str, range(count) if customer_ids is None else customer_ids)),
-        list(map(str, range(len(places.facilities)) if facility_ids is None else facility_ids)),
-    )
-    progress("Roads: reading")
-    roads = read_roads(path, travel, minutes)
-    source, lines = roads.source, roads.lines
-    if limit == np.inf:
-        check_trips(source, count * len(places.facilities))
-    ground = ground_of(source, lines.points, roads.crs, places, crs, straight_unit)
+    travel, minutes, count = options.travel or "drive", options.costs_are == "time", len(ids[0])
+    show_progress("Roads: reading")
+    roads = read_roads(options.roads, travel, minutes)
+    source, lines, names = roads.source, roads.lines, partial(_named, ids)
+    if options.limit == np.inf:
+        check_trips(source, count * len(ids[1]))
+    ground = ground_of(source, lines.points, roads.crs, places, options.crs, straight_unit)
     pace, leg_pace = _paces(ground, roads, travel, minutes)
 
-    progress(f"Roads: joining {len(lines.feature):,} lines and the places")
-    junctions = _junctions(roads, ground)
-    network = Network.of(ground, junctions, roads.ways, pace)
+    show_progress(f"Roads: joining {len(lines.feature):,} lines and the places")
+    network = Network.of(ground, _junctions(roads, ground), roads.ways, pace)
     points = ground.flat(np.vstack([places.customers, places.facilities]), ground.places)
     _check_overlap(network, points)
     joins = join(network, points, count)
-    notes = [
-        roads.summary,
-        *_junction_notes(roads, junctions),
-        *_joining_notes(network, joins, names),
-    ]
+    _tell_joins(network, joins, names)
 
-    progress(f"Roads: measuring {count:,} x {len(places.facilities):,} trips")
+    show_progress(f"Roads: measuring {count:,} x {len(ids[1]):,} trips")
     network, nodes = network.cut(joins.segment, joins.share)
     graph, nodes = network.graph(nodes[:count], nodes[count:])
-    spots = np.unique(points[:, 0] + 1j * points[:, 1], return_inverse=True)[1]
-    ends = Ends(nodes, joins.leg * leg_pace, spots)
-    if len(rows := without_route(graph.T, ends[count:], ends[:count])):
+    if len(rows := without_route(graph.T, nodes[count:], nodes[:count])):
         warn(f"{source}: no road leads from {names(rows)} to any site")
-    if len(rows := without_route(graph, ends[:count], ends[count:])):
+    if len(rows := without_route(graph, nodes[:count], nodes[count:])):
         warn(f"{source}: no road leads from any customer to {names(rows + count)}")
-    distances = shortest_trips(source, graph, ends[:count], ends[count:], limit, progress)
-    unit = MINUTES if minutes else ground.unit
-    return RoadTrips(distances, unit, tuple(notes), _drawing(lines, ground), source, roads.credit)
+    ends = np.rec.fromarrays([nodes, joins.leg * leg_pace, points @ [1, 1j]], ENDS)
+    distances = shortest_trips(source, graph, ends[:count], ends[count:], options.limit)
+    drawn = ground.convert(lines.points, ground.roads, ground.places)
+    drawing = Polylines(drawn, np.flatnonzero(np.diff(lines.line, prepend=-1, append=-1)))
+    return RoadTrips(distances, MINUTES if minutes else ground.unit, drawing, roads.credit)
+
+
+def _named(ids: Ids, rows: Ints) -> str:
+    """Some places, which are numbered with the customers first."""
+    count, said = len(ids[0]), []
+    for kind, found in (
+        ("customer", [ids[0][k] for k in rows[rows < count]]),
+        ("site", [ids[1][k - count] for k in rows[rows >= count]]),
+    ):
+        said += [f"the {kind}{'s' * (len(found) > 1)} {some(found)}"] if found else []
+    return " and ".join(said)
 
 
 def _paces(ground: Ground, roads: Roads, travel: str, minutes: bool) -> tuple[Floats, float]:
@@ -143,7 +117,14 @@ def _junctions(roads: Roads, ground: Ground) -> Junctions:
     lines = replace(roads.lines, points=points)
     if roads.node is not None:
         return Junctions(lines, roads.node)
-    return wherever_they_meet(lines, roads.ways, scale, ground.metres is not None)
+    junctions = wherever_they_meet(lines, roads.ways, scale, ground.metres is not None)
+    if junctions.added:
+        marked = (roads.ways.structure | (roads.ways.level != 0)).any()
+        note(
+            f"Junctions added where lines meet without a common point: {junctions.added:,}"
+            + ". No line is marked as a bridge or a tunnel" * (not marked)
+        )
+    return junctions
 
 
 def _check_overlap(network: Network, places: Floats) -> None:
@@ -161,41 +142,25 @@ def _amount(length: float) -> str:
     return f"{length:,.0f}" if length >= 100 else f"{length:.3g}"
 
 
-def _junction_notes(roads: Roads, junctions: Junctions) -> list[str]:
-    marked = (roads.ways.structure | (roads.ways.level != 0)).any()
-    return [
-        f"Junctions added where lines meet without a common point: {junctions.added:,}"
-        + ". No line is marked as a bridge or a tunnel" * (not marked)
-    ] * bool(junctions.added)
-
-
-def _joining_notes(network: Network, joins: Joins, names: _Names) -> list[str]:
-    """Also warns of long legs."""
-    unit, lengths, notes = network.ground.unit, network.lengths, []
-    if joins.passed.any():
-        passed = lengths[joins.passed].sum()
-        notes.append(
+def _tell_joins(network: Network, joins: Joins, names: Callable[[Ints], str]) -> None:
+    unit, lengths, moved = network.ground.unit, network.lengths, np.flatnonzero(joins.moved)
+    if passed := lengths[joins.passed].sum():
+        note(
             f"Passed over cut-off fragments and one-way dead ends: {_amount(passed)} {unit}, "
             f"{passed / lengths.sum():.1%} of the roads"
+            + f". They were nearest to {names(moved)}"
+            * bool(len(moved))
         )
-        if joins.moved.any():
-            notes[-1] += f". They were nearest to {names(np.flatnonzero(joins.moved))}"
     order = np.argsort(-joins.leg, kind="stable")
     farthest = f"{_amount(joins.leg[order[0]])} {unit}"
-    notes.append(f"The farthest leg to a road is {farthest}, for {names(order[:1])}")
+    note(f"The farthest leg to a road is {farthest}, for {names(order[:1])}")
     if len(far := order[joins.leg[order] > long_leg(network)]):
         warn(
             f"{network.ground.source}: no connected road comes near {names(far)}. "
             f"Up to {farthest} are measured as a straight line. Do the roads cover the whole area?"
         )
     if joins.parts > 1:
-        notes.append(
+        note(
             f"The places lie on {joins.parts:,} parts of the roads with no way there and back "
             "between them. Pairs without a route are forbidden"
         )
-    return notes
-
-
-def _drawing(lines: Lines, ground: Ground) -> Polylines:
-    points = ground.convert(lines.points, ground.roads, ground.places)
-    return Polylines(points, np.flatnonzero(np.diff(lines.line, prepend=-1, append=-1)))

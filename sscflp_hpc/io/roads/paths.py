@@ -1,12 +1,11 @@
 """The shortest trips from all customers to all sites."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ...model.costs import DISTANCE_TOLERANCE, Costs, DenseCosts, Floats, Ints, ListedCosts
+from ...model.costs import DISTANCE_TOLERANCE, Costs, DenseCosts, Ints, ListedCosts
+from ...system.doubts import show_progress
 from ...system.errors import InputError
 from ...system.naming import setting
 
@@ -14,24 +13,9 @@ from ...system.naming import setting
 BATCH = 4_000_000
 # The trips that are kept: a matrix of 2 GB, or a list that takes as much while it is sorted.
 MOST_TRIPS, MOST_LISTED_TRIPS = 250_000_000, 40_000_000
-
-
-@dataclass(frozen=True)
-class Ends:
-    """Places: the `node` that each joins at, the cost of its `leg`, and its `spot`.
-
-    Places with the same coordinates have the same spot, and no trip lies between them.
-    """
-
-    node: Ints
-    leg: Floats
-    spot: Ints
-
-    def __len__(self) -> int:
-        return len(self.node)
-
-    def __getitem__(self, rows: slice) -> "Ends":
-        return Ends(self.node[rows], self.leg[rows], self.spot[rows])
+# A place's record: the node that it joins at, the cost of its leg, and its coordinates as one
+# number. No trip lies between two places at the same spot.
+ENDS = [("node", np.int64), ("leg", np.float64), ("spot", np.complex128)]
 
 
 def check_trips(source: str, count: int, most: int = MOST_TRIPS) -> None:
@@ -42,14 +26,7 @@ def check_trips(source: str, count: int, most: int = MOST_TRIPS) -> None:
         )
 
 
-def shortest_trips(
-    source: str,
-    graph: Any,
-    customers: Ends,
-    sites: Ends,
-    limit: float,
-    progress: Callable[[str], None],
-) -> Costs:
+def shortest_trips(source: str, graph: Any, customers: Any, sites: Any, limit: float) -> Costs:
     """Dijkstra's algorithm, from each place on the side that has fewer."""
     from scipy.sparse.csgraph import dijkstra
 
@@ -72,15 +49,15 @@ def shortest_trips(
             (table.T if from_sites else table)[first : first + step] = trips
         done = first + len(some)
         if 10 * first // len(origins) < 10 * done // len(origins) and step < len(origins):
-            progress(f"Roads: {100 * done // len(origins)}% of the trips are measured")
+            show_progress(f"Roads: {100 * done // len(origins)}% of the trips are measured")
     if table is None:
         return ListedCosts.of(shape, *map(np.concatenate, zip(*listed, strict=True)))
     return DenseCosts(table)
 
 
-def without_route(graph: Any, origins: Ends, targets: Ends) -> Ints:
+def without_route(graph: Any, origins: Ints, targets: Ints) -> Ints:
     """The `targets` that no road leads to from any of the `origins`, however long."""
     from scipy.sparse.csgraph import dijkstra
 
-    nearest = dijkstra(graph, indices=np.unique(origins.node), min_only=True)
-    return np.flatnonzero(np.isinf(nearest[targets.node]))
+    nearest = dijkstra(graph, indices=np.unique(origins), min_only=True)
+    return np.flatnonzero(np.isinf(nearest[targets]))

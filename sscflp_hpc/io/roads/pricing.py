@@ -1,46 +1,36 @@
-"""The costs and the distances that the roads give."""
+"""The costs that the roads give, and their trips as a table that is read back as costs."""
 
-from collections.abc import Sequence
+import csv
+import io
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from ...model.costs import Costs, Floats
+import numpy as np
+
+from ...model.costs import BATCH, Costs, Floats
+from ...model.limits import MOST_CELLS, MOST_ROWS
 from ...model.places import Places, Travel
-from ...system.doubts import note, show_progress
+from ...system.doubts import note, show_progress, stop_if_in_doubt
 from ...system.errors import InputError
 from ...system.naming import setting
-from ..files import check_writable
+from ..files import check_writable, write_atomically
 from ..options import Options
-from .measure import along_roads
-from .saving import write_trips
+from .measure import MINUTES, Ids, along_roads
 
 
 def road_costs(
-    options: Options,
-    ids: tuple[Sequence[str], Sequence[str]],
-    demand: Floats,
-    places: Places,
-    straight: Travel,
+    options: Options, ids: Ids, demand: Floats, places: Places, straight: Travel
 ) -> tuple[Costs, Travel, Sequence[Floats]]:
-    """The costs, the trips, and the roads for a map. `ids` are the customers' and the sites'."""
-    measure = options.costs_are or "distance"
-    trips = along_roads(
-        options.roads,
-        places,
-        travel=options.travel or "drive",
-        minutes=measure == "time",
-        limit=options.limit,
-        progress=show_progress,
-        customer_ids=ids[0],
-        facility_ids=ids[1],
-        crs=options.crs,
-        straight_unit=straight.unit,
+    """The costs, the trips, and the roads for a map."""
+    measure, trips = (
+        options.costs_are or "distance",
+        along_roads(places, ids, options, straight.unit),
     )
-    for remark in trips.notes:
-        note(remark)
     travel = options.priced(Travel(trips.distances, trips.unit, credit=trips.credit))
     note(f"Cost is {travel.formula(measure)}, in {trips.unit} along the roads")
     if options.save_costs is not None:
-        write_trips(options.save_costs, *ids, trips.distances, trips.unit)
+        stop_if_in_doubt()
+        write_trips(Path(options.save_costs), ids, trips.distances, trips.unit)
         show_progress(f"Roads: the trips are saved as {options.save_costs}")
     return travel.costs(demand), travel, trips.lines
 
@@ -52,3 +42,46 @@ def check_saving(options: Options) -> None:
     if (path := Path(options.save_costs)).suffix.lower() != ".csv":
         raise InputError(f"{path}: {setting('save_costs')} writes a .csv file")
     check_writable(path)
+
+
+def write_trips(path: Path, ids: Ids, distances: Costs, unit: str) -> None:
+    """A row for each pair with a route, or a matrix if a table may not have so many rows."""
+    heading = f"{'time' if unit == MINUTES else 'distance'} ({unit})"
+    customers, facilities = (list(map(_cell, some)) for some in ids)
+    count = sum(int(np.isfinite(row).sum()) for row in _rows(distances))
+    content = io.BytesIO()
+    if count <= MOST_ROWS:
+        content.write(f"customer,facility,{_cell(heading)}\n".encode())
+        for customer, row in zip(customers, _rows(distances), strict=True):
+            found = np.flatnonzero(np.isfinite(row))
+            pairs = zip(found.tolist(), _numbers(row[found]), strict=True)
+            content.write("".join(f"{customer},{facilities[i]},{x}\n" for i, x in pairs).encode())
+    elif (len(customers) + 1) * (len(facilities) + 1) <= MOST_CELLS:
+        content.write(f"{_cell(heading)},{','.join(facilities)}\n".encode())
+        for customer, row in zip(customers, _rows(distances), strict=True):
+            content.write(f"{customer},{','.join(_numbers(row))}\n".encode())
+    else:
+        raise InputError(
+            f"{path}: cannot be written: {count:,} trips are more than a table of costs may have. "
+            f"Leave out the long ones with {setting('max_distance')}"
+        )
+    write_atomically(path, content.getvalue())
+
+
+def _rows(distances: Costs) -> Iterator[Floats]:
+    customers, facilities = map(np.arange, distances.shape)
+    step = BATCH // len(facilities) + 1
+    for first in range(0, len(customers), step):
+        yield from distances.matrix(customers[first : first + step], facilities)
+
+
+def _numbers(values: Floats) -> list[str]:
+    """With all digits. Three decimals get a fourth, as 1.234 could be read as 1234."""
+    texts = map(repr, values.tolist())
+    return [text + "0" if text[-4:-3] == "." else text for text in texts]
+
+
+def _cell(text: str) -> str:
+    line = io.StringIO()
+    csv.writer(line).writerow([text])
+    return line.getvalue().removesuffix("\r\n")

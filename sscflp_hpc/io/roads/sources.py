@@ -11,14 +11,14 @@ import numpy as np
 
 from ...model.costs import Ints
 from ...model.values import some
-from ...system.doubts import doubt, warn
+from ...system.doubts import doubt, note, warn
 from ...system.errors import InputError
 from ...system.extras import library
 from ...system.naming import setting
 from ..files import by_library
 from ..geography.systems import WGS84
-from ..sheets.frames import crs_of
 from ..sheets.layers import LAYERS, layers_in
+from ..sheets.sheet import crs_of
 from ..sheets.sources import split_name
 from .extracts import read_extract
 from .junctions import Lines, at_shared_points, at_stated_nodes
@@ -45,7 +45,7 @@ OSM_CREDIT = "\N{COPYRIGHT SIGN} OpenStreetMap contributors, ODbL"
 class Roads:
     """The `lines` that can be used. `ways` has the fields of a `Way`, with a row for each feature.
 
-    If the file states its junctions, `node` has that of each point. `summary` says what was read.
+    If the file states its junctions, `node` has that of each point.
     """
 
     source: str
@@ -54,7 +54,6 @@ class Roads:
     node: Ints | None
     crs: Any
     credit: str
-    summary: str
 
 
 def read_roads(source: Any, travel: str, timed: bool) -> Roads:
@@ -71,8 +70,9 @@ def read_roads(source: Any, travel: str, timed: bool) -> Roads:
             raise InputError(f"{path}: must be in one of the formats {', '.join(SUFFIXES)}")
         if path.suffix.lower() in EXTRACTS:
             found, lines, node = read_extract(path, travel)
-            ways, summary = _table(str(path), found, travel, "ways")
-            return Roads(str(path), ways, lines, node, WGS84, OSM_CREDIT, summary)
+            return Roads(
+                str(path), _table(str(path), found, travel), lines, node, WGS84, OSM_CREDIT
+            )
         name, frame = _layer(path, wanted)
     return _of_layer(name, frame, travel, timed)
 
@@ -92,15 +92,16 @@ def _layer(path: Path, wanted: str | None) -> tuple[str, Any]:
         return found[0].source, found[0].frame("ISO-8859-1", on_invalid="ignore")
 
 
-def _table(source: str, found: list[Way], travel: str, kind: str) -> tuple[Any, str]:
-    """The ways as one array, and how many of them can be used."""
+def _table(source: str, found: list[Way], travel: str) -> Any:
+    """The ways as one array."""
     ways = np.array(found, list(Way.__annotations__.items())).view(np.recarray)
     forward, backward = ways.forward != 0, ways.backward != 0
     if not (used := (forward | backward).sum()):
         other = setting("travel", "walk" if travel == "drive" else "drive")
         raise InputError(f"{source}: has no road to {travel} on. Is {other} meant?")
-    said = f"{source}: {used:,} of {len(ways):,} {kind} to {travel} on"
-    return ways, said + f", {(forward != backward).sum():,} of them one-way" * (travel == "drive")
+    one_way = f", {(forward != backward).sum():,} of them one-way" * (travel == "drive")
+    note(f"{source}: {used:,} of {len(ways):,} lines to {travel} on{one_way}")
+    return ways
 
 
 def _of_layer(source: str, frame: Any, travel: str, timed: bool) -> Roads:
@@ -109,14 +110,14 @@ def _of_layer(source: str, frame: Any, travel: str, timed: bool) -> Roads:
     columns = Columns(source, frame)
     meaning = cache(lambda pairs: way_of(dict(pairs), travel, columns.complete))
     found = [meaning(tuple(tags.items())) for tags in columns.tags(travel == "drive", timed)]
-    ways, summary = _table(source, found, travel, "lines")
+    ways = _table(source, found, travel)
     if timed:
         _fill_speeds(columns, ways)
     lines = _lines(columns, np.flatnonzero((ways.forward != 0) | (ways.backward != 0)))
     node = at_shared_points(lines) if CONNECTORS & columns.names.keys() else _nodes(columns, lines)
-    summary += f". Columns used: {', '.join(map(repr, columns.taken)) or 'none'}"
+    note(f"Columns of the roads that were used: {', '.join(map(repr, columns.taken)) or 'none'}")
     credit = OSM_CREDIT if OSM_COLUMNS & columns.names.keys() else ""
-    return Roads(source, ways, lines, node, crs_of(frame), credit, summary)
+    return Roads(source, ways, lines, node, crs_of(frame), credit)
 
 
 def _fill_speeds(columns: Columns, ways: Any) -> None:

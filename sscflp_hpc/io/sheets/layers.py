@@ -16,8 +16,7 @@ from ...system.errors import InputError
 from ...system.extras import library
 from ...system.naming import setting
 from ..files import CODE_PAGE, decoding, read_text
-from .frames import from_frame
-from .sheet import Sheet, among
+from .sheet import Sheet, among, from_frame
 
 GEOJSON = (".geojson", ".json")
 LAYERS = (".gpkg", *GEOJSON, ".shp", ".dbf", ".fgb", ".gdb", ".zip")
@@ -26,6 +25,7 @@ ZIPPED = (
     (".shp", ".gpkg", ".geojson", ".gdb"),
     (".json", ".fgb", ".gml", ".kml", ".tab", ".csv", ".dbf"),
 )
+QUOTED_NUMBER = rb'"coordinates"\s*:\s*\[[^"{}]*"-?\d'
 
 
 class Layer(NamedTuple):
@@ -48,7 +48,7 @@ class Layer(NamedTuple):
             **{"DATE_AS_STRING": "YES"} if isinstance(self.dataset, bytes) else {},
         )
         if isinstance(self.dataset, bytes):
-            _check_all_read(self.source, self.dataset, len(frame))
+            _check_all_read(self.source, self.dataset, frame)
         return frame
 
     def _code_page(self, given: str | None) -> str | None:
@@ -147,8 +147,13 @@ def _parts(file: Path) -> dict[str, Path]:
     return {part.suffix.lower(): part for part in file.parent.iterdir() if part.stem == file.stem}
 
 
-def _check_all_read(source: str, geojson: bytes, count: int) -> None:
-    """GDAL passes over a malformed feature without a word."""
+def _check_all_read(source: str, geojson: bytes, frame: Any) -> None:
+    """GDAL passes over a malformed feature, or its geometry, without a word."""
+    count, shapes = len(frame), frame.get("geometry")
+    quoted = (shapes is None or shapes.isna().any()) and re.search(QUOTED_NUMBER, geojson)
+    if quoted:
+        line = geojson.count(b"\n", 0, quoted.end()) + 1
+        raise InputError(f"{source}, line {line}: a coordinate is in quotes, but must be a number")
     if len(re.findall(rb'"geometry"\s*:', geojson)) == count:  # parsing it again is slow
         return
     features = []

@@ -11,7 +11,7 @@ from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
-from ...model.limits import MOST_CELLS, check_count
+from ...model.limits import MOST_CELLS, MOST_ROWS, check_count
 from ...system.doubts import doubt
 from ...system.errors import InputError
 
@@ -102,6 +102,31 @@ class Sheet:
         self.geometry = None if self.geometry is None else self.geometry[kept]
 
 
+def is_frame(source: Any) -> bool:
+    return hasattr(source, "columns") and hasattr(source, "index")
+
+
+def crs_of(frame: Any) -> Any:
+    """A GeoPackage that names no system has one that is called undefined."""
+    return None if frame.crs is None or frame.crs.name.startswith("Undefined") else frame.crs
+
+
+def from_frame(frame: Any, source: str, unit: str) -> Sheet:
+    check_count(source, len(frame), "rows", MOST_ROWS)
+    geometry, crs, labels = None, None, frame.index.tolist()
+    if shape := getattr(frame, "active_geometry_name", None):
+        geometry, crs, frame = frame.geometry.to_numpy(), crs_of(frame), frame.drop(columns=shape)
+    if named := [
+        name for name in frame.index.names if name is not None and name not in frame.columns
+    ]:
+        frame = frame.reset_index(named)
+    used = frame.notna().any(axis=1).to_numpy() | (geometry is not None)
+    frame, labels = frame[used], [label for label, kept in zip(labels, used, strict=True) if kept]
+    columns = [cells.astype(object).where(cells.notna(), "").tolist() for _, cells in frame.items()]
+    header = [str(name).strip() for name in frame.columns]
+    return Sheet(source, header, columns, labels, unit, labels=labels, geometry=geometry, crs=crs)
+
+
 def among(path: Path, present: list[str], wanted: str | None) -> list[str]:
     """The name of the sheet or layer that is `wanted`, in any case, or else of all."""
     chosen = [name for name in present if wanted is None or name.casefold() == wanted.casefold()]
@@ -142,7 +167,7 @@ def has_content(row: Row) -> bool:
     if not cells or not isinstance(cells[0], str):
         return bool(cells)
     if start := cells[0].lstrip():
-        return start[0] != "#" or filled(cells) > 1  # else it is a comment
+        return not start.startswith(("#", "```")) or filled(cells) > 1  # a comment, a chat's fence
     return filled(cells) > 0
 
 

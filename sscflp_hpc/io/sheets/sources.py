@@ -8,9 +8,8 @@ from typing import Any
 
 from ...system.errors import InputError
 from ..files import by_library
-from .frames import from_frame, is_frame
 from .layers import LAYERS, from_layers
-from .sheet import Sheet
+from .sheet import Sheet, from_frame, is_frame
 from .text import from_text
 from .workbooks import OLDER_WORKBOOKS, WORKBOOKS, from_workbook
 

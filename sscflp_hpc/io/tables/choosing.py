@@ -8,8 +8,7 @@ from ...model.values import some
 from ...system.doubts import note
 from ...system.errors import InputError
 from ..options import Options
-from ..sheets.frames import is_frame
-from ..sheets.sheet import Sheet, plain
+from ..sheets.sheet import Sheet, is_frame, plain
 from ..sheets.sources import read_sheets
 from .columns import PLACE, known_names, mentions
 from .table import Table

@@ -1,0 +1,11 @@
+"""Trips along roads between bare places."""
+
+from sscflp_hpc.io.options import Options
+from sscflp_hpc.io.roads import measure
+
+
+def along_roads(roads, places, minutes=False, ids=None, straight_unit=None, **options):
+    """Without `ids`, messages count the places from 0."""
+    ids = ids or [list(map(str, range(len(one)))) for one in (places.customers, places.facilities)]
+    options = Options(roads=roads, costs_are="time" if minutes else None, **options)
+    return measure.along_roads(places, ids, options, straight_unit)

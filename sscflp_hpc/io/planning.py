@@ -25,7 +25,7 @@ from .results.sources import rows_in
 from .roads.pricing import check_saving, road_costs
 from .sheets.sources import split_name
 from .tables.choosing import read_table
-from .tables.columns import ROLES, check_roles
+from .tables.columns import ROLES
 from .tables.doubts import tell_columns
 from .tables.keys import Keys
 from .tables.rules import read_rules
@@ -41,14 +41,14 @@ COUNTS = {"k", "k_min", "k_max"}
 def read_tables(source: Any, options: Options, posed: Collection[str]) -> Problem:
     """`posed` are the rules that the caller will add."""
     check_saving(options)
-    check_roles(options.roles)
     customers = read_table(source, "customers", options)
     check_count(customers.source, len(customers), "customers", MOST_CUSTOMERS)
     listed = None if options.costs is None else TripFile(options)
     mentioned, table = (listed.mentioned, listed.table) if listed else ((), None)
     demand, ids = customers.numbers("demand"), customers.ids(mentioned)
     sites, keys = read_sites(source, customers, ids, mentioned), Keys(ids, customers)
-    _check_names(options, customers, sites.table)
+    tables = [customers, sites.table, *filter(None, [table])]
+    _check_names(tables)
     # A rule that needs today's plan is refused without it, so no plan depends on a guess at that.
     idle = ["current_facility"] + ["investment"] * ("budget" not in posed)
     rules = read_rules(customers, sites, idle[1:])
@@ -104,7 +104,7 @@ def read_tables(source: Any, options: Options, posed: Collection[str]) -> Proble
     if options.contiguous or options.adjacency is not None or sites.shared:
         problem = problem.changed(facility_units=[ids[j] for j in find_units()])
     problem = with_borders(problem, keys, options, customers.source)
-    tell_columns([customers, sites.table, *filter(None, [table])], idle)
+    tell_columns(tables, idle)
     return problem
 
 
@@ -118,20 +118,20 @@ def _no_places(table: Table) -> InputError:
     return table.missing("x and y, or lon and lat", remedy)
 
 
-def _check_names(options: Options, customers: Table, sites: Table) -> None:
-    """A name for a role of both tables must be in one of them; one for costs needs that table."""
-    for key, name in options.roles.items():
-        if name and key.rpartition(".")[2] in ROLES["costs"] and options.costs is None:
+def _check_names(tables: list[Table]) -> None:
+    """A column that the user has named must be in one of the tables that have its role."""
+    known = [f"{kind}.{role}" for kind, roles in ROLES.items() for role in roles]
+    for key, name in tables[0].options.roles.items():
+        role = key.rpartition(".")[2]
+        if not any(key in (one, one.partition(".")[2]) for one in known):
+            raise InputError(f"there is no column role {key!r}. There are: {', '.join(known)}")
+        meant = [t for t in tables if role in ROLES[t.kind] and key in (role, f"{t.kind}.{role}")]
+        if name and not meant:
             raise InputError(
-                f"the column role {key!r} is for the table of {setting('costs')}, "
-                "which is not given"
+                f"the role {key!r} is for a table of {setting('costs')}, but there is none"
             )
-        if (
-            name
-            and key in ROLES["customers"]
-            and not (customers.is_named(key) or sites.is_named(key))
-        ):
-            raise customers.missing(f"{name!r}, which was named as the {key}")
+        if name and not any(table.is_named(role) for table in meant):
+            raise meant[0].missing(f"{name!r}, which was named as the {role}")
 
 
 def _locate(

@@ -78,19 +78,13 @@ def read(
 ) -> Problem:
     """Read a benchmark file, or a table of customers: a file, a DataFrame or a GeoDataFrame.
 
-    `format` names the layout, which is else found from the content. `capacity` stands in
-    for the word `capacity` in OR-Library's files. It may be "unlimited", and like `demand` it is
-    the value of every row in a table without that column. The count, `own_unit`, `adjacency` and
-    `overload_price` are those of `Problem`; `adjacency` may also be a file, and `contiguous`
-    adds the borders of the input's polygons. Where costs come from distances, `per_customer`
-    counts each once, whatever the demand, and `distance_power` raises it to that power.
-    The other arguments are for tables, and mean what the command line's flags do. `columns`
-    maps roles to names, as in `{"demand": "pupils"}`, and an empty name leaves a role unused.
-    `accept` lists the kinds of doubt that are not to stop the reading, as its errors name them.
-    `roads` is a line layer, an OpenStreetMap extract or a GeoDataFrame to measure along.
+    Each keyword means what its flag does, and the reference lists them all. Those that name a
+    file also take the data: a frame, or for `adjacency` what `Problem` takes. `columns` maps roles
+    to names, as in `{"demand": "pupils"}`, and an empty name leaves a role unused. `accept` lists
+    the kinds of doubt that are not to stop the reading, as its errors name them.
 
-    The rules from `min_load` on are those of `Problem`. If a table has a column for one of them
-    too, the larger `min_load` holds, and any other rule is refused.
+    The rules are those of `Problem`. If a table has a column for one of them too, the larger
+    `min_load` holds, and any other rule is refused.
     """
     given = locals()
     return read_problem(path, given, {rule.name: given[rule.name] for rule in OPTIONS}, log_note)

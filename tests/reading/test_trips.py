@@ -57,7 +57,6 @@ def lengths(tables):
         listed("from,to,time", "{c},{f},0 days 00:{t:02}:00"),
         listed("from,to,time", "{c},{f},PT{t}M"),
         listed("from,to,time", "{c},{f},{t} min"),
-        listed("from,to,distance,Total_Minutes", "{c},{f},{t},1"),
         "km,Ash,Elm,Oak\nHill,5,25,30\nMill,20,6,8\n",
         "site/home,Ash,Elm,Oak\nHill,0:05:00,0:25:00,0:30:00\nMill,0:20:00,0:06:00,0:08:00\n",
     ],
@@ -68,8 +67,9 @@ def test_each_makers_table_gives_the_same_trips(lengths, costs):
         assert lengths(costs) == TIMES.tolist()
 
 
-def test_a_table_with_both_lengths_needs_a_choice(lengths):
-    costs = listed("FROM_ID,TO_ID,DURATION_H,DIST_KM", "{c},{f},{t},1")
+@pytest.mark.parametrize("header", ["FROM_ID,TO_ID,DURATION_H,DIST_KM", "from,to,Total_Minutes,km"])
+def test_a_table_with_both_lengths_needs_a_choice(lengths, header):
+    costs = listed(header, "{c},{f},{t},1")
     with pytest.raises(InputError, match="has both distances and times"):
         lengths(costs)
     assert lengths(costs, costs_are="time") == TIMES.tolist()
@@ -185,7 +185,7 @@ def test_costs_that_do_not_grow_with_the_demand_may_be_for_one_unit(tables, rate
         return "customer,facility,km,cost\n" + "".join(rows)
 
     whole = tables(HOMES, SITES, table([100, 0, 20]))
-    with pytest.raises(InputError, match="not with the demand"):
+    with pytest.raises(InputError, match="does not grow with the demand"):
         tables(HOMES, SITES, table([1, 1, 1]))
     by_unit = tables(HOMES, SITES, table([1, 1, 1]), columns={"cost_per_unit": "cost"})
     assert by_unit.cost.tolist() == whole.cost.tolist()
@@ -345,7 +345,7 @@ def test_the_cells_show_what_the_names_do_not(lengths, costs, options):
     ("costs", "homes", "message"),
     [
         (listed("a,b,km", "{J},{f},{t}"), "id,pupils\n1,5\n2,5\n3,5\n", "Name them with"),
-        (listed("from,to,value"), HOMES, "say what 'value' holds with costs_are="),
+        (listed("from,to,value"), HOMES, "say what it holds with costs_are="),
         (listed("OriginOID,DestinationOID,Total_Time", "{J},{I},{t}"), HOMES, "by row numbers"),
         ("5,20\n25,6\n30,8\n", HOMES, "A matrix needs the sites' ids"),
     ],

@@ -136,7 +136,8 @@ def _listed(value: Any) -> list[Any]:
 def _attribute(nodes: list[dict[str, Any]], keys: Keys) -> str:
     """The nodes' attribute that holds the ids. GerryChain's own `id` is only a row number."""
     names = [name for name in nodes[0] if name != "id"] if nodes else []
-    for name in (name for name in names if plain(name) == keys.heading):
+    own = keys.table.heading("id") if keys.table and keys.table.has("id") else ""
+    for name in (name for name in names if plain(name) == plain(own)):
         return name
     for name in names:
         values = [node.get(name) for node in nodes]

@@ -15,10 +15,10 @@ from ...system.naming import setting
 from ..files import CODE_PAGE, read_lines, read_start
 from ..geography.polygons import borders
 from ..options import Options
-from ..sheets.sheet import text_of
+from ..sheets.sheet import plain, text_of
 from ..sheets.sources import read_sheets, split_name
 from ..sheets.workbooks import OLDER_WORKBOOKS, WORKBOOKS
-from ..tables.keys import Keys
+from ..tables.keys import FROM_ONE, FROM_ZERO, IDS, Keys
 from .graphs import APART, BORDER, CORNER, WEIGHTS, Listing, has_header, read_graph, read_weights
 from .lists import read_list
 
@@ -102,21 +102,9 @@ def _lines(path: Path, options: Options) -> list[str]:
 
 def _units(path: Path, listing: Listing, keys: Keys) -> Units:
     """What the file's names are: cells of the column that it names, ids, or row numbers."""
-    names = {name for entry in listing.entries for name in (entry.first, entry.second)}
-    are_ids = None not in map(keys.units.find, names)
-    if (column := keys.column(listing.key)) and not (
-        are_ids and None in map(column[1].find, names)
-    ):
-        keys.take(column[0], str(path))
-        return column[1]
-    count, order = len(keys.ids), listing.order
-    for first in (1, 0) if order else ():
-        rows = [str(row) for row in range(first, first + count)]
-        if names == set(rows) and order == sorted(order, key=int):
-            if are_ids:
-                keys.doubt_numbers(names, str(path), counted=True)
-                return keys.units
-            note(f"{path}: does not have the ids, so its numbers are taken for rows, from {first}")
-            return Units(tuple(rows))
-    keys.doubt_numbers(names, str(path), counted=False)
-    return keys.units
+    names = list({name for entry in listing.entries for name in (entry.first, entry.second)})
+    hints, order = [plain(listing.key), IDS], listing.order
+    for hint, first in ((FROM_ONE, 1), (FROM_ZERO, 0)) if order else ():
+        rows = [str(row + first) for row in range(len(keys.ids))]
+        hints += [hint] * (set(names) == set(rows) and order == sorted(order, key=int))
+    return keys.referred(str(path), names, hints, counted=len(hints) > 2)

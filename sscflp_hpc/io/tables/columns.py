@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 
 from ...model.options import Amounts
 from ...model.rules import BY_ROW
-from ...system.errors import InputError
 from ..sheets.sheet import plain
 
 _BOTH = {
@@ -70,13 +69,6 @@ ENDLESS = (
 )
 # A shapefile cuts the names of its columns to this length.
 SHAPEFILE_LETTERS = 10
-
-
-def check_roles(named: Mapping[str, str]) -> None:
-    known = [f"{table}.{role}" for table, roles in ROLES.items() for role in roles]
-    for key in named:
-        if not any(key in (name, name.partition(".")[2]) for name in known):
-            raise InputError(f"there is no column role {key!r}. There are: {', '.join(known)}")
 
 
 def named_roles(table: str, named: Mapping[str, str]) -> dict[str, str]:

@@ -1,5 +1,6 @@
 """Trips that can hardly be meant."""
 
+import re
 from itertools import compress
 
 import numpy as np
@@ -7,6 +8,9 @@ import numpy as np
 from ...model.costs import Floats
 from ...model.values import some
 from ...system.doubts import doubt, note, warn
+from ...system.naming import column_setting, setting
+from ..tables.columns import words_of
+from ..tables.table import Table
 from .ends import Sides
 from .makers import ALL_NINES
 from .pairs import Pairs
@@ -72,14 +76,27 @@ def doubt_absent(source: str, pairs: Pairs, sides: Sides) -> None:
                 warn(cause)
 
 
-def is_per_unit(pairs: Pairs, lengths: Floats, demand: Floats) -> bool:
-    """Whether costs follow the lengths far more closely than they do length times demand."""
-    amounts = demand[pairs.customer]
-    at = np.isfinite(pairs.values + lengths) & (pairs.values > 0) & (lengths > 0) & (amounts > 0)
-    if at.sum() < 4 or amounts[at].max() < 2 * amounts[at].min():
-        return False
-    rates = np.log(pairs.values[at] / lengths[at])
-    return bool(2 * rates.std() < (rates - np.log(amounts[at])).std())
+def doubt_rates(table: Table, pairs: Pairs, lengths: Floats | None, demand: Floats) -> None:
+    """A plain cost may be a rate: by its heading, or if it follows length and not demand."""
+    if table.options.costs_are or table.is_settled("cost") or not table.has("cost"):
+        return
+    heading, amounts = table.heading("cost"), demand[pairs.customer]
+    rated = bool(re.search(r"\bper (?!year|annum|month|week|day|customer|trip)", words_of(heading)))
+    if lengths is not None:
+        at = (
+            np.isfinite(pairs.values + lengths)
+            & (np.fmin(pairs.values, lengths) > 0)
+            & (amounts > 0)
+        )
+        if at.sum() > 3 and amounts[at].max() >= 2 * amounts[at].min():
+            rates = np.log(pairs.values[at] / lengths[at])
+            rated |= bool(2 * rates.std() < (rates - np.log(amounts[at])).std())
+    if rated:
+        doubt(
+            f"{table.source}: {heading!r} may be a rate, which does not grow with the demand",
+            f"If it is for one unit of demand, give {column_setting('cost_per_unit', heading)}; "
+            f"if for a customer's whole demand, {setting('costs_are', 'cost')}",
+        )
 
 
 def doubt_zeros(source: str, pairs: Pairs, sides: Sides) -> None:

@@ -6,20 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from ...model.adjacency import Units
 from ...model.costs import Floats, Ints
 from ...system.naming import setting
 from ..sheets.sheet import text_of
-from ..tables.keys import Keys
+from ..tables.keys import UNKNOWN, Keys
 from ..tables.sites import Sites
 
-# In place of a position: an id that is in no table, and a row that is no candidate.
-UNKNOWN, NO_CANDIDATE = -1, -2
+# In place of a position: a row that is no candidate.
+NO_CANDIDATE = -2
 LENGTHS = ("distance", "time")
-# A key is the names of a column that the ids refer to. These are the ids themselves, and the rows.
-Key = tuple[str, ...]
-IDS: Key = ()
-FROM_ZERO: Key = ("",)
 
 
 @dataclass
@@ -87,23 +82,15 @@ class Sides:
         self._others |= {group: i for i, group in reversed(list(enumerate(sites.groups))) if group}
 
     def end(
-        self, names: Sequence[str], codes: Ints, place: Callable[[int], str], key: Key = IDS
+        self, names: list[str], codes: Ints, place: Callable[[int], str], hints: Sequence[str] = ()
     ) -> End:
-        customer, row = (_rows(keys, key, names) for keys in (self.customers, self.site_rows))
+        """`hints` are as for `Keys.rows`."""
+        (customer, _), (row, _) = (k.rows(names, hints) for k in (self.customers, self.site_rows))
         facility = np.where(row == UNKNOWN, UNKNOWN, self._facility_of_row[row])
-        for k in np.flatnonzero(row == UNKNOWN).tolist() if key == IDS else ():
+        for k in np.flatnonzero(row == UNKNOWN).tolist():
             facility[k] = self._others.get(names[k], UNKNOWN)
         return End(names, codes, customer, facility, place)
 
-    def of_names(self, names: Sequence[str], key: Key = IDS) -> End:
-        return self.end(names, np.arange(len(names)), str, key)
-
-
-def _rows(keys: Keys, key: Key, names: Sequence[str]) -> Ints:
-    if key == FROM_ZERO:
-        units = Units(tuple(map(str, range(len(keys.ids)))))
-    elif key == IDS:
-        units = keys.units
-    else:
-        units = found[1] if (found := keys.column(*key)) else Units(())
-    return np.array([UNKNOWN if row is None else row for row in map(units.find, names)], np.int64)
+    def known(self, names: list[str], hints: Sequence[str] = ()) -> np.ndarray:
+        """Whether each is a customer or a site."""
+        return self.end(names, np.arange(len(names)), str, hints).known

@@ -23,7 +23,7 @@ CUSTOMERS = r"(customer|client|demand|zone|district|home|market|shop|store)s?(id
 
 def read_matrix(table: Table, sides: Sides) -> Trips:
     sheet, source = table.sheet, table.source
-    if not sides.of_names(sheet.header[sheet.labels is None :]).known.any():
+    if not sides.known(sheet.header[sheet.labels is None :]).any():
         raise _no_matrix(table, sides)
     rows, used, corner = _edges(table, sides)
     heads = [sheet.header[k] for k in used]
@@ -59,7 +59,7 @@ def read_matrix(table: Table, sides: Sides) -> Trips:
     lengths = values.ravel() if measure in LENGTHS else None
     unit = clock or unit_in(corner) or f"units of the matrix's {measure}s"
     for own, end in (sides.customers, down), (sides.site_rows, across):
-        own.doubt_numbers(end.names, source, counted=False)
+        own.referred(source, end.names)
     return Trips(source, down, across, values.ravel(), measure, lengths, unit, refusal)
 
 
@@ -89,7 +89,7 @@ def _stated(corner: str) -> str | None:
 
 def _edges(table: Table, sides: Sides) -> tuple[list[str], list[int], str]:
     """A matrix's ids of rows, its columns of values, and the cell in its corner."""
-    sheet, known = table.sheet, sides.of_names(table.sheet.header).known
+    sheet, known = table.sheet, sides.known(table.sheet.header)
     others = [
         k for k, cells in enumerate(sheet.columns) if not known[k] and any(map(text_of, cells))
     ]

@@ -20,6 +20,7 @@ from ..tables.table import Table
 from .ends import LENGTHS
 from .makers import NAMES, NO_ROUTE_WORDS, ROUTED, means_no_route
 
+ROLES = ("cost", "cost_per_unit", *LENGTHS)
 # The unit of clock times such as 5:30, which are read as hours and minutes.
 SHORT_CLOCK = "minutes, if they are hours and minutes"
 # The units that a heading may name.
@@ -72,63 +73,58 @@ def trip_values(table: Table, columns: Sequence[int], role: str, gaps: bool) -> 
     return values, SHORT_CLOCK if forms == {2} else "minutes" * clocked
 
 
-def _makers_columns(table: Table) -> dict[str, list[int]]:
-    """The columns that each measure has by the makers' names."""
+def _present(table: Table) -> dict[str, list[int]]:
+    """The columns of each measure: by its own names, or else by those of the makers."""
     header = ["" if k in table.sheet.taken else name for k, name in enumerate(table.sheet.header)]
-    either = table.options.costs_are or ("distance" if fitting(header, ROUTED, True) else "cost")
-    found = [(either, "length"), *zip(LENGTHS, LENGTHS, strict=True)]
-    return {role: at for role, key in found if (at := fitting(header, NAMES[key], True))}
+    wanted, found = table.options.costs_are, {role: table.columns_for([role]) for role in ROLES}
+    for role in (role for role in LENGTHS if not table.is_settled(role)):
+        found[role] = found[role] or fitting(header, NAMES[role], True)
+    either = wanted or ("distance" if fitting(header, ROUTED, True) else "cost")
+    if wanted or not any(found.values()):
+        found[either] = found[either] or fitting(header, NAMES["length"], True)
+    if (
+        wanted
+        and not any(found.values())
+        and len(left := [k for k, n in enumerate(header) if n]) == 1
+    ):
+        found[wanted] = left
+    return {role: columns for role, columns in found.items() if columns}
 
 
-def read_measures(table: Table, located: bool) -> tuple[Floats, str, Floats | None, str]:
+def read_measures(table: Table) -> tuple[Floats, str, Floats | None, str]:
     """The values, their measure, the lengths and their unit."""
-    header, wanted, spare = table.sheet.header, table.options.costs_are, _makers_columns(table)
-    roles = ("cost", "cost_per_unit", *LENGTHS)
-    present = {role: [table.need(role)] for role in roles if table.has(role)}
-    named = [role for role in present if table.is_named(role)]
-    if "cost_per_unit" in present and not named and present.keys() & LENGTHS:
-        # Beside a length, only a plain "cost" is what the table is for.
-        bracketed = re.match(r"costs?\s*[(\[]", table.heading("cost_per_unit"), re.IGNORECASE)
-        present = present if bracketed else {r: k for r, k in present.items() if r != roles[1]}
-    if not present or (wanted in spare and not named):
-        present = {role: found for role in roles if (found := (spare | present).get(role))}
-    left = [k for k, name in enumerate(header) if name and k not in table.sheet.taken]
-    if not present and wanted and len(left) == 1:
-        present = {wanted: left}
+    header, wanted, present = table.sheet.header, table.options.costs_are, _present(table)
     if not present:
-        remedy = f"Name one, as with {column_setting('time')}"
-        if len(left) == 1:
-            remedy += f", or say what {header[left[0]]!r} holds with {setting('costs_are')}"
-        raise table.missing("for the cost, distance or time", remedy)
+        remedy = f"Name one, as with {column_setting('time')}, or say what it holds with "
+        raise table.missing("for the cost, distance or time", remedy + setting("costs_are"))
+    named = [role for role in present if table.is_named(role)]
     if not wanted and len(named) != 1 and tuple(present) == LENGTHS:
         raise InputError(
             f"{table.source}: has both distances and times: choose with {setting('costs_are')}"
         )
     role = wanted if wanted in present else (named or list(present))[0]
-    if wanted not in (None, role) and len(present) > 1 and (wanted, role) != roles[:2]:
+    if wanted not in (None, role) and len(present) > 1 and (wanted, role) != ROLES[:2]:
         table.need(wanted)
+    bracketed = re.match(r"costs?\s*[(\[]", header[present[role][0]], re.IGNORECASE)
+    if role == "cost_per_unit" and not (wanted or named or bracketed):
+        # Beside a length, only a plain "cost" is what the table is for.
+        role = next((length for length in LENGTHS if length in present), role)
 
-    def read(role: str, measure: str, columns: list[int]) -> tuple[Floats, str, bool]:
-        table.only(role, columns)
-        values, clock = trip_values(table, columns, role, gaps=measure in LENGTHS)
-        name = header[columns[0]]
+    def read(role: str, measure: str) -> tuple[Floats, str, bool]:
+        table.only(role, present[role])
+        values, clock = trip_values(table, present[role], role, gaps=measure in LENGTHS)
+        name = header[present[role][0]]
         return values[:, 0], clock or unit_in(name) or f"units of the column {name!r}", bool(clock)
 
-    values, unit, clocked = read(role, wanted or role, present[role])
+    values, unit, clocked = read(role, wanted or role)
     if (measure := wanted or ("time" if clocked else role)) in LENGTHS:
-        settled = any(map(table.is_settled, roles))
-        if not (wanted or settled or fitting(header, ROUTED, True)):
+        if not (wanted or any(map(table.is_settled, ROLES)) or fitting(header, ROUTED, True)):
             _doubt_prices(table, role)
         return values, measure, values, unit
-    heading = header[present[role][0]]
-    rated = re.search(r"\bper (?!year|annum|month|week|day|customer|trip)", words_of(heading))
-    if measure == "cost" and rated and not (wanted or named):
-        doubt(f"{table.source}: {heading!r} may be a rate", whole_or_unit(table))
-    others = present if located else spare | present
-    for length in (length for length in LENGTHS if length in others and length != role):
+    for length in (length for length in LENGTHS if length in present and length != role):
         # Without a limit, they are only reported.
         with suppress(*[InputError] * (table.options.max_distance is None)):
-            return values, measure, *read(length, length, others[length])[:2]
+            return values, measure, *read(length, length)[:2]
         table.leave(length)
     return values, measure, None, unit
 
@@ -143,16 +139,3 @@ def _doubt_prices(table: Table, role: str) -> None:
                 f"If that is the cost, give {column_setting('cost_per_unit', name)} or "
                 f"{column_setting('cost', name)}; if not, {setting('costs_are', role)}",
             )
-
-
-def whole_or_unit(table: Table) -> str:
-    """How to say what its column of costs is for."""
-    unit = (
-        f"give {column_setting('cost_per_unit', table.heading('cost'))}"
-        if table.has("cost")
-        else ""
-    )
-    return (
-        f"If it is for one unit of demand, {unit or 'name it cost_per_unit'}; "
-        f"if for a customer's whole demand, give {setting('costs_are', 'cost')}"
-    )

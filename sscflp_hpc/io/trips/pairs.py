@@ -11,7 +11,8 @@ from ...model.values import some
 from ...system.doubts import doubt, note
 from ...system.errors import InputError
 from ...system.naming import setting
-from .ends import UNKNOWN, End, Sides, Trips
+from ..tables.keys import UNKNOWN
+from .ends import End, Sides, Trips
 
 # A table with this share of what it could have is taken to have been made for all of it.
 NEARLY_ALL = 0.9

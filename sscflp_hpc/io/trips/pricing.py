@@ -13,11 +13,11 @@ from ..options import Options
 from ..sheets.sheet import text_of
 from ..tables.choosing import read_table
 from ..tables.table import Table
-from .doubts import doubt_absent, doubt_lengths, doubt_zeros, is_per_unit, settle_huge
+from .doubts import doubt_absent, doubt_lengths, doubt_rates, doubt_zeros, settle_huge
 from .ends import LENGTHS, Sides, Trips
 from .makers import NAMES
 from .matrix import read_matrix
-from .measures import SHORT_CLOCK, whole_or_unit
+from .measures import SHORT_CLOCK
 from .pairs import pairs_of
 from .replies import is_reply, read_reply
 from .rows import read_rows
@@ -43,7 +43,7 @@ class TripFile:
         """If `scaled`, a plan depends on their unit, as other costs or a limit stand against it."""
         if self.table is None:
             return read_reply(Path(self.options.costs), sides, self.options, places)
-        trips = read_rows(self.table, sides, places is not None) or read_matrix(self.table, sides)
+        trips = read_rows(self.table, sides) or read_matrix(self.table, sides)
         if trips.unit == SHORT_CLOCK:
             trips.unit = "minutes"
             cause = f"{trips.source}: took times such as 5:30 for hours and minutes"
@@ -81,10 +81,8 @@ def listed_costs(
         raise InputError(
             f"{source}: {setting('max_distance')} needs distances, times or coordinates"
         )
-    unsaid = measure == "cost" and not (options.costs_are or not table or table.is_settled("cost"))
-    if table and unsaid and lengths is not None and is_per_unit(pairs, lengths, demand):
-        cause = f"{source}: its costs grow with the distance, but not with the demand"
-        doubt(cause, whole_or_unit(table))
+    if table and measure == "cost":
+        doubt_rates(table, pairs, lengths, demand)
 
     def of_allowed(values: Floats) -> ListedCosts:
         values = np.where(allowed, values, np.inf)

@@ -78,7 +78,7 @@ def read_reply(path: Path, sides: Sides, options: Options, places: Places | None
             "To forbid them, ask without fallback_speed"
         )
     customer, facility = np.divmod(np.arange(values.size), values.shape[1])
-    origins = sides.end(sides.customers.ids, customer, lambda _: str(path))
+    origins = sides.end(list(sides.customers.ids), customer, lambda _: str(path))
     destinations = sides.end(sides.sites.ids, facility, lambda _: str(path))
     unit = "seconds" if measure == "time" else "units of the reply's distances"
     return Trips(str(path), origins, destinations, values.ravel(), measure, values.ravel(), unit)

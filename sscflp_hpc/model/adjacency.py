@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Set
+from functools import cached_property
 from numbers import Real
 from typing import Any
 
@@ -54,12 +55,14 @@ class Units:
     def __init__(self, ids: tuple[str, ...], kind: str = "customer") -> None:
         self._kind = kind
         self._positions = {name: position for position, name in enumerate(ids)}
-        for position, name in enumerate(ids):
-            self._positions.setdefault(_respelled(name), position)
+
+    @cached_property
+    def _respelt(self) -> dict[str, int]:
+        return {_respelled(name): at for name, at in reversed(self._positions.items())}
 
     def find(self, name: object) -> int | None:
         found = self._positions.get(str(name))
-        return self._positions.get(_respelled(str(name))) if found is None else found
+        return self._respelt.get(_respelled(str(name))) if found is None else found
 
     def unmistakable(self, names: Iterable[str]) -> bool:
         """Whether all are ids, and none is a short number, which might be one by chance."""

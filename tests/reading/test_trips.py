@@ -236,7 +236,8 @@ def test_a_replys_locations_must_be_those_of_the_tables(lengths):
 
 def test_surplus_trips_are_passed_over_only_where_no_id_can_be_mistyped(lengths):
     costs = listed("from,to,time")
-    assert lengths(costs + "Ash,Kiln,1\n") == TIMES.tolist()
+    with pytest.warns(InputWarning, match="passed over the trips of 'Kiln'"):
+        assert lengths(costs + "Ash,Kiln,1\n") == TIMES.tolist()
     for slip in ("Mil", "Elm"):
         with pytest.raises(
             InputError, match=f"line 3, column 'to': .*facility with the id '{slip}'"

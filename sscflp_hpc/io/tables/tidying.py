@@ -93,7 +93,8 @@ def _totals(table: Table) -> list[int]:
     amounts = table.columns_for(QUANTITIES) or range(1, min(len(sheet.header), 3))
     places, found = table.columns_for(PLACE), list[int]()
     rows = range(count)[-1:] if table.kind == "costs" else range(count)  # those can be millions
-    names = {row: " ".join(text_of(sheet.columns[k][row]) for k in naming).strip() for row in rows}
+    texts = zip(*(map(text_of, sheet.columns[k][rows.start :]) for k in naming), strict=True)
+    names = dict(zip(rows, map(str.strip, map(" ".join, texts)), strict=True))
     if count < 2 or not (suspects := [r for r in rows if not names[r] or TITLE.search(names[r])]):
         return []
     values = np.array([[values_of(sheet.columns[k], mark) for mark in ".,"] for k in amounts])

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...model.costs import Floats, Ints
 from ...model.values import some
-from ...system.doubts import doubt, note
+from ...system.doubts import doubt, note, warn
 from ...system.errors import InputError
 from ...system.naming import setting
 from ..tables.keys import UNKNOWN
@@ -142,7 +142,8 @@ def _check_repeats(links: Links, start: End, stop: End, sides: Sides) -> None:
         first, second = links.trip[order[k : k + 2]].tolist()
         names = " and ".join(repr(end.names[end.codes[second]]) for end in (start, stop))
         here, there = (start.place(trip).rsplit(", column ", 1)[0] for trip in (second, first))
-        raise InputError(f"{here}: the pair of {names} is in {there.rpartition(', ')[2]} too")
+        cause = f"the pair of {names} is in {there.rpartition(', ')[2]} too"
+        raise InputError(f"{here}: {cause}. Keep one row for each pair, or sum them up")
 
 
 def _tell_surplus(trips: Trips, links: Links, start: End, stop: End) -> None:
@@ -151,7 +152,7 @@ def _tell_surplus(trips: Trips, links: Links, start: End, stop: End) -> None:
     if strays := dict.fromkeys(
         name for end in (start, stop) for name in compress(end.names, ~end.known)
     ):
-        note(
+        warn(
             f"{trips.source}: passed over the trips of {some(strays)}, which are in no table. "
             "It has all pairs of those that are"
         )

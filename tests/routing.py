@@ -1,5 +1,7 @@
 """Trips along roads between bare places."""
 
+from types import SimpleNamespace
+
 from sscflp_hpc.io.options import Options
 from sscflp_hpc.io.roads import measure
 
@@ -8,4 +10,5 @@ def along_roads(roads, places, minutes=False, ids=None, straight_unit=None, **op
     """Without `ids`, messages count the places from 0."""
     ids = ids or [list(map(str, range(len(one)))) for one in (places.customers, places.facilities)]
     options = Options(roads=roads, costs_are="time" if minutes else None, **options)
-    return measure.along_roads(places, ids, options, straight_unit)
+    travel, lines = measure.along_roads(places, ids, options, straight_unit)
+    return SimpleNamespace(**vars(travel), lines=lines)

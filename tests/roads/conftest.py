@@ -25,7 +25,7 @@ def layer():
 
 @pytest.fixture
 def measured():
-    """Gives the `RoadTrips` between invented places."""
+    """Gives the trips between invented places."""
     return lambda roads, customers, sites, **keywords: along_roads(
         roads, Places(ORIGIN + customers, ORIGIN + sites, crs=UTM), **keywords
     )

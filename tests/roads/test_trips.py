@@ -94,7 +94,8 @@ def test_a_limit_lists_the_near_pairs_in_any_batches(
     whole = trips(roads, *ends)
     monkeypatch.setattr(paths, "BATCH", 100)
     limit = np.sort(whole, axis=None)[40]
-    (near, *_), lines = said(measured, roads, *ends, max_distance=limit)
+    found, lines = said(measured, roads, *ends, max_distance=limit)
+    near = found.distances
     assert isinstance(near, ListedCosts) and near.count == 41
     assert (near.dense().table == np.where(whole <= limit, whole, np.inf)).all()
     assert (trips(roads, *ends) == whole).all()

@@ -42,6 +42,8 @@ def denied(**when):
         ({"DIR_TRAVEL": ["TF", None]}, BACKWARD),
         ({"direction": ["NB", "West"], "width": 1, "construction": 1970}, BOTH),
         ({"subtype": ["rail", "road"], "class": ["unknown", "primary"]}, CLOSED),
+        ({"subtype": ["rail", "road"], "access": "yes"}, CLOSED),
+        ({"subtype": "road", "class": ["footway", "primary"]}, CLOSED),
         ({"subtype": ["water", "road"], "class": [None, "primary"]}, BOTH),
         ({"access_restrictions": [denied(heading="backward"), None]}, FORWARD),
         ({"access_restrictions": [json.dumps(denied(heading="forward")), None]}, BACKWARD),
@@ -82,6 +84,8 @@ def test_walkers_take_paths_in_both_directions_at_their_own_speed(layer, trip):
         ({"highway": "primary", "surface": "gravel"}, 40),
         ({"speed": 70, "surface": "gravel"}, 70),
         ({"MTFCC": "S1100"}, 90),
+        ({"subtype": "road", "class": "trunk"}, 85),
+        ({"speed_kph": 45, "maxspeed": "30|50"}, 45),
         ({"class": "Unknown", "function": "B Road"}, 55),
         (
             {"class": "primary", "speed_limits": '[{"max_speed": {"value": 25, "unit": "mph"}}]'},

@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from ...model.costs import Ints
 from ...system.doubts import warn
 from ...system.errors import InputError
 from ...system.extras import library
@@ -25,8 +24,8 @@ NEW_IDS = 2**40
 Node = tuple[int, int, int]
 
 
-def read_extract(path: Path, travel: str) -> tuple[list[Way], Lines, Ints]:
-    """All ways, the lines of those that can be used, and the node of each of their points."""
+def read_extract(path: Path, travel: str) -> tuple[list[Way], Lines]:
+    """All ways, and the lines of those that can be used."""
     meaning = cache(lambda pairs: way_of(dict(pairs), travel, complete=True))
     ways, feature, sizes, numbers, broken = [], [], [], array("q"), []
     barriers, fresh = set[int](), count(-1, -1)
@@ -34,7 +33,10 @@ def read_extract(path: Path, travel: str) -> tuple[list[Way], Lines, Ints]:
         ways.append(meaning(tuple((key, text.lower()) for key, text in tags if key in KEYS)))
         if ways[-1].forward or ways[-1].backward:
             nodes = [(node.ref, node.x, node.y) for node in way.nodes]
-            stretches = _stretches(nodes)
+            # A way may leave a clipped extract and return.
+            stretches = [
+                [*run] for gone, run in groupby(nodes, lambda n: n[1] == MISSING) if not gone
+            ]
             broken += [way.id if way.id < NEW_IDS else NEW_IDS - way.id] * (len(stretches) > 1)
             for piece in (p for one in stretches for p in _pieces(one, barriers, fresh)):
                 feature.append(len(ways) - 1)
@@ -48,7 +50,7 @@ def read_extract(path: Path, travel: str) -> tuple[list[Way], Lines, Ints]:
             f"Ways like it: {len(broken):,}. A larger extract would have them"
         )
     table, line = np.array(numbers).reshape(-1, 3), np.repeat(np.arange(len(sizes)), sizes)
-    return ways, Lines(table[:, 1:] / STEPS, line, np.array(feature, np.int64)), table[:, 0]
+    return ways, Lines(table[:, 1:] / STEPS, line, np.array(feature, np.int64), table[:, 0])
 
 
 def _ways(path: Path, travel: str, barriers: set[int]) -> Iterator[tuple[Any, Any]]:
@@ -100,12 +102,6 @@ def _tidy(path: Path, xml: bytes) -> bytes:
     return re.sub(
         rb"""( (?:id|ref)=["'])-(\d+)""", lambda m: m[1] + b"%d" % (NEW_IDS + int(m[2])), xml
     )
-
-
-def _stretches(nodes: list[Node]) -> list[list[Node]]:
-    """The runs of nodes that the file has. A way may leave a clipped extract and return."""
-    runs = groupby(nodes, key=lambda node: node[1] != MISSING)
-    return [list(run) for present, run in runs if present]
 
 
 def _pieces(nodes: list[Node], barriers: set[int], fresh: Iterator[int]) -> Iterator[list[Node]]:

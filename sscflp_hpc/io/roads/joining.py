@@ -1,10 +1,13 @@
 """The point at which each place joins the roads, and the fragments that are passed over."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from ...model.costs import Floats, Ints
+from ...system.doubts import note, warn
+from ...system.errors import InputError
 from ...system.extras import library
 from .junctions import between, nearest_share, segment_shapes
 from .network import Network
@@ -20,30 +23,20 @@ ON_ROAD = 0.001
 AT_NODE = 1e-6
 
 
-@dataclass(frozen=True)
-class Joins:
-    """For each place, the `segment` that it joins, at which `share`, and the length of its `leg`.
-
-    A place is `moved` if its nearest road is one of the segments that were `passed` over.
-    The places lie on so many `parts` of the roads, with no way there and back between them.
-    """
-
-    segment: Ints
-    share: Floats
-    leg: Floats
-    moved: np.ndarray
-    passed: np.ndarray
-    parts: int
-
-
 def long_leg(network: Network) -> float:
     if network.ground.metres:
         return LONG_LEG_METRES / network.ground.metres
     return LONG_LEG_SHARE * float(np.hypot(*np.ptp(network.points, axis=0)))
 
 
-def join(network: Network, places: Floats, customers: int) -> Joins:
-    """Of `places` on the plane, of which the first are the `customers`."""
+def join(
+    network: Network, places: Floats, customers: int, names: Callable[[Ints], str]
+) -> tuple[Ints, Floats, Floats]:
+    """For each place, the segment that it joins, at which share, and the length of its leg.
+
+    The `places` are on the plane, and the first of them are the `customers`.
+    """
+    _check_overlap(network, places)
     part = network.parts("strong")
     kept = _main_roads(network, part)
     segment, share, leg = _nearest(network, np.arange(len(kept)), places)
@@ -58,7 +51,13 @@ def join(network: Network, places: Floats, customers: int) -> Joins:
             moved = ~kept[segment]
             elsewhere = _nearest(network, np.flatnonzero(kept), places[moved])
         segment[moved], share[moved], leg[moved] = elsewhere
-    return Joins(segment, share, leg, moved, ~kept, len(np.unique(part[segment])))
+    _tell(network, kept, np.flatnonzero(moved), leg, names)
+    if (parts := len(np.unique(part[segment]))) > 1:
+        note(
+            f"The places lie on {parts:,} parts of the roads with no way there and back "
+            "between them. Pairs without a route are forbidden"
+        )
+    return segment, share, leg
 
 
 def _main_roads(network: Network, part: Ints) -> np.ndarray:
@@ -96,3 +95,39 @@ def _closest(network: Network, among: Ints, places: Floats) -> tuple[Ints, Float
     share = np.where(np.minimum(share, 1 - share) < AT_NODE, share.round(), share)
     leg = network.ground.lengths(places, between(starts[found], ends[found], share))
     return among[found], share, leg
+
+
+def _check_overlap(network: Network, places: Floats) -> None:
+    """Refuse roads from which all places are farther than the roads are wide."""
+    low, high = network.points.min(axis=0), network.points.max(axis=0)
+    away = network.ground.lengths(places, places.clip(low, high)).min()
+    if away > max(network.ground.lengths(low[None], high[None])[0], long_leg(network)):
+        raise InputError(
+            f"{network.ground.source}: its roads are about {_amount(away)} {network.ground.unit} "
+            "from the nearest place. Is it the right area, and are both coordinate systems right?"
+        )
+
+
+def _amount(length: float) -> str:
+    return f"{length:,.0f}" if length >= 100 else f"{length:.3g}"
+
+
+def _tell(
+    network: Network, kept: Any, moved: Ints, leg: Floats, names: Callable[[Ints], str]
+) -> None:
+    unit, lengths = network.ground.unit, network.lengths
+    if passed := lengths[~kept].sum():
+        note(
+            f"Passed over cut-off fragments and one-way dead ends: {_amount(passed)} {unit}, "
+            f"{passed / lengths.sum():.1%} of the roads"
+            + f". They were nearest to {names(moved)}"
+            * bool(len(moved))
+        )
+    order = np.argsort(-leg, kind="stable")
+    farthest = f"{_amount(leg[order[0]])} {unit}"
+    note(f"The farthest leg to a road is {farthest}, for {names(order[:1])}")
+    if len(far := order[leg[order] > long_leg(network)]):
+        warn(
+            f"{network.ground.source}: no connected road comes near {names(far)}. "
+            f"Up to {farthest} are measured as a straight line. Do the roads cover the whole area?"
+        )

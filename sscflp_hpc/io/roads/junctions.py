@@ -4,12 +4,13 @@ Unless a file states its junctions, lines are joined where they share a point, c
 ends within a small gap of another. On different levels, they are joined only where one ends.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from ...model.costs import Floats, Ints
+from ...system.doubts import note
 from ...system.extras import library
 
 # The widest gap that is closed, in metres: five decimals of a degree leave one of this size.
@@ -28,12 +29,15 @@ BATCH = 20_000
 class Lines:
     """The `points` of all lines in a row, with the rising number of the `line` that each is on.
 
-    `feature` has the row of the file for each line.
+    `feature` has the row of the file for each line. Once the junctions are known, `node` has that
+    of each point. The last `links` lines close gaps, and lead both ways.
     """
 
     points: Floats
     line: Ints
     feature: Ints
+    node: Ints | None = None
+    links: int = 0
 
     @property
     def starts(self) -> Ints:
@@ -44,20 +48,6 @@ class Lines:
     def is_end(self) -> np.ndarray:
         changes = self.line[:-1] != self.line[1:]
         return np.asarray(np.append(True, changes) | np.append(changes, True))
-
-
-@dataclass(frozen=True)
-class Junctions:
-    """`lines` with a point wherever they meet, and the `node` of each point.
-
-    `added` counts the nodes at which the file had no common point. The last `links` lines close
-    gaps, and lead both ways.
-    """
-
-    lines: Lines
-    node: Ints
-    added: int = 0
-    links: int = 0
 
 
 def segment_shapes(starts: Floats, ends: Floats) -> Any:
@@ -111,8 +101,8 @@ def at_stated_nodes(lines: Lines, ids: Ints) -> tuple[Ints, np.ndarray]:
     return node, ((apart > widest) & ~np.isclose(apart, 360)).reshape(-1, 2).any(axis=1)
 
 
-def wherever_they_meet(lines: Lines, ways: Any, scale: Floats, in_metres: bool) -> Junctions:
-    """`scale` has the length of a step along each axis."""
+def wherever_they_meet(lines: Lines, ways: Any, scale: Floats, in_metres: bool) -> Lines:
+    """The lines with a node wherever they meet. `scale` is the length of a step along each axis."""
     points, starts = lines.points * scale, lines.starts
     steps = np.hypot(*(points[starts + 1] - points[starts]).T)
     lengths = np.bincount(lines.line[starts], steps)
@@ -134,7 +124,12 @@ def wherever_they_meet(lines: Lines, ways: Any, scale: Floats, in_metres: bool) 
     level[np.isin(spot, spot[joined.is_end])] = 0
     node = np.unique(spot * (level.max() + 1) + level, return_inverse=True)[1]
     is_new = np.append(order >= len(points), np.arange(len(links)) % 2 == 1)
-    return Junctions(joined, node, len(np.unique(node[is_new])), len(loose))
+    if added := len(np.unique(node[is_new])):
+        note(
+            f"Junctions added where lines meet without a common point: {added:,}"
+            + ". No line is marked as a bridge or a tunnel" * (not ways.level.any())
+        )
+    return replace(joined, node=node, links=len(loose))
 
 
 def _distinct(points: Floats) -> tuple[Floats, Ints]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...model.costs import Floats, Ints
 from .ground import Ground
-from .junctions import Junctions, between, components
+from .junctions import Lines, between, components
 from .profiles import LOCAL, OPEN
 
 
@@ -29,14 +29,14 @@ class Network:
     sealed: np.ndarray
 
     @classmethod
-    def of(cls, ground: Ground, junctions: Junctions, ways: Any, pace: Floats) -> "Network":
+    def of(cls, ground: Ground, lines: Lines, ways: Any, pace: Floats) -> "Network":
         """`pace` has the costs of a unit of length for each feature."""
-        lines, starts = junctions.lines, junctions.lines.starts
-        _, seen, node = np.unique(junctions.node, return_index=True, return_inverse=True)
+        assert lines.node is not None
+        _, seen, node = np.unique(lines.node, return_index=True, return_inverse=True)
         points = ground.flat(lines.points[seen], ground.roads)
-        starts = starts[node[starts] != node[starts + 1]]
+        starts = lines.starts[node[lines.starts] != node[lines.starts + 1]]
         tail, head, line = node[starts], node[starts + 1], lines.line[starts]
-        feature, is_link = lines.feature[line], line >= len(lines.feature) - junctions.links
+        feature, is_link = lines.feature[line], line >= len(lines.feature) - lines.links
         paces, access, sealed = pace[feature], ways.access[feature], ways.sealed[feature]
         paces[is_link] = paces[is_link].min(axis=1, keepdims=True)
         # A road that is there twice becomes one, or two places on it could be on different copies.

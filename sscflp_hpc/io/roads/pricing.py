@@ -3,6 +3,7 @@
 import csv
 import io
 from collections.abc import Iterator, Sequence
+from itertools import repeat
 from pathlib import Path
 
 import numpy as np
@@ -22,17 +23,14 @@ def road_costs(
     options: Options, ids: Ids, demand: Floats, places: Places, straight: Travel
 ) -> tuple[Costs, Travel, Sequence[Floats]]:
     """The costs, the trips, and the roads for a map."""
-    measure, trips = (
-        options.costs_are or "distance",
-        along_roads(places, ids, options, straight.unit),
-    )
-    travel = options.priced(Travel(trips.distances, trips.unit, credit=trips.credit))
+    trips, lines = along_roads(places, ids, options, straight.unit)
+    travel, measure = options.priced(trips), options.costs_are or "distance"
     note(f"Cost is {travel.formula(measure)}, in {trips.unit} along the roads")
     if options.save_costs is not None:
         stop_if_in_doubt()
         write_trips(Path(options.save_costs), ids, trips.distances, trips.unit)
         show_progress(f"Roads: the trips are saved as {options.save_costs}")
-    return travel.costs(demand), travel, trips.lines
+    return travel.costs(demand), travel, lines
 
 
 def check_saving(options: Options) -> None:
@@ -47,25 +45,25 @@ def check_saving(options: Options) -> None:
 def write_trips(path: Path, ids: Ids, distances: Costs, unit: str) -> None:
     """A row for each pair with a route, or a matrix if a table may not have so many rows."""
     heading = f"{'time' if unit == MINUTES else 'distance'} ({unit})"
-    customers, facilities = (list(map(_cell, some)) for some in ids)
+    customers, facilities = ids
     count = sum(int(np.isfinite(row).sum()) for row in _rows(distances))
-    content = io.BytesIO()
+    table = csv.writer(content := io.StringIO(), lineterminator="\n")
     if count <= MOST_ROWS:
-        content.write(f"customer,facility,{_cell(heading)}\n".encode())
+        table.writerow(["customer", "facility", heading])
         for customer, row in zip(customers, _rows(distances), strict=True):
             found = np.flatnonzero(np.isfinite(row))
-            pairs = zip(found.tolist(), _numbers(row[found]), strict=True)
-            content.write("".join(f"{customer},{facilities[i]},{x}\n" for i, x in pairs).encode())
+            sites = map(facilities.__getitem__, found.tolist())
+            table.writerows(zip(repeat(customer), sites, _numbers(row[found])))
     elif (len(customers) + 1) * (len(facilities) + 1) <= MOST_CELLS:
-        content.write(f"{_cell(heading)},{','.join(facilities)}\n".encode())
+        table.writerow([heading, *facilities])
         for customer, row in zip(customers, _rows(distances), strict=True):
-            content.write(f"{customer},{','.join(_numbers(row))}\n".encode())
+            table.writerow([customer, *_numbers(row)])
     else:
         raise InputError(
             f"{path}: cannot be written: {count:,} trips are more than a table of costs may have. "
             f"Leave out the long ones with {setting('max_distance')}"
         )
-    write_atomically(path, content.getvalue())
+    write_atomically(path, content.getvalue().encode())
 
 
 def _rows(distances: Costs) -> Iterator[Floats]:
@@ -79,9 +77,3 @@ def _numbers(values: Floats) -> list[str]:
     """With all digits. Three decimals get a fourth, as 1.234 could be read as 1234."""
     texts = map(repr, values.tolist())
     return [text + "0" if text[-4:-3] == "." else text for text in texts]
-
-
-def _cell(text: str) -> str:
-    line = io.StringIO()
-    csv.writer(line).writerow([text])
-    return line.getvalue().removesuffix("\r\n")

@@ -133,9 +133,11 @@ class Way(NamedTuple):
 def way_of(tags: Tags, travel: str, complete: bool) -> Way:
     """Where the tags are `complete`, as in an extract, an absent one has its usual meaning."""
     classes, speeds, least = set(tags.get("highway", "").split(";")), [], OPEN
+    ferry, duration = tags.get("route") in FERRIES, tags.get("duration", "")
+    barred = tags.get("impassable") == "yes" or (classes == {"no"} and not ferry)
     for heading, allowed in zip(HEADINGS, _directions(tags, travel, complete), strict=True):
         access = _access(_first(tags, (*MODES[travel], "access"), heading), travel)
-        if not allowed or access == CLOSED or tags.get("impassable") == "yes":
+        if not allowed or access == CLOSED or barred:
             speeds.append(0.0)
         elif travel == "drive":
             speeds.append(_driving(tags, classes, access, heading))
@@ -144,8 +146,7 @@ def way_of(tags: Tags, travel: str, complete: bool) -> Way:
             speeds.append(_walking(tags, classes, access, complete))
     bridge, tunnel = (_is_set(tags.get(key, "")) for key in ("bridge", "tunnel"))
     # Drawings and merged files have the name of a layer in this column.
-    level = int(found[0]) if (found := re.match(r"[-+]?\d\d?\b", tags.get("layer", ""))) else 0
-    ferry, duration = tags.get("route") in FERRIES, tags.get("duration", "")
+    level = int(found[0]) if (found := re.match(r"[-+]?\d\d?(?=;|$)", tags.get("layer", ""))) else 0
     minutes = ferry and (float(duration) if duration.isdecimal() else minutes_of(duration))
     fast = "motorway" in tags.get("highway", "") or tags.get("motorroad") == "yes"
     yard = least == PRIVATE and classes == {"service"}

@@ -2,10 +2,10 @@
 
 import os
 import re
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -41,17 +41,12 @@ OSM_COLUMNS = {"osmid", "othertags", "highway", "fclass", "roadflags", *CONNECTO
 OSM_CREDIT = "\N{COPYRIGHT SIGN} OpenStreetMap contributors, ODbL"
 
 
-@dataclass(frozen=True)
-class Roads:
-    """The `lines` that can be used. `ways` has the fields of a `Way`, with a row for each feature.
-
-    If the file states its junctions, `node` has that of each point.
-    """
+class Roads(NamedTuple):
+    """The `lines` that can be used. `ways` has the fields of a `Way`, for each feature."""
 
     source: str
     ways: Any
     lines: Lines
-    node: Ints | None
     crs: Any
     credit: str
 
@@ -69,10 +64,8 @@ def read_roads(source: Any, travel: str, timed: bool) -> Roads:
         if path.suffix.lower() not in SUFFIXES:
             raise InputError(f"{path}: must be in one of the formats {', '.join(SUFFIXES)}")
         if path.suffix.lower() in EXTRACTS:
-            found, lines, node = read_extract(path, travel)
-            return Roads(
-                str(path), _table(str(path), found, travel), lines, node, WGS84, OSM_CREDIT
-            )
+            found, lines = read_extract(path, travel)
+            return Roads(str(path), _table(str(path), found, travel), lines, WGS84, OSM_CREDIT)
         name, frame = _layer(path, wanted)
     return _of_layer(name, frame, travel, timed)
 
@@ -117,7 +110,7 @@ def _of_layer(source: str, frame: Any, travel: str, timed: bool) -> Roads:
     node = at_shared_points(lines) if CONNECTORS & columns.names.keys() else _nodes(columns, lines)
     note(f"Columns of the roads that were used: {', '.join(map(repr, columns.taken)) or 'none'}")
     credit = OSM_CREDIT if OSM_COLUMNS & columns.names.keys() else ""
-    return Roads(source, ways, lines, node, crs_of(frame), credit)
+    return Roads(source, ways, replace(lines, node=node), crs_of(frame), credit)
 
 
 def _fill_speeds(columns: Columns, ways: Any) -> None:

@@ -36,8 +36,9 @@ MEANINGS |= {
     for value in filter(None, "|".join(row).split("|"))
 }
 # The first of these with a known value gives the class.
-CLASS_COLUMNS = ["subtype", "roadflg", "formofway", "highway", "fclass", "mtfcc", "roadfunction"]
-CLASS_COLUMNS += ["function", "roadclassification", "roadclass", "class", "roadtype", "type"]
+FLAG_COLUMNS = ["subtype", "roadflg", "formofway"]
+CLASS_COLUMNS = [*FLAG_COLUMNS, "highway", "fclass", "mtfcc", "roadfunction", "function"]
+CLASS_COLUMNS += ["roadclassification", "roadclass", "class", "roadtype", "type"]
 SPEED_COLUMNS = ("speedkph", "speedkmh", "speedmph", "speed", "kph", "kmh", "mph")
 LIMIT_COLUMNS = ("maxspeed", "maxspeedkmh", "maxspeedmph", "speedlimit", "speedlimi")
 # The tags that columns hold, by their names, which a shapefile cuts to ten letters. In a layer
@@ -59,7 +60,9 @@ RULE_MODES = {
 }
 # Names that may hold one-way streets, but as well a side of town or a bearing.
 DIRECTION_COLUMNS = ("direction", "dirtravel", "traveldir", "trafdir", "onewaydir")
-COMPASS = re.compile(r"[nsew]{0,2}b?|(north|south)?(east|west)?(bound)?|\d\d+(\.\d+)?|no|both")
+COMPASS = re.compile(
+    r"[nsew]{0,2}b?|(north|south)?(east|west)?(bound)?|\d\d+(\.\d+)?|no|both.*|two.?way"
+)
 DIRECTIONS = {
     **dict.fromkeys(("yes", "y", "true", "1", "ft", "forward"), "yes"),
     **dict.fromkeys(("-1", "reverse", "tf", "backward"), "-1"),
@@ -147,11 +150,13 @@ class Columns:
                     cause = f"{self.source}: the column {self.names[name]!r} is ignored"
                     remedy = "If it holds one-way streets, name it 'oneway'"
                     doubt(f"{cause}, so all roads are two-way", remedy, accept="roads")
-        for key, names in ("maxspeed", LIMIT_COLUMNS), (MEASURED, SPEED_COLUMNS):
-            for name in filter(
-                self.names.__contains__, reversed(names if driving and timed else ())
-            ):
-                yield key, self._speeds(name)
+        speeds: list[tuple[str, list[str]]] = []
+        for name in (*SPEED_COLUMNS, *LIMIT_COLUMNS) if driving and timed else ():
+            if name in self.names and not any(all(values) for _, values in speeds):
+                speeds.append(
+                    (MEASURED if name in SPEED_COLUMNS else "maxspeed", self._speeds(name))
+                )
+        yield from reversed(speeds)
 
     def _directions(self, name: str) -> list[str]:
         values, meanings = (
@@ -194,10 +199,8 @@ class Columns:
             for name, value in zip(names, values, strict=True):
                 if self.complete and name == "highway":
                     return {"highway": value} if value else {}
-                words = value.split(";")
-                if found := [
-                    m for w in words if (m := MEANINGS.get(f"{name}={w}", MEANINGS.get(w)))
-                ]:
+                words = [f"{name}={value}"] if name in FLAG_COLUMNS else value.split(";")
+                if found := [MEANINGS[word] for word in words if word in MEANINGS]:
                     return found[0] | {"highway": ";".join(one["highway"] for one in found)}
             return {} if others or (mixed and not any(values)) else {"highway": ANY_ROAD}
 

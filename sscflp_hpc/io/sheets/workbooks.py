@@ -156,9 +156,9 @@ def _without_gaps(sheet: Cells) -> Iterator[Row]:
     of them goes to the end of its row, beyond the header.
     """
     rows = (
-        row
-        for row in sorted(sheet.items())
-        if has_content((row[0], [row[1].get(0, ""), *_others(row[1])]))
+        (number, filled)
+        for number, filled in sorted(sheet.items())
+        if has_content((number, [filled.get(0, ""), *(v for k, v in filled.items() if k)]))
     )
     top = list(islice(rows, TOP_ROWS))
     kept = sorted(set(range(NEAR_COLUMNS)).union(*(filled for _, filled in top)))
@@ -169,7 +169,3 @@ def _without_gaps(sheet: Cells) -> Iterator[Row]:
         for k, value in placed.items():
             cells[k] = value
         yield number, cells
-
-
-def _others(filled: dict[int, Any]) -> Iterator[Any]:
-    return (value for column, value in filled.items() if column)

@@ -14,8 +14,10 @@ from problems.shapes import shape_problem
 
 import sscflp_hpc
 
-# Small problems that take all kernels. The most runs of one problem that may compile more.
-WARM_UP, ATTEMPTS = ("depots", "closures"), 3
+# A shape with contiguous areas, which takes all kernels however small it is.
+WARM_UP = "closures"
+# The most runs of one problem, while they still compile.
+ATTEMPTS = 3
 
 
 def answer(instance: Instance, keywords: dict[str, Any]) -> dict[str, Any]:
@@ -35,8 +37,7 @@ def answer(instance: Instance, keywords: dict[str, Any]) -> dict[str, Any]:
 
 def main(pipe: Connection) -> None:
     assert Path(sscflp_hpc.__file__).is_relative_to(Path.cwd()), "another copy is installed"
-    for name in WARM_UP:
-        sscflp_hpc.solve(shape_problem(name, scale=0.01), workers=1, mloops=3)
+    sscflp_hpc.solve(shape_problem(WARM_UP, scale=0.01), workers=1, mloops=3)
     pipe.send("ready")
     while True:
         job = pipe.recv()

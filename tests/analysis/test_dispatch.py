@@ -63,6 +63,7 @@ def test_sweep_as_a_function(tmp_path):
 
 
 @needs_mpi
+@pytest.mark.slow
 def test_every_rank_gets_the_answers_or_the_error(tmp_path):
     path = write_problem(tmp_path / "p", random_problem(1, ratio=2.5))
     done = run(MPIRUN, "-n", 3, sys.executable, "-c", LIBRARY, path)
@@ -86,6 +87,7 @@ def test_every_rank_gets_the_answers_or_the_error(tmp_path):
     ],
     ids=["signal", "lost worker", "mpi"],
 )
+@pytest.mark.slow
 def test_the_solves_so_far_are_kept(hard, tmp_path, launcher, ending, status):
     """Only the second team can start on 81: the first is on 80 for good."""
     flags = "--k-min", 80, "--k-max", 81, "--time-limit", "inf", "--output", tmp_path / "s.csv"

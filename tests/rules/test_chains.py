@@ -48,6 +48,7 @@ if first:
 @pytest.mark.parametrize(
     ("launch", "count"), [("workers", 4), pytest.param("mpi", 20, marks=needs_mpi)]
 )
+@pytest.mark.slow
 def test_two_chains_prove_mixes_and_the_second_finds_the_optimum_under_all_rules(launch, count):
     paths = os.pathsep.join(filter(None, [str(ROOT / "tests"), os.environ.get("PYTHONPATH")]))
     words = [MPIRUN, "-n", 2] * (launch == "mpi") + [sys.executable, "-c", TEAM + MIXES + LISTENING]

@@ -22,6 +22,7 @@ from ..model.costs import Ints
 from ..model.measures import todays_plan
 from ..model.problem import Problem, fingerprint_of, provenance_of
 from ..model.rules import UNSERVED, unserved_costs
+from ..model.rules.reach import limit_of
 from ..model.verify import OPTIMAL_GAP, service_costs, total_costs, verify
 from ..result import Result
 from ..system.amounts import amount
@@ -128,7 +129,6 @@ def with_own_rules(problem: Problem, stated: Mapping[str, Any]) -> Problem:
     changes = [{key: flags[key] for key in COUNT if key in flags}]
     changes *= (problem.k_min, problem.k_max) == (None, None)
     unset = [key for key in FLAGGED if key not in COUNT and getattr(problem, key) is None]
-    unset = [key for key in unset if key != "move_cost" or problem.current_facility]
     changes += [{key: flags[key]} for key in unset if key in flags]
     named = [name for key in STATUSES for name in provenance_of(problem).flags.get(key, ())]
     for key in STATUSES:
@@ -136,11 +136,12 @@ def with_own_rules(problem: Problem, stated: Mapping[str, Any]) -> Problem:
             changes.append({key: [name for name in names if name not in named]})
     if "demand_scale" in flags.keys() - provenance_of(problem).flags.keys():
         changes.append({"demand_scale": flags["demand_scale"]})
+    if "max_distance" in flags and np.min(limit_of(problem)) == np.inf:
+        changes.append({"max_distance": stated_number(flags, "max_distance")})
     for change in changes:
         with suppress(InputError):  # it does not suit this input, and is only named
             problem = problem.changed(**change)
-    travel, limit = provenance_of(problem).travel, stated_number(dict(flags), "max_distance")
-    return _limited(problem, limit) if limit and travel and travel.limit == np.inf else problem
+    return problem
 
 
 def priced_today(problem: Problem) -> Plan | None:
@@ -154,17 +155,10 @@ def with_a_price(problem: Problem, assignment: Ints) -> Problem:
     A customer that it leaves unserved, though no price allows that, costs nothing.
     """
     if np.isinf(service_costs(problem, assignment)).any():
-        problem = _limited(problem, np.inf)
+        with suppress(InputError):  # the longer trips may not have been read
+            problem = problem.changed(max_distance=np.inf)
     if (unpriced := (assignment == UNSERVED) & np.isinf(unserved_costs(problem))).any():
         price = np.inf if problem.unserved_price is None else problem.unserved_price
         fixed = np.where(unpriced, "", np.array(problem.fixed_facility, object))
         problem = problem.changed(unserved_price=np.where(unpriced, 0, price), fixed_facility=fixed)
     return problem
-
-
-def _limited(problem: Problem, limit: float) -> Problem:
-    """With another limit, if it has the costs of the pairs that this allows."""
-    try:
-        return problem.changed(max_distance=limit)
-    except InputError:
-        return problem

@@ -1,7 +1,6 @@
 """Set plans side by side, each priced on the input that it was made for."""
 
 import argparse
-import copy
 import functools
 import sys
 from pathlib import Path
@@ -72,9 +71,11 @@ class Inputs:
         self._options, self._read = options, dict[str, Problem]()
         self._say = functools.cache(lambda note: print(note, file=sys.stderr))
 
+    def _options_for(self, path: Path) -> argparse.Namespace:
+        return argparse.Namespace(**vars(self._options), result=path)
+
     def read(self, path: Path, flags: dict[str, Any]) -> Problem:
-        options = copy.copy(self._options)
-        options.result = path
+        options = self._options_for(path)
         if (taken := adopt_flags(options, {"flags": flags})) not in self._read:
             if taken:
                 self._say(f"Flags from {path}: {taken}")
@@ -82,6 +83,7 @@ class Inputs:
         return self._read[taken]
 
     def of_run(self, path: Path, stated: dict[str, Any]) -> Problem:
+        adopt_flags(self._options_for(path), stated)  # a file that is gone stops all
         try:
             return self.read(path, stated["flags"])
         except InputError:  # one of its rules may not suit the input that the command names

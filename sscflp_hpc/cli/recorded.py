@@ -6,6 +6,7 @@ import shlex
 from pathlib import Path
 from typing import Any
 
+from ..analysis.plans import COUNT
 from ..io.results.flags import FILES, UNRECORDED, as_words, flags_in
 from ..io.sheets.sources import split_name
 from ..system.doubts import warn
@@ -13,7 +14,6 @@ from ..system.errors import InputError
 from ..system.naming import flag_of
 from .problems import add_problem_arguments
 
-COUNT = ("k", "k_min", "k_max")
 # For each source of trips, the flags that belong to the other.
 DISPLACED = {
     "costs": ("roads", "travel"),

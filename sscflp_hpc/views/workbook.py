@@ -1,13 +1,20 @@
 """Plans as a workbook, with sheets for a summary, the sites, the customers and the assumptions."""
 
-from collections.abc import Sequence
+import io
+import math
+import re
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ..io.results.tables import customer_columns, facility_columns
-from ..io.results.writers import Columns, as_workbook, columns_of, known
+from ..io.results.writers import Columns, columns_of, joined, known
+from ..system.extras import library
 from .facts import assumptions_of, facts_of
 from .plans import Plan
 from .words import Words, names_of
+
+# What a workbook holds as _x0000_: characters that XML cannot, and the start of such an escape.
+ESCAPED = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 
 
 def workbook_of(
@@ -19,7 +26,7 @@ def workbook_of(
     shared, own = assumptions_of(plans)
     sentences = [("all", text) for text in shared]
     sentences += [(p.label, text) for p, some in zip(plans, own, strict=True) for text in some]
-    return as_workbook(
+    return _as_bytes(
         {
             "Summary": _summary(plans, within),
             "Sites": sites or _sites(plans),
@@ -27,6 +34,34 @@ def workbook_of(
             "Assumptions": columns_of([{"plan": plan, "assumption": s} for plan, s in sentences]),
         }
     )
+
+
+def _as_bytes(sheets: Mapping[str, Columns]) -> bytes:
+    """No text can run as a formula. Infinity is text too, as a workbook does not have it."""
+    openpyxl = library("openpyxl", "a workbook")
+    book, bold = openpyxl.Workbook(write_only=True), openpyxl.styles.Font(bold=True)
+
+    def cell(sheet: Any, value: Any) -> Any:
+        if not isinstance(value := joined(value), str) and value != math.inf:
+            return value
+        text = ESCAPED.sub(lambda found: f"_x{ord(found[0]):04X}_", str(value))
+        made = openpyxl.cell.WriteOnlyCell(sheet, text)
+        made.data_type, made.quotePrefix = "s", True
+        return made
+
+    for name, columns in sheets.items():
+        sheet = book.create_sheet(name)
+        sheet.freeze_panes, headings = "B2", [cell(sheet, key) for key in columns]
+        for k, (heading, column) in enumerate(zip(headings, columns.values(), strict=True), 1):
+            texts = [heading.value, *(text for text in column[:100] if isinstance(text, str))]
+            width = min(max(12, *map(len, texts)), 100) + 2
+            sheet.column_dimensions[openpyxl.utils.get_column_letter(k)].width = width
+            heading.font = bold
+        sheet.append(headings)
+        for row in zip(*columns.values(), strict=True):
+            sheet.append([cell(sheet, value) for value in row])
+    book.save(content := io.BytesIO())
+    return content.getvalue()
 
 
 def _summary(plans: Sequence[Plan], within: Sequence[float]) -> Columns:

@@ -126,3 +126,11 @@ def test_a_recorded_file_that_is_gone_stops_the_command(street, capsys, command)
     status, _, err = cli(capsys, *words)
     assert status == 2 and "--costs trips.csv, which is gone" in err and contents() == before
     assert cli(capsys, *words, "--costs", "moved.csv")[0] == 0
+
+
+def test_compare_does_not_go_on_without_a_recorded_file_of_neighbours(street, capsys):
+    Path("next.csv").write_text("from,to\na,b\nb,c\nc,e\ne,d\n")
+    assert cli(capsys, *INPUT, "--adjacency", "next.csv", "--output", "p.json")[0] == 0
+    os.remove("next.csv")
+    status, _, err = cli(capsys, "compare", "homes.csv", "p.json")
+    assert status == 2 and "--adjacency next.csv, which is gone" in err

@@ -4,16 +4,14 @@ import csv
 import json
 import re
 import shutil
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 from support import ROOT, cli
-from views.samples import TOWN_PLAN, page_of, result_of, town
+from views.samples import TOWN_PLAN, result_of, town
 
 from sscflp_hpc import compare, explain, read, solve, sweep
-from sscflp_hpc.model.problem import note_provenance, provenance_of
 from sscflp_hpc.views.drawing import PALETTE
 
 QUICK = "--workers", 1, "--gap", 0.5
@@ -99,16 +97,20 @@ def test_a_private_map_shows_each_sites_area(browser, capsys):
     assert f"Customers {(points[:, 0] < 4).sum()} " in browser.text("#details")
 
 
-def test_roads_get_their_credit_on_the_page_and_in_pictures():
-    figure, problem = pytest.importorskip("matplotlib.figure"), town()
-    credit = "© OpenStreetMap contributors, ODbL"
-    assert "OpenStreetMap" not in page_of([result_of(problem, TOWN_PLAN)], "A").decode()
-    note_provenance(problem, travel=replace(provenance_of(problem).travel, credit=credit))
-    result = result_of(problem, TOWN_PLAN)
-    link = f'openstreetmap.org/copyright" rel="noreferrer">Roads: {credit}</a>'
-    assert link in page_of([result], "A").decode()
-    ax = result.plot(figure.Figure().subplots())
-    assert f"Roads: {credit}" in [text.get_text() for text in ax.texts]
+def test_roads_get_their_credit_on_the_page_and_in_pictures(capsys):
+    matplotlib, _ = map(pytest.importorskip, ("matplotlib", "pyogrio"))
+    nodes = "".join(f'<node id="{k}" lat="50" lon="8.00{k}"/>\n' for k in (1, 5, 9))
+    way = '<way id="1"><nd ref="1"/><nd ref="5"/><nd ref="9"/><tag k="highway" v="primary"/></way>'
+    Path("a.osm").write_text(f'<osm version="0.6">\n{nodes}{way}\n</osm>')
+    Path("a.csv").write_text("id,demand,capacity,lon,lat\na,20,99,8.001,50\nb,30,0,8.009,50\n")
+    credit = "Roads: © OpenStreetMap contributors, ODbL"
+    for roads in ["--roads", "a.osm"], []:
+        assert cli(capsys, "a.csv", *roads, *QUICK, "--output", "r.json")[0] == 0
+        with matplotlib.rc_context({"svg.fonttype": "none"}):
+            cli(capsys, "plot", "a.csv", "r.json", "--output=r.html", "--output=r.svg")
+        link = f'openstreetmap.org/copyright" rel="noreferrer">{credit}</a>'
+        assert (link in Path("r.html").read_text()) == bool(roads)
+        assert (credit in Path("r.svg").read_text()) == bool(roads)
 
 
 def sheets(name):

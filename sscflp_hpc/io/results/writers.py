@@ -1,13 +1,9 @@
-"""The bytes of files: a result as JSON, and tables as CSV or as a workbook.
-
-No text in them can run as a formula.
-"""
+"""The bytes of files: a result as JSON, and tables as CSV that is safe in a spreadsheet."""
 
 import csv
 import io
 import json
 import math
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -15,7 +11,6 @@ import numpy as np
 
 from ...model.costs import Floats
 from ...model.outcome import Outcome
-from ...system.extras import library
 from ..numbers import number
 
 # A value that has no meaning, or is unlimited, is None.
@@ -24,8 +19,6 @@ Columns = dict[str, list[Any]]
 TEXTS = ("facility", "customer", "unit", "cause", "opens", "closes", "_name", "_group")
 # A spreadsheet runs a cell that begins with one of these. An apostrophe before it stops that.
 FORMULA_MARKS = ("=", "+", "-", "@", "\t", "\r", "'")
-# What a workbook holds as _x0000_: characters that XML cannot, and the start of such an escape.
-ESCAPED = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 
 
 def known(values: Floats) -> list[float | None]:
@@ -60,42 +53,14 @@ def csv_bytes(header: Iterable[str], rows: Iterable[Iterable[object]]) -> bytes:
     return text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig", "replace")
 
 
-def _joined(value: Any) -> Any:
+def joined(value: Any) -> Any:
     return ("; ".join(value) or None) if isinstance(value, list) else value
 
 
 def columns_as_csv(columns: Columns) -> bytes:
     """A list of texts is joined by semicolons."""
-    rows = (map(_joined, row) for row in zip(*columns.values(), strict=True))
+    rows = (map(joined, row) for row in zip(*columns.values(), strict=True))
     return csv_bytes(columns, ([inert(v) if isinstance(v, str) else v for v in r] for r in rows))
-
-
-def as_workbook(sheets: Mapping[str, Columns]) -> bytes:
-    """Numbers are numbers, but for infinity, which a workbook does not have."""
-    openpyxl = library("openpyxl", "a workbook")
-    book, bold = openpyxl.Workbook(write_only=True), openpyxl.styles.Font(bold=True)
-
-    def cell(sheet: Any, value: Any) -> Any:
-        if not isinstance(value := _joined(value), str) and value != math.inf:
-            return value
-        text = ESCAPED.sub(lambda found: f"_x{ord(found[0]):04X}_", str(value))
-        made = openpyxl.cell.WriteOnlyCell(sheet, text)
-        made.data_type, made.quotePrefix = "s", True
-        return made
-
-    for name, columns in sheets.items():
-        sheet = book.create_sheet(name)
-        sheet.freeze_panes, headings = "B2", [cell(sheet, key) for key in columns]
-        for k, (heading, column) in enumerate(zip(headings, columns.values(), strict=True), 1):
-            texts = [heading.value, *(text for text in column[:100] if isinstance(text, str))]
-            width = min(max(12, *map(len, texts)), 100) + 2
-            sheet.column_dimensions[openpyxl.utils.get_column_letter(k)].width = width
-            heading.font = bold
-        sheet.append(headings)
-        for row in zip(*columns.values(), strict=True):
-            sheet.append([cell(sheet, value) for value in row])
-    book.save(content := io.BytesIO())
-    return content.getvalue()
 
 
 def as_json(result: Outcome, within: Sequence[float] = ()) -> bytes:

@@ -172,7 +172,7 @@ class Leader:
             network.launch(worker)
             settings = replace(settings, workers=settings.workers or usable_cores())
         method = Method(settings.method, settings.start, settings.workers or 1, initial is not None)
-        start = None if self._prices is None else replace(first_duals(instance), price=self._prices)
+        start = None if self._prices is None else replace(first_duals(chain), price=self._prices)
         if method.name != "auto":  # else the others need not wait for the root
             prepare(chain, method, start)
         if not exact:

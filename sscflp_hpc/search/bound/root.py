@@ -4,12 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...kernels.neighbourhoods import nearest_facilities
 from ...kernels.types import OPEN, Floats
 from ..state.chain import Chain
-from ..state.cost_views import cost_view
+from ..state.cost_views import cost_view, nearest
 from ..state.duals import Duals, Root
-from ..state.instance import Instance
 from ..state.subproblem import MOST_PAIRS, subproblem
 from .relaxation import SUBSIDY_GROWTH, Relaxation, ceilings, new_ascent
 from .smooth import SmoothAscent
@@ -32,17 +30,18 @@ SMOOTHING_STEPS, PATIENCE, SETTLED, FEWEST_ROUNDS, MOST_ROUNDS = 15, 4, 0.01, 12
 # The steps and the step scales of the ascents with whole knapsacks that follow it, unless it
 # has left a wide gap.
 FINE_ASCENTS, WIDE_GAP = ((100, 0.1), (100, 0.02)), 0.05
-# An ascent is repeated while it closes this share of the gap.
-STILL_RISING = 0.03
+# An ascent is repeated while it closes this share of the gap. The plan may still be poor, so that
+# gap counts as at most this share of the bound.
+STILL_RISING, USUAL_GAP = 0.03, 0.01
 # After so many seconds, the search begins with what the ascent has reached.
 EARLY_SECONDS = 1.5
 # With all facilities in play, the usual ceilings would keep too many pairs.
 CEILING_SCALE = 0.6
 
 
-def first_duals(instance: Instance) -> Duals:
+def first_duals(chain: Chain) -> Duals:
     """Duals as if fixed costs were paid by the unit, at no less than the marginal facility's."""
-    capacity = instance.capacity
+    instance, capacity = chain.instance, chain.instance.capacity
     unit_price = instance.fixed_cost / np.where(capacity > 0, capacity, 1)
     order = np.argsort(unit_price, kind="stable")
     held = capacity[order].cumsum()
@@ -53,8 +52,8 @@ def first_duals(instance: Instance) -> Duals:
     dual = np.minimum(np.maximum(unit_price, marginal), instance.ranges.overload_price)
     dual[instance.dummy] = 0
     view = cost_view(instance, instance.customers, instance.facilities)
-    nearest = nearest_facilities(view, dual, 1)[:, 0]
-    price = instance.cost(instance.customers, nearest) + dual[nearest] * instance.demand
+    at = nearest(view, dual, 1, chain.watch)[:, 0]
+    price = instance.cost(instance.customers, at) + dual[at] * instance.demand
     bound = price.sum() - (np.maximum(dual - unit_price, 0) * capacity).sum()
     return Duals(float(bound - 1e-12 * price.sum()), price, dual)
 
@@ -99,7 +98,7 @@ def _step_of(chain: Chain, duals: Duals) -> float:
 
 def _cold_duals(chain: Chain) -> Duals:
     """With few facilities, or ones that are not full, prices lie above those of `first_duals`."""
-    instance, start = chain.instance, first_duals(chain.instance)
+    instance, start = chain.instance, first_duals(chain)
     paid = start.price + _fixed_shares(chain)
     if instance.rules.k_max < len(instance.capacity) or not start.price.any():
         paid = np.maximum(paid, chain.incumbent.plan.service)
@@ -231,13 +230,10 @@ class RootAscent:
             self._start = relaxation.duals(bound, self._start)
             self._root = Root(self._start, opening, reduced, np.inf if bound == np.inf else base)
         self._turns += 1
-        upper = best.cost if best.feasible else min(best.plan.cost, 2 * abs(bound))
+        gap = min(best.cost - bound, USUAL_GAP * abs(bound))
         if bound >= best.cutoff:
             self._ascents.clear()
-        elif (
-            bound - before <= STILL_RISING * abs(upper - bound)
-            or self._turns > chain.parameters.root_repeats
-        ):
+        elif bound - before <= STILL_RISING * gap or self._turns > chain.parameters.root_repeats:
             self._ascents.pop(0)
         if self._smoothed or self.done or chain.effort.spent - self._began > EARLY_SECONDS:
             chain.root = self._root

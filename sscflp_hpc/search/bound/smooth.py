@@ -42,8 +42,9 @@ MEMORY, LONGEST = 10, 0.5
 ROW_SCALE, ROW_STIFFNESS = 0.3, 100.0
 # Seconds that a pair takes in a pass, and a customer in a step.
 PAIR_WORK, CUSTOMER_WORK = 8e-9, 1e-7
-# The most pairs that are held, at 12 bytes each, and the pairs that one slice is chosen from.
-MOST_PAIRS, SLICE_PAIRS = 60_000_000, 4_000_000_000
+# The most pairs that are held, at 12 bytes each. One slice is chosen from about so many below their
+# ceilings, by a sample of so many customers.
+MOST_PAIRS, SLICE_PAIRS, SAMPLE = 60_000_000, 15_000_000, 30
 # Newton steps for the count dual. A few are usual.
 COUNT_STEPS = 60
 # The bound is lowered by this share of its terms, for their rounding.
@@ -111,7 +112,12 @@ class SmoothAscent:
     def _list_pairs(self, ceiling: Floats) -> None:
         """List them in slices of the facilities, with a look at the clock after each."""
         instance, slices = self._chain.instance, []
-        count = len(ceiling) * len(self._facilities) // SLICE_PAIRS + 1
+        sample, pairs = (
+            instance.customers[:: len(ceiling) // SAMPLE + 1],
+            len(ceiling) * len(self._facilities),
+        )
+        share = (instance.costs.matrix(sample, self._facilities) < ceiling[sample, None]).mean()
+        count = min(int(pairs * share / SLICE_PAIRS) + 1, len(self._facilities))
         for some in np.array_split(self._facilities, count):
             arguments = instance, instance.customers, some, ceiling
             listed = subproblem(*arguments, most_pairs=MOST_PAIRS // count, subsidy=self._subsidy)

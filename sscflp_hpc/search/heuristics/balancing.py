@@ -3,10 +3,9 @@
 import numpy as np
 
 from ...kernels.balancing import Balance, balance_loads
-from ...kernels.neighbourhoods import nearest_facilities
 from ...kernels.types import Floats, Ints, LoadRanges, SparsePairs
 from ..state.chain import Chain
-from ..state.cost_views import cost_view
+from ..state.cost_views import cost_view, nearest
 from ..state.indexing import owners, positions
 from ..state.plan import Plan, evaluate
 
@@ -32,7 +31,7 @@ def _border_pairs(chain: Chain, plan: Plan, at: Ints, dual: Floats) -> tuple[Spa
     """The present pairs and others of low reduced cost, and the mean reduced cost of those."""
     instance, m = chain.instance, len(plan.open)
     view, (start, neighbour) = cost_view(instance, instance.customers, plan.open), instance.graph
-    near = nearest_facilities(view, dual, NEAR)
+    near = nearest(view, dual, NEAR, chain.watch)
     customer, facility = np.repeat(instance.customers, near.shape[1]), near.ravel()
     listed = len(customer)
     if instance.contiguous:  # the areas that a unit borders, even if they are dear

@@ -9,7 +9,7 @@ from ...kernels.construction import assign_greedily, unload
 from ...kernels.neighbourhoods import nearest_facilities
 from ...kernels.shifts import shift
 from ...kernels.types import CostView, Floats, Ints
-from ..state.cost_views import cost_view
+from ..state.cost_views import cost_view, nearest
 from ..state.duals import Duals
 from ..state.indexing import positions
 from ..state.plan import Plan, best_of, evaluate, moved
@@ -113,5 +113,5 @@ class PlainHeuristics(Heuristics):
         return assignment
 
     def _shifter(self, view: CostView) -> Shifter:
-        near = nearest_facilities(view, np.zeros(len(view.fixed_cost)), SHIFT_NEAR)
+        near = nearest(view, np.zeros(len(view.fixed_cost)), SHIFT_NEAR, self.chain.watch)
         return partial(shift, view, near)

@@ -15,6 +15,7 @@ from ..open_sets.building import Builder
 from ..open_sets.local_branching import LocalBranching
 from ..open_sets.pattern_diving import PatternDives
 from ..open_sets.pool import Pool
+from ..open_sets.relocation import is_covering
 from ..state.chain import Chain
 from ..state.duals import Duals, Root
 from .cell_roots import SharedRoot
@@ -116,7 +117,7 @@ class Search:
             Task(
                 "tile",
                 lambda: tiles.step(self._root),
-                lambda: chain.root and not self._whole,
+                self._tiles_ready,
                 self._tile_weight,
             ),
             Task(
@@ -140,14 +141,17 @@ class Search:
         return self._by_flows and (not self._flows.descended or uses_flows(self._chain, count))
 
     @property
-    def _large(self) -> bool:
-        """Whether a step on the whole plan would take as long as several tiles."""
+    def _tiles(self) -> float:
+        """The number of tiles that the plan would make."""
         chain, tuned = self._chain, self._chain.parameters
         if self._crowded:
-            tiles = len(chain.instance.demand) / tuned.tile_customers
-        else:
-            tiles = len(chain.incumbent.plan.open) / tuned.tile_open
-        return self._proves and tiles > tuned.fewest_tiles
+            return len(chain.instance.demand) / tuned.tile_customers * self._proves
+        return len(chain.incumbent.plan.open) / tuned.tile_open * self._proves
+
+    @property
+    def _large(self) -> bool:
+        """Whether a step on the whole plan would take as long as several tiles."""
+        return self._tiles > self._chain.parameters.fewest_tiles
 
     @property
     def _whole(self) -> bool:
@@ -181,9 +185,9 @@ class Search:
         return float(self._chain.chains if self._chain.root else URGENT)
 
     def _flows_ready(self) -> bool:
-        """Where pairs are sparse, no other task trades sites whose loads bind."""
+        """In a covering, no other task trades sites whose loads bind."""
         root = self._chain.root
-        suits = self._crowded or (root and root.loads_bind and self._chain.instance.sparse)
+        suits = self._crowded or (root and root.loads_bind and is_covering(self._chain))
         return bool(
             suits and self._flows.may_gain and (self._has_time or not self._flows.descended)
         )
@@ -204,6 +208,11 @@ class Search:
             chain.root
             and self._dives.suit((self._large and self._crowded) or not chain.incumbent.feasible)
         ) and (not (chain.leads and self._crowded) or self._ascent.done)
+
+    def _tiles_ready(self) -> bool:
+        """Without loads a tile is soon solved as one model, and so pays on a smaller plan too."""
+        root = self._chain.root
+        return root is not None and (self._large or (self._tiles > 1.5 and not root.loads_bind))
 
     def _tile_weight(self) -> float:
         return (

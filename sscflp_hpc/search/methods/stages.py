@@ -31,7 +31,6 @@ class Method:
 def first_plan(chain: Chain, initial: Ints | None) -> None:
     """Give the chain a plan and a bound at once, before any prices are worked out."""
     instance, best, heuristics = chain.instance, chain.incumbent, heuristics_for(chain)
-    best.prove(first_duals(instance).bound)
     with chain.task("start"):
         flows = uses_flows(chain)
         if initial is None:
@@ -43,6 +42,7 @@ def first_plan(chain: Chain, initial: Ints | None) -> None:
         if instance.today is not None:
             best.offer(plan := heuristics.repair(instance.today))
             best.offer(heuristics.repair_loads(plan, search=not flows))
+        best.prove(min(first_duals(chain).bound, best.cost))
 
 
 def prepare(chain: Chain, method: Method, start: Duals | None = None) -> None:

@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from ...kernels.neighbourhoods import nearest_facilities
 from ...kernels.types import Floats, Ints
 from ..bound.transportation import Shipments, Transportation, transport
 from ..lns.regions import hosts
 from ..state.chain import Chain
-from ..state.cost_views import cost_view
+from ..state.cost_views import cost_view, nearest
 from ..state.duals import Root
 from ..state.indexing import positions
 from ..state.plan import Plan
@@ -34,7 +33,9 @@ SPARE_SLOTS = (0.25, 4)
 COOLING, STAGES = 0.1, 6
 # The share of an annealing's moves that a descent gets.
 FIRST_MOVES = 0.15
-# Where pairs are sparse, few moves keep all customers served. This share of the annealings then
+# A plan that pays less than this share for service on sparse pairs is a covering.
+COVERING_SERVICE = 0.1
+# In a covering, few moves keep all customers served. This share of the annealings then
 # runs hotter, and may leave a customer out for a multiple of its price. That grows each time that
 # it stays out. Groups are larger too.
 LENIENT, LENIENT_HEAT, LENIENCY, WEIGHT_GROWTH, SPARSE_GROUP = 0.7, (3.0, 12.0), (1.0, 2.5), 1.5, 3
@@ -51,12 +52,18 @@ def _sizes(chain: Chain) -> int:
     return min(round(len(rules.usable) / max(len(rules.usable) - others, 1)), MOST_SIZES)
 
 
+def is_covering(chain: Chain) -> bool:
+    """Whether pairs are sparse, and the best plan pays mostly for its sites."""
+    plan = chain.incumbent.plan
+    return chain.instance.sparse and plan.service.sum() < COVERING_SERVICE * plan.cost
+
+
 def nearby_sites(chain: Chain) -> Ints:
     """A row for each customer, with its few nearest facilities that may open."""
     instance, rules = chain.instance, chain.instance.rules
     usable, count = np.flatnonzero(rules.usable), NEAR * _sizes(chain)
     view = cost_view(instance.map, instance.customers, usable)
-    return usable[nearest_facilities(view, np.zeros(len(usable)), count)]
+    return usable[nearest(view, np.zeros(len(usable)), count, chain.watch)]
 
 
 class Relocation:
@@ -142,7 +149,7 @@ class Relocation:
         """A random partition of the open facilities into groups that lie together."""
         instance, opened, rng = self._chain.instance.map, self.flow.opened, self._chain.rng
         size = int(self._chain.draw_scale(GROUP if effort else FIRST_GROUP))
-        if effort and self._chain.instance.sparse:
+        if effort and is_covering(self._chain):
             size = int(size * self._chain.draw_scale((1, SPARSE_GROUP)))
         paired = instance.rules.at_limit(opened) and rng.random() < TWO_PLACES
         if len(opened) < WHOLE_GROUP * size:
@@ -233,7 +240,7 @@ class Relocation:
             * (effort / len(temperatures) if effort else FIRST_MOVES)
         )
         price, saving = charge[facilities], 0.0
-        if root and effort and instance.sparse and chain.rng.random() < LENIENT:
+        if root and effort and is_covering(chain) and chain.rng.random() < LENIENT:
             before = flow.cost + price[positions(group, facilities)].sum()
             worth = np.maximum(
                 root.duals.price / np.maximum(instance.demand, 1e-100), flow.cost / demand.sum()

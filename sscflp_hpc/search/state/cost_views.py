@@ -1,8 +1,11 @@
 """Cost views: some customers and facilities, in the form that kernels take."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from ...kernels.types import DENSE, LISTED, PLANE, SPHERE, CostView, Floats, Ints, Source
+from ...kernels.neighbourhoods import nearest_facilities
+from ...kernels.types import DENSE, LISTED, PLANE, SPHERE, CostView, Floats, IntMatrix, Ints, Source
 from ...model.costs import Costs, DenseCosts, ListedCosts, PointCosts
 from .adjusted_costs import AdjustedPoints
 from .instance import Instance
@@ -11,6 +14,8 @@ from .instance import Instance
 FIRST_ROWS, BAND_ROWS = 2.0, 4.0
 # In a large problem, a view of up to this many pairs still gets a matrix.
 DENSE_VIEW = 250_000
+# Pairs in one call of a kernel that may have to look at them all.
+CALL_PAIRS = 30_000_000
 
 
 def frozen(array: Floats) -> Floats:
@@ -63,6 +68,23 @@ def cost_view(
         instance.own_units(customers, facilities),
         *_matrix_and_source(costs),
     )
+
+
+def nearest(view: CostView, dual: Floats, count: int, watch: Callable[[], None]) -> IntMatrix:
+    """As the kernel `nearest_facilities`, with a call of `watch` between slices of the customers."""
+    size, source, found = CALL_PAIRS // (len(dual) + 1) + 1, view.source, []
+    for first in range(0, max(len(view.demand), 1), size):
+        if first:
+            watch()
+        some = slice(first, first + size)
+        start = source.start[first : first + size + 1] if source.kind == LISTED else source.start
+        part = view._replace(
+            demand=view.demand[some],
+            cost=view.cost[some],
+            source=source._replace(homes=source.homes[some], start=start),
+        )
+        found.append(nearest_facilities(part, dual, count))
+    return found[0] if len(found) == 1 else np.vstack(found)
 
 
 def open_view(instance: Instance, opened: Ints) -> CostView:

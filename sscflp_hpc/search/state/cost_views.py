@@ -71,7 +71,7 @@ def cost_view(
 
 
 def nearest(view: CostView, dual: Floats, count: int, watch: Callable[[], None]) -> IntMatrix:
-    """As the kernel `nearest_facilities`, with a call of `watch` between slices of the customers."""
+    """As `nearest_facilities`, with a call of `watch` between slices of the customers."""
     size, source, found = CALL_PAIRS // (len(dual) + 1) + 1, view.source, []
     for first in range(0, max(len(view.demand), 1), size):
         if first:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .annealing import draw, scramble
+from .costs import least_of
 from .cover import CoverConstraint
 from .jit import inner, kernel
 from .open_rows import book, broken_by, mends
@@ -217,7 +218,7 @@ def _is_broken(rules: CoverConstraint, at: Selection) -> bool:
 @inner
 def _note_best(rules: CoverConstraint, at: Selection, tolerance: float) -> None:
     valid = rules.k_min <= at.counts[OPENED] <= rules.k_max and not at.counts[UNSERVED]
-    if valid and at.totals[COST] < at.totals[BEST] - tolerance and not _is_broken(rules, at):
+    if valid and at.totals[COST] < at.totals[BEST] - tolerance and least_of(at.slack) >= 0:
         at.totals[BEST] = at.totals[COST]
         for i in range(len(at.best)):
             at.best[i] = at.place[i] != NONE

@@ -150,7 +150,7 @@ class Exchange:
             return
         rank, bound = self._known.get(source, ((math.inf, math.inf), 0.0))
         if news.assignment is not None:
-            rank = min(rank, self.chain.incumbent.receive(news.assignment).rank)
+            rank = min(rank, self.chain.incumbent.receive(news.assignment, news.open).rank)
         self.chain.incumbent.prove(news.bound)
         self._known[source] = rank, max(bound, news.bound)
 
@@ -182,7 +182,8 @@ class Exchange:
         for target in self._neighbours():
             rank, bound = self._known.get(target, ((math.inf, math.inf), 0.0))
             if plan.rank < rank:
-                self._send(target, News(plan.assignment, proven))
+                idle = len(set(plan.assignment.tolist())) < len(plan.open)
+                self._send(target, News(plan.assignment, proven, open=plan.open if idle else None))
                 self._known[target] = plan.rank, max(bound, proven)
 
     def finish(self) -> None:

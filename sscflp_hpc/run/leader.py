@@ -22,7 +22,7 @@ from ..search.bound.root import first_duals
 from ..search.methods.exact import WholeModel
 from ..search.methods.stages import Method, first_plan, prepare, search
 from ..search.state.chain import Chain, Effort, Stop
-from ..search.state.plan import evaluate
+from ..search.state.plan import evaluate, plan_with
 from ..search.state.translation import instance_of, to_instance
 from ..system.processes import Pipe
 from ..system.signals import Interrupt
@@ -163,7 +163,9 @@ class Leader:
         if self.earlier:
             chain.incumbent.prove(self.earlier.lower_bound or 0.0)
             if (kept := self.earlier.assignment) is not None:
-                chain.incumbent.offer(evaluate(instance, to_instance(self.problem, kept)))
+                assert self.earlier.open is not None
+                at, opened = (to_instance(self.problem, one) for one in (kept, self.earlier.open))
+                chain.incumbent.offer(plan_with(instance, at, opened[opened >= 0]))
                 initial = kept if initial is None else initial
             if count := resume_proof(self.problem, chain, self.earlier.run.get("proof")):
                 self.progress.say(f"The proof goes on from {count} open node{'s' * (count > 1)}")

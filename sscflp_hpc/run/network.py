@@ -55,7 +55,7 @@ class Start:
 class News:
     """A better plan, bound or root, a note for the user, or a reason to end the job.
 
-    The roots of cells go upwards only.
+    The roots of cells go upwards only. A plan's `open` facilities are sent if some are idle.
     """
 
     assignment: NDArray[np.int64] | None = None
@@ -65,6 +65,7 @@ class News:
     failure: str | None = None
     root: Any = None
     cell_roots: Sequence[Any] = ()
+    open: NDArray[np.int64] | None = None
 
 
 @dataclass

@@ -16,6 +16,7 @@ from ...kernels.types import FREE, OPEN, Flags, Floats, Ints
 from ..state.chain import Chain
 from ..state.duals import Duals
 from ..state.instance import NO_GRAPH
+from ..state.open_set_rules import NO_SITES
 from ..state.subproblem import Subproblem, subproblem
 
 # Pairs are kept below a price plus these shares of it and of the mean. Few prices rise further.
@@ -103,7 +104,7 @@ class Relaxation:
             self.rules = replace(self.rules, k_max=self.rules.holding(0, self.capacity).k_max)
         self.row_dual = np.zeros(len(self.rules.rows.limit)) + duals.row_dual
         self._cover = self._solved_cover = self.rules.cover(demand)
-        self._solved_rows = np.zeros(0, np.int64)
+        self._solved_rows = NO_SITES
         # No price need be above what its customer pays to stay unserved.
         self._highest = (
             chain.instance.unserved_cost[problem.customers] if problem.has_dummy else np.inf
@@ -232,7 +233,7 @@ class Relaxation:
         sparse = self.sparse._replace(ceiling=np.minimum(self.sparse.ceiling, self._highest))
         np.minimum(ascent.price, sparse.ceiling, out=ascent.price)
         self.price, self.state, self._solved_cover = ascent.price, state, self._tightened(state)
-        sizes, unit = self._scale, np.zeros(0)
+        sizes, unit, self._solved_rows = self._scale, np.zeros(0), NO_SITES
         if self.rules.has_rows:
             rows, self._solved_rows = self.rules.binding(state)
             self._solved_cover, entry = (

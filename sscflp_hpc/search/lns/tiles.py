@@ -8,7 +8,7 @@ import numpy as np
 from ...kernels.types import Ints
 from ..state.chain import Chain
 from ..state.indexing import positions
-from ..state.plan import evaluate, moved
+from ..state.plan import moved, plan_with
 from .cells import own_facilities
 from .regions import around, customers_of, hosts
 
@@ -67,15 +67,18 @@ def tile_chain(
 
 @contextmanager
 def part_chain(
-    chain: Chain, customers: Ints, facilities: Ints, outside: Ints, work: float
+    chain: Chain, customers: Ints, facilities: Ints, outside: Ints, work: float, apart: bool = False
 ) -> Iterator[Chain]:
     """A chain for `customers` among the sorted `facilities`, while those `outside` stay open.
 
     It ends after `work` seconds, or on a proof. What it has gained then goes to the incumbent.
+    If it lies `apart`, the rows in which it has no facility are left to other parts.
     """
     instance, plan, end = chain.instance, chain.incumbent.plan, chain.effort.spent + work
     facilities = np.union1d(facilities, instance.dummy)
     tile = instance.tile(customers, facilities, outside)
+    if apart:
+        tile.rules = tile.rules.without_empty_rows()
 
     def watch() -> None:
         chain.watch()
@@ -83,12 +86,15 @@ def part_chain(
             raise TileDone
 
     inner = Chain(tile, chain.solver, chain.rng, watch, chain.say, chain.effort, chain.parameters)
-    inner.incumbent.offer(
-        start := evaluate(tile, positions(plan.assignment[customers], facilities).clip(0))
-    )
+    opened = np.flatnonzero(np.isin(facilities, plan.open))
+    start = plan_with(tile, positions(plan.assignment[customers], facilities).clip(0), opened)
+    inner.incumbent.offer(start)
     try:
         with suppress(TileDone):
             yield inner
     finally:  # also when the whole run ends
         if (best := inner.incumbent.plan) is not start:
-            chain.incumbent.combine(moved(instance, plan, customers, facilities[best.assignment]))
+            opened = np.append(np.setdiff1d(plan.open, facilities), facilities[best.open])
+            chain.incumbent.combine(
+                moved(instance, plan, customers, facilities[best.assignment], opened)
+            )

@@ -70,18 +70,17 @@ class WholeModel:
     def step(self, boost: float = 1.0) -> bool | None:
         """Make an attempt, with a `boost` to its work. Returns None if the model is too large."""
         chain, root, work, self._waits = self._chain, self._chain.root, self._work * boost, True
-        loads = self._needs_loads
+        loads, seconds = self._needs_loads, chain.effort.spent - chain.began
+        self._work = min(GROWTH * self._work, 2 * FIRST_SECONDS + seconds)
         solved = self._on_core(root, work, loads) if root else self._on_all_pairs(work, loads)
         if solved is None:
             self._refused = self._ratio() / GROWTH if root else np.inf
-            self._work *= GROWTH if root else 1
             return None
         found, bound, facilities = solved
         if found:
             chain.incumbent.offer(plan := plan_of(chain.instance, found, facilities))
-            self._loads |= plan.violation > 0
+            self._loads |= bool(plan.violation or (plan.load > chain.instance.capacity).any())
         chain.incumbent.prove(min(bound, chain.incumbent.cost))
-        self._work *= GROWTH
         return True
 
     def _on_all_pairs(self, work: float, loads: bool) -> Attempt | None:

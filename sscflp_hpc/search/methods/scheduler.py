@@ -7,6 +7,8 @@ from ..state.chain import Chain
 
 # Seconds that are charged for any call.
 CALL_CHARGE = 1e-4
+# Steps in a row that may pass without a neighbourhood, before they count as stalls.
+MOST_UNCOUNTED = 1000
 # One step counts for at most this share of the gap.
 MOST_GAIN = 0.2
 # A task that would close less of the gap than this, in all the time so far, leads no others.
@@ -55,9 +57,11 @@ class Scheduler:
         self._chain, self._tuned, self._began = chain, chain.parameters, chain.effort.spent
         accounts = (Account(task, chain.parameters.shares[task.name]) for task in tasks)
         self._accounts = [one for one in accounts if one.share > 0]
+        self._uncounted = 0
 
     def step(self) -> None:
         chain, best = self._chain, self._chain.incumbent
+        chain.effort.add(CALL_CHARGE)
         order = sorted(self._accounts, key=lambda one: one.charged)
         if (account := next((one for one in order if one.task.ready()), None)) is None:
             chain.count(False)
@@ -65,7 +69,7 @@ class Scheduler:
         for waiting in order[: order.index(account)]:
             waiting.charged = account.charged
         began, violation, gap = chain.effort.spent, best.plan.violation, best.cost - best.bound
-        before = self._distance()
+        before, counted = self._distance(), chain.neighbourhoods
         with chain.task(account.task.name):
             idle = account.task.run() is None
         if violation:
@@ -75,6 +79,10 @@ class Scheduler:
         self._charge(account, min(max(gain, 0), MOST_GAIN), chain.effort.spent - began)
         if idle:
             account.gain, account.charged = 0.0, max(one.charged for one in order) + CALL_CHARGE
+        # Proofs and idle tasks search no neighbourhood. If only they are left, they count as one.
+        self._uncounted = (self._uncounted + 1) * (chain.neighbourhoods == counted)
+        if self._uncounted > MOST_UNCOUNTED:
+            chain.count(False)
         chain.watch()
 
     def _distance(self) -> float:

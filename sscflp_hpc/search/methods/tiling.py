@@ -14,6 +14,7 @@ from ..state.chain import Chain
 from ..state.duals import Duals, Root
 from ..state.indexing import owners
 from ..state.instance import Instance
+from ..state.open_set_rules import NO_SITES
 from ..state.subproblem import subproblem
 
 # A random factor on the size of a tile, and its fewest open facilities.
@@ -136,7 +137,7 @@ class Parts:
         new = [part for part in self._parts if part.gap == np.inf]
         for part in new or [max(self._parts, key=lambda part: part.gap / part.seconds)]:
             with part_chain(
-                chain, part.customers, part.facilities, part.facilities[:0], part.seconds
+                chain, part.customers, part.facilities, NO_SITES, part.seconds, apart=True
             ) as inner:
                 inner.incumbent.prove(part.bound)
                 self._search(inner, None)

@@ -12,7 +12,7 @@ from ..heuristics.choice import heuristics_for
 from ..state.chain import Chain
 from ..state.duals import Root
 from ..state.indexing import owners, positions
-from ..state.plan import ROUNDING, Plan, evaluate
+from ..state.plan import ROUNDING, Plan, plan_with
 from ..state.subproblem import subproblem
 
 # Seconds that a unit of the kernel's work takes, and those of one step.
@@ -139,5 +139,5 @@ class AddDrop:
         assignment = self._facilities[
             choices.site[usable[np.searchsorted(usable, choices.start[:-1])]]
         ]
-        plan = evaluate(self._chain.instance, assignment)
+        plan = plan_with(self._chain.instance, assignment, self._facilities[self._at.best])
         return heuristics.repair_loads(plan) if plan.violation else plan

@@ -5,7 +5,7 @@ import numpy as np
 from ...kernels.types import Ints
 from .crossover import crossover
 from .instance import Instance
-from .plan import Plan, better, evaluate
+from .plan import Plan, better, plan_with
 
 # The search looks only for plans that are better by this share, well within what `optimal` allows.
 LEAST_GAIN = 4e-7
@@ -68,9 +68,13 @@ class Incumbent:
         """Take the pieces of `plan` that are better. Returns whether there were any."""
         return self.offer(crossover(self._instance, self.plan, plan) if self.found else plan)
 
-    def receive(self, assignment: Ints) -> Plan:
+    def receive(self, assignment: Ints, opened: Ints | None = None) -> Plan:
         """Take what is good in another chain's plan, and return that plan."""
-        before, feasible, plan = self.cost, self.feasible, evaluate(self._instance, assignment)
+        before, feasible, plan = (
+            self.cost,
+            self.feasible,
+            plan_with(self._instance, assignment, opened),
+        )
         self.received += self.combine(plan)
         self.received_gain += (before - self.cost) * feasible
         return plan

@@ -80,6 +80,10 @@ class OpenSetRules:
         rows = self.rows._replace(start=np.append(self.rows.start, self.rows.start[-1]))
         return OpenSetRules(self.k_min + 1, self.k_max + 1, *flags, rows)
 
+    def without_empty_rows(self) -> "OpenSetRules":
+        limit = self.rows.limit * (self._by_row(self.rows.value != 0) > 0)
+        return replace(self, rows=self.rows._replace(limit=limit))
+
     def with_required(self, required: Flags) -> "OpenSetRules":
         return replace(self, required=self.required | required)
 

@@ -119,11 +119,31 @@ def strays(instance: Instance, assignment: Ints) -> Flags:
     return np.asarray(served & ((label != label[home]) | (assignment[home] != assignment)))
 
 
-def moved(instance: Instance, plan: Plan, customers: Ints, facilities: Ints) -> Plan:
-    """`plan` with `customers` moved to `facilities`. A facility that loses them all closes."""
+def plan_with(
+    instance: Instance, assignment: Ints, opened: Ints | None, service: Floats | None = None
+) -> Plan:
+    """The plan of `assignment`, with those of `opened` that are idle if they are of use.
+
+    Under rows, the evaluator may not find the best idle facilities by itself.
+    """
+    plan = evaluate(instance, assignment, service=service)
+    if opened is None or not instance.rules.has_rows or np.isin(opened, assignment).all():
+        return plan
+    return best_of(plan, evaluate(instance, assignment, opened, plan.service))
+
+
+def moved(
+    instance: Instance, plan: Plan, customers: Ints, facilities: Ints, opened: Ints | None = None
+) -> Plan:
+    """`plan` with `customers` moved to `facilities`. A facility that loses them all closes.
+
+    Idle facilities are those of `opened`, by default the plan's, as far as they are of use.
+    """
     assignment, service = plan.assignment.copy(), plan.service.copy()
     assignment[customers], service[customers] = facilities, instance.cost(customers, facilities)
-    return evaluate(instance, assignment, service=service)
+    if opened is None and instance.rules.has_rows:
+        opened = np.setdiff1d(plan.open, plan.assignment)
+    return plan_with(instance, assignment, opened, service)
 
 
 def better(plan: Plan, other: Plan) -> bool:

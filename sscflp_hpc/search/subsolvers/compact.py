@@ -10,7 +10,7 @@ from ...mip.model import Cut, Limits, Model, Outcome
 from ..state.chain import Chain
 from ..state.indexing import owners
 from ..state.instance import Instance
-from ..state.plan import Plan, best_of, evaluate
+from ..state.plan import Plan, plan_with
 from ..state.subproblem import Subproblem
 
 # In place of a pair's column: it is left out, or it is its customer's only choice.
@@ -41,9 +41,7 @@ class Solution(NamedTuple):
 
 def plan_of(instance: Instance, found: Solution, facilities: Ints) -> Plan:
     """The plan of a solution for all customers, with its idle facilities if those are of use."""
-    assignment = facilities[found.assignment]
-    plan = evaluate(instance, assignment)
-    return best_of(plan, evaluate(instance, assignment, facilities[found.open], plan.service))
+    return plan_with(instance, facilities[found.assignment], facilities[found.open])
 
 
 @dataclass

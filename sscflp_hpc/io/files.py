@@ -11,7 +11,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 from charset_normalizer import from_bytes
 
@@ -29,21 +29,19 @@ UNREAD = {b"PAR1\x15": "Parquet", b"ARROW1\0": "Arrow", b"SQLite format 3\0": "S
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[BinaryIO]:
+def _being(path: Path, done: str) -> Iterator[None]:
+    """While a file is read or written, an error of the system is a fault of that file."""
     try:
-        with path.open("rb") as file:
-            yield file
+        yield
     except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+        raise InputError(f"{path}: cannot be {done}: {error.strerror}") from None
 
 
 @contextmanager
 def by_library(path: Path, kind: str) -> Iterator[None]:
     """While a library reads a file of some `kind`, whatever it raises is a fault of that file."""
-    try:
+    with _being(path, "read"):
         check_count(str(path), path.stat().st_size, "bytes", MOST_BYTES)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
     try:
         with warnings.catch_warnings():  # of styles, measures and such, which are not read
             warnings.filterwarnings("ignore", module="openpyxl|pyogrio|geopandas|shapely")
@@ -58,7 +56,7 @@ def by_library(path: Path, kind: str) -> Iterator[None]:
 
 def _read_whole(path: Path) -> bytes:
     """All of a file within the size limit. A pipe shows its size only as it is read."""
-    with _opened(path) as file:
+    with _being(path, "read"), path.open("rb") as file:
         size = os.fstat(file.fileno()).st_size
         check_count(str(path), size, "bytes", MOST_BYTES)
         parts, total = [], 0
@@ -87,7 +85,8 @@ def _rank(match: Any) -> tuple[bool, ...]:
 
 
 def _with_plain_ends(text: str) -> str:
-    return text.lstrip("\ufeff").rstrip("\0\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.lstrip("\ufeff").removeprefix(codecs.BOM_UTF8.decode(CODE_PAGE))
+    return text.rstrip("\0\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def read_text(path: Path, code_page: str | None = CODE_PAGE) -> str:
@@ -116,7 +115,7 @@ def read_text(path: Path, code_page: str | None = CODE_PAGE) -> str:
 
 def read_start(path: Path) -> str:
     """The first lines of any file, as far as they are text."""
-    with _opened(path) as file:
+    with _being(path, "read"), path.open("rb") as file:
         return _with_plain_ends(str(decoding(file.read(START_BYTES), "latin_1") or ""))
 
 
@@ -127,10 +126,8 @@ def read_lines(path: Path, code_page: str | None = CODE_PAGE) -> list[str]:
 
 
 def make_folder(path: Path) -> None:
-    try:
+    with _being(path, "made a folder"):
         path.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be made a folder: {error.strerror}") from None
 
 
 def _beside(path: Path) -> Path:
@@ -153,7 +150,7 @@ def _is_held(path: Path) -> bool:
 
 def check_writable(path: Path) -> None:
     """Raise now the error that `write_atomically` would raise later."""
-    try:
+    with _being(path, "written"):
         target = Path(os.path.realpath(path))
         if not target.parent.is_dir():
             raise InputError(f"{path}: cannot be written: there is no folder {path.parent}")
@@ -163,8 +160,6 @@ def check_writable(path: Path) -> None:
         probe = _beside(target)
         probe.touch(exist_ok=False)
         probe.unlink()
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
     if _is_held(target):
         raise InputError(
             f"{path}: cannot be written: another program has it open, or it is protected. "

@@ -48,3 +48,10 @@ def test_a_table_from_a_chat_with_full_width_digits(tmp_path):
         f"```csv\nid,demand,capacity,x,y\na,{wide},20,0,900\n```\n", "utf-8"
     )
     assert read(path).demand.tolist() == [12.5]
+
+
+def test_the_start_of_a_file_may_end_within_a_letter_or_be_no_text(tmp_path):
+    (path := tmp_path / "a").write_text("id" + "ä" * files.START_BYTES, "utf-8-sig")
+    assert files.read_start(path).startswith("id")
+    path.write_bytes(b"SQLite format 3\0" + random.Random(0).randbytes(files.START_BYTES))
+    assert files.read_start(path).startswith("SQLite format 3\0")

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from sscflp_hpc.io.roads import paths
+from sscflp_hpc.io.roads import network
 from sscflp_hpc.model.costs import ListedCosts
 from sscflp_hpc.system.errors import InputError, InputWarning
 
@@ -92,7 +92,7 @@ def test_a_limit_lists_the_near_pairs_in_any_batches(
     roads, rng = layer([RING], oneway="yes"), np.random.default_rng(0)
     ends = [rng.random((count, 2)) * [1000, 500] for count in shape]
     whole = trips(roads, *ends)
-    monkeypatch.setattr(paths, "BATCH", 100)
+    monkeypatch.setattr(network, "BATCH", 100)
     limit = np.sort(whole, axis=None)[40]
     found, lines = said(measured, roads, *ends, max_distance=limit)
     near = found.distances
@@ -106,7 +106,7 @@ def test_too_many_trips_are_refused_with_the_remedy(layer, measured, monkeypatch
     many = np.zeros((20_000, 2))
     with pytest.raises(InputError, match=r"more than 250,000,000 trips.*max_distance="):
         measured(layer([ROAD]), many, many)
-    monkeypatch.setattr(paths, "MOST_LISTED_TRIPS", 8)
+    monkeypatch.setattr(network, "MOST_LISTED_TRIPS", 8)
     with pytest.raises(InputError, match="more than 8 trips"):
         measured(layer([ROAD]), many[:3], many[:3], max_distance=10)
 

@@ -16,8 +16,7 @@ from ..options import Options
 from .ground import Ground, ground_of
 from .joining import join
 from .junctions import Lines, wherever_they_meet
-from .network import Network
-from .paths import ENDS, check_trips, shortest_trips, without_route
+from .network import ENDS, Network, check_trips, shortest_trips, without_route
 from .profiles import OFF_ROAD_SPEED, WALKING_SPEED
 from .sources import Roads, read_roads
 

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from ..sheets.clock import minutes_of
+from ..sheets.values import minutes_of
 
 # Values are in lower case. One may list several words, as in "30;50".
 Tags = Mapping[str, str]

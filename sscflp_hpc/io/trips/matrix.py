@@ -8,9 +8,8 @@ import numpy as np
 from ...system.doubts import doubt, note
 from ...system.errors import InputError
 from ...system.naming import column_setting, setting
-from ..sheets.clock import minutes_of
 from ..sheets.sheet import plain, text_of
-from ..sheets.values import values_of
+from ..sheets.values import minutes_of, values_of
 from ..tables.columns import ROLES, candidates, fitting
 from ..tables.table import Table
 from .ends import LENGTHS, Sides, Trips

@@ -12,8 +12,8 @@ from ...model.values import some
 from ...system.doubts import doubt, note
 from ...system.errors import InputError
 from ...system.naming import column_setting, setting
-from ..sheets.clock import forms_in, minutes_of
 from ..sheets.sheet import text_of
+from ..sheets.values import forms_in, minutes_of
 from ..tables.columns import fitting, words_of
 from ..tables.doubts import COST
 from ..tables.table import Table

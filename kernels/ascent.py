@@ -48,7 +48,7 @@ class StepSizes(NamedTuple):
     It is multiplied by a `scale` for each customer, and then for each row on the open set. A row's
     excess counts in its `unit`. The means remember about `memory` steps. In one step, all prices
     together may fall by the share `uniform_fall` of the lowest capacity dual, or rise by
-    `uniform_rise` of the mean one.
+    `uniform_rise` of the mean one. No step takes a price below its `floor`.
     """
 
     steps: int
@@ -59,6 +59,7 @@ class StepSizes(NamedTuple):
     uniform_rise: float
     scale: Floats
     unit: Floats
+    floor: Floats
 
 
 @inner
@@ -237,6 +238,7 @@ def ascend(
         _subgradient(sparse, relaxed, area, slope)
         for j in range(n):  # a price at its ceiling cannot rise, as that of an unserved customer
             slope[j] = min(slope[j], 0.0) if trial[j] >= sparse.ceiling[j] else slope[j]
+            slope[j] = max(slope[j], 0.0) if trial[j] <= sizes.floor[j] else slope[j]
         uniform, capacity_dual = _uniform_step(sparse, relaxed, slope, sizes, uniform)
         if n > FEW_CUSTOMERS * held:
             _facility_step(state, step < EARLY_STEPS, area, scale, sums, slope)
@@ -245,7 +247,7 @@ def ascend(
             direction[j] += (1 - MOMENTUM) * (slope[j] - direction[j])
             moved = trial[j] + size * scale[j] * (direction[j] + LEAD * slope[j])
             lift = uniform * capacity_dual * sparse.demand[j]
-            trial[j] = min(moved + lift, sparse.ceiling[j])
+            trial[j] = min(max(moved + lift, sizes.floor[j]), sparse.ceiling[j])
             mean[j] = min(mean[j] + lift, sparse.ceiling[j])
             mean[j] += (trial[j] - mean[j]) / sizes.memory
         _excess(cover.rows, relaxed.opening, row_trial, sizes.unit, excess)

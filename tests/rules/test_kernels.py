@@ -30,7 +30,7 @@ def relaxed_at(sparse, price, state, cover, guess=0.0):
     """The relaxation's bound and solution at these prices: an ascent of no steps."""
     relaxed = new_relaxed_solution(sparse, np.full(len(state), guess))
     sizes, ascent = (
-        StepSizes(0, 1.0, 1.0, 1.0, 0.0, 0.0, np.ones(len(price)), np.zeros(0)),
+        StepSizes(0, 1.0, 1.0, 1.0, 0.0, 0.0, np.ones(len(price)), np.zeros(0), price - np.inf),
         new_ascent(price, np.zeros(len(state))),
     )
     workspace = new_workspace(max(len(price), len(state)))

@@ -47,6 +47,8 @@ PROBING_NODES = 60
 STEP_SCALES, AREAS_ROUND_STEPS = (0.7, 0.15), 30
 # Seconds that a step takes for a facility, and for a customer.
 FACILITY_WORK, CUSTOMER_WORK = 6e-7, 1e-7
+# And for a pair at worst, where most of them are worth a look.
+PAIR_WORK = 1e-9
 # With connected areas: for a step of an open facility and a customer, and for a unit in a node.
 AREA_WORK, UNIT_WORK = 3e-7, 3e-8
 # Work in one call of the kernel, between two looks at the clock.
@@ -213,6 +215,22 @@ class Relaxation:
         self.relaxed = new_relaxed_solution(self.sparse, self.relaxed.capacity_dual)
         return True
 
+    @cached_property
+    def _floor(self) -> Floats:
+        """Just above each customer's least cost, where prices pay for sites more than for service.
+
+        Most prices then belong there. Below, no site would take them, and they would swing.
+        """
+        instance, (step, free_step), sparse = self.chain.instance, self._steps, self.sparse
+        if free_step == step or instance.has_minimum or instance.own_unit is not None:
+            return np.full(len(sparse.demand), -np.inf)
+        np.minimum.at(least := sparse.ceiling.copy(), sparse.customer, sparse.cost)
+        return np.where(least < np.inf, least + 1e-6 * step, -np.inf)
+
+    def rescale(self, duals: Duals) -> None:
+        """Let each price move as fast as suits its size in `duals`."""
+        self._scale = price_scales(self.chain, duals, self.subproblem.customers)
+
     def _tightened(self, state: Ints) -> CoverConstraint:
         """The cover constraint, with no fewer facilities than the largest that hold the demand.
 
@@ -244,9 +262,13 @@ class Relaxation:
             sizes = np.append(sizes, ROW_SCALE * max(each, 1) / entry)
             unit = entry * np.sqrt(np.maximum(abs(rows.limit) / entry, 1))
         row_dual = self.row_dual[self._solved_rows]
+        floor = self._floor if free else np.full(len(self.price), -np.inf)
         work = FACILITY_WORK * np.count_nonzero(state) + CUSTOMER_WORK * len(self.price)
         slower = AREA_WORK * self.connected * ascent.opening.sum() * len(self.price)
-        calls = int(steps * max(work / CALL_WORK, min(slower / CALL_WORK, 1 / CHECK_STEPS))) + 1
+        dense = min(PAIR_WORK * len(sparse.cost) / CALL_WORK, 1 / (3 * CHECK_STEPS))
+        calls = (
+            int(steps * max(work / CALL_WORK, dense, min(slower / CALL_WORK, 1 / CHECK_STEPS))) + 1
+        )
         first, each = tuned.first_step * scale * self._steps[free > 0], -(-steps // calls)
         factor = max(tuned.step_cooling * steps, 1) ** (-1 / calls)
         memory = max(MEMORY * min(steps, 2 * each), 1.0)
@@ -257,7 +279,7 @@ class Relaxation:
                 state,
                 self._solved_cover,
                 whole or free <= WHOLE_COVER,
-                StepSizes(each, first, first * factor, memory, *uniform, sizes, unit),
+                StepSizes(each, first, first * factor, memory, *uniform, sizes, unit, floor),
                 cutoff,
                 ascent,
                 row_dual,

@@ -33,6 +33,8 @@ FINE_ASCENTS, WIDE_GAP = ((100, 0.1), (100, 0.02)), 0.05
 # An ascent is repeated while it closes this share of the gap. The plan may still be poor, so that
 # gap counts as at most this share of the bound.
 STILL_RISING, USUAL_GAP = 0.03, 0.01
+# Coarse steps gain this share of the bound by chance, times the cube of their scale.
+NOISE = 5e-4
 # After so many seconds, the search begins with what the ascent has reached.
 EARLY_SECONDS = 1.5
 # With all facilities in play, the usual ceilings would keep too many pairs.
@@ -228,12 +230,14 @@ class RootAscent:
             base, reduced = relaxation.facility_reduced_costs()
             opening = self._root.opening if self._root and self._smoothed else self._ascent.opening
             self._start = relaxation.duals(bound, self._start)
+            relaxation.rescale(self._start)
             self._root = Root(self._start, opening, reduced, np.inf if bound == np.inf else base)
         self._turns += 1
         gap = min(best.cost - bound, USUAL_GAP * abs(bound))
+        rising = bound - before > max(STILL_RISING * gap, NOISE * scale**3 * abs(bound))
         if bound >= best.cutoff:
             self._ascents.clear()
-        elif bound - before <= STILL_RISING * gap or self._turns > chain.parameters.root_repeats:
+        elif not rising or self._turns > chain.parameters.root_repeats:
             self._ascents.pop(0)
         if self._smoothed or self.done or chain.effort.spent - self._began > EARLY_SECONDS:
             chain.root = self._root

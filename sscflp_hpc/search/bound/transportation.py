@@ -36,9 +36,9 @@ class Transportation:
 
     The set is part of the sorted `facilities`, and starts as `opened`. The `dual` of each facility
     of the instance is a guess. Up to `spare_slots` more facilities can be opened. Loads out of
-    range and forbidden pairs are allowed at a high price, so there is always a flow. With
-    `leniency`, a unit of each customer on a forbidden pair costs only that, and one out of range
-    the least of those.
+    range, and pairs that are forbidden or do not fit, are allowed at a high price, so there is
+    always a flow. With `leniency`, a unit of each customer on such a pair costs only that, and one
+    out of range the least of those.
     """
 
     def __init__(
@@ -56,6 +56,9 @@ class Transportation:
         self._demand = demand[self._customers]
         self._view = cost_view(chain.instance, self._customers, facilities)
         self._unit, site = unit_costs(self._view), positions(opened, facilities)
+        most = self._view.ranges.maximum if chain.instance.soft else self._view.ranges.capacity
+        large = np.flatnonzero(self._view.demand > most.min(initial=np.inf))
+        self._unit[:, large] += np.where(self._view.demand[large] > most[:, None], np.inf, 0)
         chain.charge(PAIR_WORK * self._unit.size)
         self._penalty, dearest = self._penalties(site)
         forbidden = np.full(len(self._demand), dearest)

@@ -26,9 +26,11 @@ def round_flow(chain: Chain, flow: Transportation, effort: float) -> Plan:
         return plan
     if not plan.keeps_areas:
         plan = heuristics_for(chain).repair(plan.assignment)
-    first = FIRST_SHARE
-    plan = balance(chain, plan, dual, first * effort)
-    return best_of(plan, rebalance(chain, plan, dual, (1 - first) * effort))
+    plan = balance(chain, plan, dual, FIRST_SHARE * effort)
+    plan = best_of(plan, rebalance(chain, plan, dual, (1 - FIRST_SHARE) * effort))
+    if plan.violation and chain.incumbent.feasible:  # large customers may need further facilities
+        plan = best_of(plan, heuristics_for(chain).repair_loads(plan, search=False))
+    return plan
 
 
 def rebalance(chain: Chain, plan: Plan, dual: Floats, effort: float) -> Plan:

@@ -1,8 +1,12 @@
 """The repair of a best plan that breaks a rule."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from ...kernels.construction import assign_greedily
 from ..bound.root import with_scales
+from ..state.cost_views import cost_view
 from ..state.duals import Duals
 from ..state.plan import Plan
 from ..subsolvers.compact import overload_penalty
@@ -14,6 +18,9 @@ from .regions import around, troubled_first, with_candidates
 REGION, SECONDS, MOST_BOOST = (4, 12), 0.15, 4.0
 # A facility's penalty grows by this factor in each step in which it has a violation, up to a limit.
 GROWTH, MOST_WEIGHT = 1.1, 100.0
+# Minimum loads should take at most this share of the demand. Else open sites give way to smaller
+# ones, beside which they count as these multiples of their size.
+MOST_MINIMUM, FAVOURS = 0.85, (0.1, 0.2, 0.35, 0.5, 0.7, 1.0)
 # The greedy construction is tried again with these prices of wasted room, as multiples of what a
 # unit of demand costs. The last is best fit.
 WASTE_PRICES = (0.3, 1.0, 4.0, 1000.0)
@@ -57,7 +64,9 @@ class Repair:
             self._chain.instance,
         )
         self._packed, plan = True, best.plan
-        if not (plan.violations.load.any() and (plan.load > instance.capacity).any()):
+        if instance.ranges.minimum[plan.open].sum() > MOST_MINIMUM * instance.total_demand:
+            best.offer(self._on_smaller_sites(plan))
+        if not (plan.violations.load * (plan.load > instance.capacity)).any():
             return
         unit, nobody = plan.cost / instance.total_demand or 1.0, np.full(len(instance.demand), -1)
         for price in WASTE_PRICES:
@@ -66,6 +75,44 @@ class Repair:
             )
             if best.feasible:
                 break
+
+    def _on_smaller_sites(self, plan: Plan) -> Plan:
+        """A plan on as many sites, whose minimum loads leave some of the demand to spare."""
+        instance, heuristics, opened = self._chain.instance, self._operators.heuristics, plan.open
+        minimum, usable = instance.ranges.minimum, np.flatnonzero(instance.rules.usable)
+        for favour in FAVOURS:
+            key = minimum[usable] * np.where(np.isin(usable, plan.open), favour, 1)
+            smaller = instance.rules.admitted(usable[np.argsort(key, kind="stable")])[: len(opened)]
+            if instance.spare(smaller) < (1 - MOST_MINIMUM) * instance.total_demand / 2:
+                break
+            opened = smaller
+            if minimum[opened].sum() <= MOST_MINIMUM * instance.total_demand:
+                break
+        # First each site is filled in proportion to its minimum.
+        share = minimum * instance.total_demand / (minimum[opened].sum() or 1)
+        ranges = instance.ranges._replace(
+            capacity=np.minimum(share, instance.capacity), overload_price=np.inf
+        )
+        view = cost_view(
+            replace(instance, ranges=ranges), instance.customers, opened := np.sort(opened)
+        )
+        at, rules = (
+            np.full(len(instance.demand), -1),
+            instance.rules.select(opened, None).cover(0.0),
+        )
+        order, zeros = heuristics.largest_first(True), np.zeros(len(opened))
+        assign_greedily(
+            view,
+            zeros,
+            0.0,
+            order,
+            np.arange(len(opened)),
+            rules,
+            rules.rows.limit.copy(),
+            2**62,
+            at,
+        )
+        return heuristics.local_search(heuristics.repair(np.where(at < 0, -1, opened[at])))
 
     def _duals(self, plan: Plan) -> Duals:
         """The root's, or else prices at which each customer sees the sites that are near."""
@@ -79,7 +126,11 @@ class Repair:
         chain, instance, duals = self._chain, self._chain.instance, self._duals(plan)
         boost = chain.rng.uniform(1, min(1 + self._failures / 4, MOST_BOOST))
         size = int(chain.rng.integers(*REGION) * boost)
-        opened = around(chain, plan, troubled_first(chain, plan, plan.open), size)
-        region = with_candidates(chain, plan, opened, instance.facilities, duals.price)
+        opened = around(chain, plan, centre := troubled_first(chain, plan, plan.open), size)
+        # The customers at the violation may have to go far, and to sites that the root disfavours.
+        reach = np.maximum(duals.price, np.minimum(plan.service, plan.cost)) + duals.mean_price
+        price = np.where(plan.assignment == centre, reach * boost**2, duals.price)
+        region = with_candidates(chain, plan, opened, instance.facilities, price)
+        duals = replace(duals, price=price) if chain.rng.random() < 0.5 else duals
         penalty = overload_penalty(instance) * self._weight
         return self._operators.solve_model(plan, region, duals, SECONDS * boost, penalty)

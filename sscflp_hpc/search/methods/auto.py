@@ -53,7 +53,10 @@ class Search:
         self._operators, self._model = Operators(chain), model or WholeModel(chain)
         self._flows, self._shared = FlowSearch(chain), SharedRoot(chain)
         self._dives = PatternDives(chain)
-        self._by_flows = proves and uses_flows(chain)
+        # Flows and the smoothed ascent go by the scale of service, of which a covering has none.
+        self._by_flows = (
+            proves and uses_flows(chain) and (chain.instance.large or not is_covering(chain))
+        )
 
     def run(self) -> None:
         """Search until the chain is stopped. With the root, all tasks start level again."""
@@ -77,6 +80,7 @@ class Search:
         chooses = not chain.instance.rules.required.all()
         return [
             Task("model", self._model.step, self._model.ready, self._model.weight),
+            Task("repair", repair.step, lambda: not best.feasible),
             Task("parts", parts.step, parts.ready),
             Task(
                 "add_drop",
@@ -92,7 +96,6 @@ class Search:
                 lambda: flows.saving,
             ),
             Task("bound", self._raise_bound, self._bound_ready, self._bound_weight),
-            Task("repair", repair.step, lambda: not best.feasible),
             Task(
                 "regroup",
                 lambda: regroup(chain, self._root),
@@ -205,8 +208,7 @@ class Search:
         """Patterns need the prices of whole knapsacks."""
         chain = self._chain
         return bool(
-            chain.root
-            and self._dives.suit((self._large and self._crowded) or not chain.incumbent.feasible)
+            chain.root and self._dives.suit(self._large or not chain.incumbent.feasible)
         ) and (not (chain.leads and self._crowded) or self._ascent.done)
 
     def _tiles_ready(self) -> bool:

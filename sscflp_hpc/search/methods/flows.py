@@ -25,6 +25,8 @@ SETTLED, PATIENCE, MOST_EFFORT = 0.003, 0.5, 8.0
 OPTIMISM, ROUNDING_PAUSE, FIRST_ROUNDING = 0.5, 4.0, 0.2
 # A flow's penalty grows while it has a violation of a part of the least weight, up to a limit.
 LEAST_VIOLATION, STRICTER, MOST_STRICTNESS = 0.5, 4.0, 1000.0
+# The first descent ends after so many seconds, and those for each customer.
+DESCENT_SECONDS, CUSTOMER_SECONDS = 1.0, 2e-4
 # Dives get this share of the sweeps' time. Later ones start this near to the best set.
 SHARE, PULL = 0.7, (0.0, 0.6)
 # Without a root a tile gets so many sweeps, and the first descent leaves out this share of the
@@ -96,11 +98,13 @@ class FlowSearch:
         )
         everywhere = not in_cells and chain.leads and chain.incumbent.feasible
         self._in_tiles = not fits_one_flow(chain) or (self._tiled and (in_cells or everywhere))
-        while self._in_tiles and self._rotation.unvisited > UNVISITED:
+        end = chain.effort.spent + DESCENT_SECONDS + CUSTOMER_SECONDS * len(chain.instance.demand)
+        while self._in_tiles and self._rotation.unvisited > UNVISITED and chain.effort.spent < end:
             chain.count(self._search_tile(None, everywhere))
         while not (self._in_tiles or self._annealing) and fits_one_flow(chain):
             plan = chain.incumbent.plan
             chain.count(self._search(None) or chain.incumbent.plan is not plan)
+            self._annealing |= chain.effort.spent > end
         self.descended = True
 
     def step(self, root: Root | None) -> bool:

@@ -9,8 +9,9 @@ from ..state.chain import Chain
 CALL_CHARGE = 1e-4
 # Steps in a row that may pass without a neighbourhood, before they count as stalls.
 MOST_UNCOUNTED = 1000
-# One step counts for at most this share of the gap.
-MOST_GAIN = 0.2
+# One step counts for at most this share of the gap. A task's first gain is often that of a poor
+# start, and says less.
+MOST_GAIN, MOST_FIRST_GAIN = 0.2, 0.02
 # A task that would close less of the gap than this, in all the time so far, leads no others.
 LEAST_LEAD = 0.1
 
@@ -76,7 +77,11 @@ class Scheduler:
             gain = 1 - best.plan.violation / violation
         else:
             gain = max(before - self._distance(), account.task.promise()) / (gap or 1)
-        self._charge(account, min(max(gain, 0), MOST_GAIN), chain.effort.spent - began)
+        self._charge(
+            account,
+            min(max(gain, 0), MOST_GAIN if account.spent else MOST_FIRST_GAIN),
+            chain.effort.spent - began,
+        )
         if idle:
             account.gain, account.charged = 0.0, max(one.charged for one in order) + CALL_CHARGE
         # Proofs and idle tasks search no neighbourhood. If only they are left, they count as one.

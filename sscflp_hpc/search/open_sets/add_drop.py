@@ -8,12 +8,15 @@ from ...kernels.add_drop import BEST, NONE, WORK, Choices, Selection, add_and_dr
 from ...kernels.types import Ints
 from ..bound.reduced_costs import pair_places
 from ..bound.relaxation import ceilings
+from ..bound.transportation import fits_one_flow
 from ..heuristics.choice import heuristics_for
+from ..heuristics.rounding import round_flow
 from ..state.chain import Chain
 from ..state.duals import Root
 from ..state.indexing import owners, positions
 from ..state.plan import ROUNDING, Plan, plan_with
 from ..state.subproblem import subproblem
+from .relocation import Relocation
 
 # Seconds that a unit of the kernel's work takes, and those of one step.
 UNIT_WORK, STEP_SECONDS = 4e-9, 0.1
@@ -28,15 +31,19 @@ CLOSED_TURNS, OPEN_TURNS = (1, 12), (1, 4)
 GROWTH = 0.125
 # After so many steps without a gain it starts afresh from the best plan, with other sites.
 PATIENCE = 6
+# The effort for rounding a flow, as a share of the usual one.
+ROUNDING_EFFORT = 0.2
 
 
 def suits_add_drop(chain: Chain) -> bool:
-    """Whether loads and areas play little part, or the plan has yet to serve all."""
+    """Whether loads play little part, or it is hard to serve all. It knows no areas."""
     instance = chain.instance
     chooses = instance.own_unit is None and not instance.rules.required.all()
     plan = chain.incumbent.plan
     uncovered = plan.violation > plan.violations.load.sum()
-    return bool(chooses and chain.root and (uncovered or not chain.root.loads_bind))
+    return bool(
+        chooses and chain.root and (uncovered or instance.sparse or not chain.root.loads_bind)
+    )
 
 
 class AddDrop:
@@ -128,16 +135,23 @@ class AddDrop:
             chain.seed() << 31,
         )
         chain.effort.add(STEP_SECONDS)
-        improved = bool(at.totals[BEST] < before) and best.combine(self._best_plan())
-        self._failures = 0 if improved else self._failures + 1
+        if found := bool(at.totals[BEST] < before):
+            self._failures = 0
+        improved = found and best.combine(self._best_plan())
+        self._failures += not improved
         chain.count(improved)
         return improved
 
     def _best_plan(self) -> Plan:
-        choices, heuristics = self._choices, heuristics_for(self._chain)
+        """On the best set. Where loads break it, a descent by flows adds what is missing."""
+        chain, choices = self._chain, self._choices
         usable = np.flatnonzero(self._at.best[choices.site])
-        assignment = self._facilities[
-            choices.site[usable[np.searchsorted(usable, choices.start[:-1])]]
-        ]
-        plan = plan_with(self._chain.instance, assignment, self._facilities[self._at.best])
-        return heuristics.repair_loads(plan) if plan.violation else plan
+        cheapest = choices.site[usable[np.searchsorted(usable, choices.start[:-1])]]
+        plan = plan_with(
+            chain.instance, self._facilities[cheapest], self._facilities[self._at.best]
+        )
+        if not plan.violation or not (chain.incumbent.feasible and fits_one_flow(chain)):
+            return heuristics_for(chain).repair_loads(plan) if plan.violation else plan
+        (relocation := Relocation(chain, plan)).sweep(self._root, 0.0)
+        self._failures = PATIENCE  # a cheaper set would break them further
+        return round_flow(chain, relocation.flow, ROUNDING_EFFORT)

@@ -59,6 +59,8 @@ class LocalBranching:
                 2 * self._extra_spare + pool.needed_spare, chain.instance.total_demand
             )
             self.plunge(self._extra_spare)
+            expected = min(map(pool.expected_cost, pool.ranked(np.inf)), default=np.inf)
+            self.promise = max(chain.incumbent.cost - expected, 0) * chain.incumbent.feasible
             found = False
         else:
             ranked = pool.ranked(chain.incumbent.cutoff) or pool.ranked(np.inf)

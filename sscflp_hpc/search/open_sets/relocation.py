@@ -33,7 +33,8 @@ SPARE_SLOTS = (0.25, 4)
 COOLING, STAGES = 0.1, 6
 # The share of an annealing's moves that a descent gets.
 FIRST_MOVES = 0.15
-# A plan that pays less than this share for service on sparse pairs is a covering.
+# A plan that pays less than this share of its fixed costs for service, on sparse pairs,
+# is a covering.
 COVERING_SERVICE = 0.1
 # In a covering, few moves keep all customers served. This share of the annealings then
 # runs hotter, and may leave a customer out for a multiple of its price. That grows each time that
@@ -54,8 +55,9 @@ def _sizes(chain: Chain) -> int:
 
 def is_covering(chain: Chain) -> bool:
     """Whether pairs are sparse, and the best plan pays mostly for its sites."""
-    plan = chain.incumbent.plan
-    return chain.instance.sparse and plan.service.sum() < COVERING_SERVICE * plan.cost
+    instance, plan = chain.instance, chain.incumbent.plan
+    service = plan.service[plan.service < instance.trivial_bound].sum()
+    return instance.sparse and service < COVERING_SERVICE * instance.fixed_cost[plan.open].sum()
 
 
 def nearby_sites(chain: Chain) -> Ints:

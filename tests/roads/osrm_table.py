@@ -28,7 +28,9 @@ return {{
   end,
   process_way = function(profile, way, result, relations)
     usual.process_way(profile, way, result, relations)
-    if "{weight}" == "duration" then
+    if "{weight}" == "duration" and result.duration > 0 then
+      result.weight = result.duration
+    elseif "{weight}" == "duration" then
       result.forward_rate = result.forward_speed / 3.6
       result.backward_rate = result.backward_speed / 3.6
     end

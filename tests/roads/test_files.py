@@ -119,11 +119,11 @@ def test_a_shapefile_with_a_wrong_encoding_or_without_its_table(layer, trip, tmp
 
 def test_ways_may_come_before_their_nodes_and_deleted_ones_are_gone(tmp_path):
     way = '<way id="{}" {}><nd ref="{}"/><nd ref="{}"/><tag k="highway" v="service"/></way>'
-    rows = [way.format(k, "", k, k + 1) for k in range(1, 10_100)]
+    rows = [way.format(k, 'timestamp="2020-01-01"', k, k + 1) for k in range(1, 10_100)]
     rows += [way.format(20_000, "action='delete'", 1, 10_100)]
     corners = [(1, 0, 0), (1, 0, 0), (10_100, 1, 1), *((k, 1, 0) for k in range(2, 10_100))]
     rows += [f'<node id="{k}" lon="{x}" lat="{y}"/>' for k, x, y in corners]
-    (path := tmp_path / "a.osm").write_text(f'<osm version="0.6">{"".join(rows)}</osm>')
+    (path := tmp_path / "a.osm").write_text(f"<osm>{''.join(rows)}</osm>")
     assert between(path, (0, 0), (1, 1), True)[0] == approx(2 * DEGREE)
 
 

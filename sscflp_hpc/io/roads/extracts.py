@@ -92,13 +92,13 @@ def _ways(path: Path, travel: str, barriers: set[int]) -> Iterator[tuple[Any, An
 
 
 def _tidy(path: Path, xml: bytes) -> bytes:
-    """Without what an editor has deleted, and with positive ids."""
+    """Without what an editor has deleted, and with a version, dates and ids that osmium takes."""
     if remark := re.search(rb"<remark>\s*(runtime error.*?)\s*</remark>", xml, re.DOTALL):
         cause = remark[1].decode(errors="replace")
         raise InputError(f"{path}: is incomplete, as the server that made it says: {cause}")
-    if re.search(rb"action=.delete", xml):
-        deleted = rb"(?s)<(node|way|relation)\b[^>]*action=.delete[^>]*?(?:/>|>.*?</\1>)"
-        xml = re.sub(deleted, b"", xml)
+    deleted = rb"(?s)<(node|way|relation)\b[^>]*action=.delete[^>]*?(?:/>|>.*?</\1>)"
+    xml = re.sub(rb""" timestamp=["'][^"']*["']""", b"", re.sub(deleted, b"", xml))
+    xml = re.sub(rb"<osm\b[^>]*(?<!/)>", b'<osm version="0.6">', xml, count=1)
     return re.sub(
         rb"""( (?:id|ref)=["'])-(\d+)""", lambda m: m[1] + b"%d" % (NEW_IDS + int(m[2])), xml
     )

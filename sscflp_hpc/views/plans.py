@@ -217,14 +217,16 @@ class Plan:
         if not self.is_known:
             return [f"{counted(self.unknown, 'customer')} without a known site"] * self.is_today
         gap = self.result.gap or 0
-        barred = np.isinf(service_costs(self.problem, self.assignment)).any()
+        barred = np.isinf(service_costs(self.problem, self.assignment)).sum()
+        far = barred if np.min(limit_of(self.problem)) < np.inf else 0
+        full = np.count_nonzero(self.overloads) if self.problem.overload_price is None else 0
         unserved = self.assignment == UNSERVED
         marks = {
             f"{percent(self._share(unserved))} not served": unserved.any()
             and not self.counts_people,
             f"overloaded by {number(self.overloads.sum())}": self.overloads.any(),
-            "beyond the distance limit": barred and np.min(limit_of(self.problem)) < np.inf,
-            "breaks the rules": self.misses,
+            "beyond the distance limit": far,
+            "breaks a rule": len(self.misses) > far + full,
             f"gap {percent(gap)}": gap >= MARKED_GAP,
             "made for other input": self.made_for,
         }

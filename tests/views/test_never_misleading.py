@@ -207,6 +207,7 @@ def test_a_mark_stands_beside_a_cost_that_hides_something(page):
         ("rough.json", "gap 24.0%"),
         ("three.json", "overloaded by 72"),
         ("base.json --max-distance 3", "beyond the distance limit"),
+        ("base.json --k 5", "breaks a rule"),
         ("base.json --demand-scale 1.5", "overloaded by"),
     ):
         text, rows = compared(f"zones.csv {words}")

@@ -52,7 +52,7 @@ def test_a_plan_with_a_forbidden_pair_has_no_price():
     problem = placed([(0, 0), (1, 1)], [(0, 0), (1, 1)], cost=[[1, float("inf")], [2, 3]])
     words = words_of(result_of(problem, [0, 1]), result_of(problem, [1, 1]), labels="AB")
     assert (
-        "A 4.00 total cost gap 1.0% B no price total cost breaks the rules" in words
+        "A 4.00 total cost gap 1.0% B no price total cost breaks a rule" in words
         and "may not be served by" in words
     )
 

@@ -20,8 +20,9 @@ import numpy as np
 SAMPLE, SECONDS = 12, 12
 # Shapes and their scales. They are small, as a copy of a flow holds all its unused room too.
 SHAPES = {"many-hubs": 0.03, "closures": 0.2}
-# Of a shape, only the kernels of these modules are kept.
-SHAPE_MODULES = "transportation", "relocation", "balancing", "smoothing"
+# Of these problems, only the kernels of some modules are kept.
+MODULES = dict.fromkeys(SHAPES, "transportation relocation balancing smoothing")
+MODULES |= {"covering": "add_drop ascent", "rows": "open_rows ascent construction"}
 
 
 def arguments_of(function: Any) -> str:
@@ -41,6 +42,19 @@ def copied(value: Any) -> Any:
         parts = map(copied, value)
         return value._make(parts) if hasattr(value, "_make") else tuple(parts)
     return value.copy() if isinstance(value, np.ndarray) and value.flags.writeable else value
+
+
+def covering_problem() -> Any:
+    """Set covering, with 1000 rows and 5000 columns at a density of 2%."""
+    from sscflp_hpc import Problem
+
+    rng, (n, m) = np.random.default_rng(1), (1000, 5000)
+    return Problem(
+        demand=np.ones(n),
+        capacity=np.full(m, np.inf),
+        fixed_cost=rng.integers(1, 101, m),
+        cost=np.where(rng.random((n, m)) < 0.02, 0.0, np.inf),
+    )
 
 
 def record(folder: Path) -> None:
@@ -81,13 +95,16 @@ def record(folder: Path) -> None:
         region, borders = Path(scratch, "gy.txt"), Path(scratch, "gy_connectivity.txt")
         problems = {"i1000": read(Path(scratch, "i1000_1.txt")), "gy": read(region)}
         problems["gy-contiguous"] = read(region, adjacency=borders)
+    problems["covering"], plain = covering_problem(), problems["i1000"]
+    sizes = [f"site {i // 2}" if i < 200 else None for i in range(len(plain.capacity))]
+    problems["rows"] = plain.changed(site_group=sizes, budget=0.6 * plain.fixed_cost.sum())
     problems |= {name: shape_problem(name, 1, scale) for name, scale in SHAPES.items()}
     folder.mkdir(parents=True, exist_ok=True)
     for name, problem in problems.items():
         solve(problem, workers=1, time_limit=SECONDS, seed=1)
         for kernel, some in calls.items():
             module_name = kernel.__module__.rpartition(".")[2]
-            if name in SHAPES and module_name not in SHAPE_MODULES:
+            if module_name not in MODULES.get(name, module_name).split():
                 continue
             place = f"{name}.{module_name}.{kernel.__name__}.pickle"
             content = pickle.dumps(some, pickle.HIGHEST_PROTOCOL)

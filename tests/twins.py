@@ -7,6 +7,7 @@ from scipy.optimize import linprog
 from support import is_connected
 
 from sscflp_hpc.search.state.cost_views import cost_view
+from sscflp_hpc.search.state.open_set_rules import open_rows
 
 
 def subsets(items):
@@ -99,7 +100,8 @@ def rank(view, assignment):
     ].sum()
 
 
-def greedy(view, capacity_dual, order, opened, most, assignment):
+def greedy(view, capacity_dual, waste_price, order, opened, most, rows, assignment):
+    """The `rows` are a matrix and its limits."""
     assignment, opened = assignment.copy(), set(opened) | set(assignment[assignment >= 0])
     for j in (j for j in order if assignment[j] < 0):
         keys = []
@@ -109,7 +111,10 @@ def greedy(view, capacity_dual, order, opened, most, assignment):
             cost = (
                 view.cost[j, i] + capacity_dual[i] * demand + view.fixed_cost[i] * (i not in opened)
             )
-            keys.append((cost == np.inf, i not in opened and len(opened) >= most, over, cost, i))
+            cost += waste_price * np.clip(room - load - demand, 0, demand)
+            slack = rows[1] - rows[0][:, list(opened)].sum(axis=1)
+            barred = len(opened) >= most or (rows[0][:, i] > np.maximum(slack, 0)).any()
+            keys.append((cost == np.inf, i not in opened and barred, over, cost, i))
         assignment[j] = min(keys)[-1]
         opened.add(assignment[j])
     return assignment
@@ -168,3 +173,50 @@ def patterns(instance, i, price, spare, edges=None):
         if instance.capacity[i] - instance.demand[s].sum() <= spare
         and (edges is None or is_connected(s, edges))
     }
+
+
+def selection(cost, fixed_cost, opened, weight):
+    """What each add and each drop would do, and the cost. An unserved customer pays its dearest."""
+    dearest, others = cost.max(axis=1, where=np.isfinite(cost), initial=0), np.eye(len(opened)) > 0
+
+    def service(sites):
+        paid = cost[:, sites].min(axis=1, initial=np.inf)
+        return np.minimum(paid, dearest).sum(), weight[np.isinf(paid)].sum()
+
+    now = np.array(service(opened))
+    gain, fresh = (now - [service(opened | one) for one in others]).T
+    loss, sole = ([service(opened & ~one) for one in others] - now).T
+    figures = {"gain": gain, "fresh": fresh, "loss": loss, "sole": sole}
+    return figures, now[0] + fixed_cost[opened].sum()
+
+
+def admitted(matrix, limit, order, counts, reserve):
+    """The facilities in the order in which they open, where `matrix @ opened <= limit` is asked."""
+    (required, wanted, fewest, most), chosen = counts, list(order[: counts[0]])
+
+    def add(candidates, must_mend=False, reserves=False):
+        for i in candidates:
+            slack = limit - matrix[:, chosen].sum(axis=1)
+            left = slack - reserves * reserve * max(fewest - len(chosen) - 1, 0)
+            fits = (matrix[:, i] <= np.maximum(left, 0)).all()
+            mends = ((matrix[:, i] < 0) & (slack < 0)).any()
+            if i not in chosen and len(chosen) < most and fits and mends >= must_mend:
+                chosen.append(i)
+
+    add(order[required:], must_mend=True)
+    add(order[:wanted], reserves=True)
+    add(order[:wanted])
+    return chosen
+
+
+def signed_rows(rng, planted, count):
+    """A matrix and limits that `planted` keeps. A row has one sign, and may ask for openings."""
+    shape = count, len(planted)
+    matrix = rng.integers(1, rng.choice([2, 9], (count, 1)), shape) * (rng.random(shape) < 0.5)
+    matrix = 1.0 * matrix * rng.choice([1, 1, -1], (count, 1))
+    return matrix, matrix @ planted + rng.integers(0, 2, count)
+
+
+def as_rows(matrix, limit):
+    row, site = (np.ascontiguousarray(one) for one in np.nonzero(matrix))
+    return open_rows(matrix.shape[1], row, site, matrix[row, site], limit)

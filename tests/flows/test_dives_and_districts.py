@@ -93,12 +93,16 @@ def test_dives_on_patterns_pack_dear_facilities():
     "own", [{}, {"own_unit": True, "facility_units": range(4)}], ids=["any", "own"]
 )
 def test_a_dive_on_patterns_keeps_the_bound_true(rules, own):
+    feasible = 0
     for seed in range(4):
         problem = random_problem(seed, ratio=2.0, **rules, **own)
         chain, best = new_chain(problem), brute_force(problem)
         dive_on_patterns(chain, solve_root(chain))
         assert chain.incumbent.bound <= best * (1 + 1e-9)
-        assert best <= chain.incumbent.cost * (1 + 1e-9) or not chain.incumbent.feasible
+        if chain.incumbent.feasible:
+            assert best <= chain.incumbent.cost * (1 + 1e-9)
+            feasible += 1
+    assert feasible >= 2
 
 
 @pytest.mark.parametrize("seed", range(30))

@@ -4,6 +4,7 @@ import itertools
 
 import numpy as np
 import pytest
+import twins
 from scipy.optimize import linprog
 from support import callable_helper, new_chain, random_problem
 
@@ -165,6 +166,30 @@ def test_annealing_finds_the_best_open_set(seed):
         proposals = rng.integers(0, 6, 300)
         anneal_open_set(flow, sites, placement, proposals, temperature, rng.integers(2**62))
     assert start + placement.value[1] == pytest.approx(best)
+
+
+def test_annealing_keeps_the_rows_and_finds_the_best_set_that_does():
+    found = bound = 0
+    for seed in range(20):
+        (flow, sites, placement), rng = placed(seed, 12, 6), np.random.default_rng(seed)
+        rules, start = sites.rules, cost_of_set(flow, sites, placement.site)
+        matrix, limit = twins.signed_rows(rng, first := np.isin(range(6), placement.site), 2)
+        sites = sites._replace(rules=rules._replace(rows=twins.as_rows(matrix, limit)))
+        placement = placement._replace(slack=limit - matrix @ first)
+        for temperature in start * np.geomspace(1, 1e-3, 100):
+            proposals = rng.integers(0, 6, 30)
+            anneal_open_set(flow, sites, placement, proposals, temperature, rng.integers(2**62))
+            slack = limit - matrix @ np.isin(range(6), placement.site)
+            assert (placement.slack == slack).all() and (slack >= 0).all()
+        costs = {
+            tuple(opened): cost_of_set(flow, sites, opened)
+            for opened in twins.subsets(range(6))
+            if rules.k_min <= len(opened) <= rules.k_max and (0 in opened or not sites.required[0])
+        }
+        best = min(c for s, c in costs.items() if (matrix[:, s].sum(axis=1) <= limit).all())
+        found += start + placement.value[1] == pytest.approx(best)
+        bound += best > min(costs.values())
+    assert found >= 18 and bound >= 8  # single moves cannot reach every set that keeps the rows
 
 
 def test_an_annealed_flow_ends_on_its_best_set_and_tells_the_saving():

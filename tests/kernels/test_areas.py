@@ -54,16 +54,15 @@ def test_each_facility_gets_its_best_connected_area():
 
 
 @pytest.mark.parametrize("ceiling", [1e6, 0.0], ids=["all pairs", "some pairs"])
-@pytest.mark.parametrize("nodes", [1, 8, 100_000])
 @pytest.mark.parametrize("minimum", [0.0, 0.6])
-def test_a_search_that_is_cut_short_or_lacks_pairs_still_gives_a_bound(minimum, nodes, ceiling):
-    risen = 0
-    for seed in range(12):
+def test_a_search_that_is_cut_short_or_lacks_pairs_still_gives_a_bound(minimum, ceiling):
+    risen = dict.fromkeys([1, 8, 100_000], 0)
+    for nodes, seed in itertools.product(risen, range(12)):
         relaxation, plain, value = relaxed(seed, minimum, (0, nodes), ceiling)
         assert (plain <= relaxation.relaxed.value + 1e-9).all()
         assert (relaxation.relaxed.value <= value.min(axis=0) + 1e-6).all()
-        risen += np.count_nonzero(relaxation.relaxed.value > plain + 1e-6)
-    assert risen or nodes == 1
+        risen[nodes] += np.count_nonzero(relaxation.relaxed.value > plain + 1e-6)
+    assert max(risen[1], 5) <= risen[8] <= risen[100_000]
 
 
 @pytest.mark.parametrize("seed", range(6))

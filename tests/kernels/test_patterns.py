@@ -65,5 +65,5 @@ def test_the_best_partition_is_the_optimum(seed, make):
             found, proven = Partitioner(chain).solve(
                 relaxation, cutoff - bound, share=1.0, each=1000, effort=1.0
             )
-            assert proven and (found is None) == (cutoff < best)
-            assert found is None or evaluate(chain.instance, found).rank == pytest.approx((0, best))
+            rank = None if found is None else evaluate(chain.instance, found).rank
+            assert proven and rank == (None if cutoff < best else pytest.approx((0, best)))

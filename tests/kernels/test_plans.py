@@ -15,7 +15,6 @@ from sscflp_hpc.kernels.neighbourhoods import list_pairs, nearest_facilities
 from sscflp_hpc.kernels.shifts import shift
 from sscflp_hpc.search.state.cost_views import cost_view
 from sscflp_hpc.search.state.indexing import owners
-from sscflp_hpc.search.state.open_set_rules import no_rows
 
 pytestmark = pytest.mark.parametrize("seed", range(6))
 
@@ -62,15 +61,20 @@ def test_a_part_has_the_cheap_the_present_and_the_own_pairs(seed):
     assert (sparse.fixed_cost == view.fixed_cost + 64).all()
 
 
-@pytest.mark.parametrize("most", [3, 6])
-def test_greedy_assignment_takes_the_cheapest_facility_with_room(seed, most):
+def test_greedy_assignment_takes_the_cheapest_facility_with_room(seed):
     view, rng = block_of(with_holes(seed, 20, 6, 1.2)), np.random.default_rng(seed)
-    arguments = view, rng.random(6), rng.permutation(20), np.array([2]), most
-    assignment = np.where(np.arange(20) < 3, 0, -1)
-    expected = twins.greedy(*arguments, assignment)
-    rules = CoverConstraint(0.0, 0, most, no_rows(6)), np.zeros(0)
-    assert assign_greedily(*arguments[:2], 0.0, *arguments[2:4], *rules, 10**6, assignment) == 20
-    assert (assignment == expected).all()
+    dual, order, opened, plans = rng.random(6), rng.permutation(20), np.array([2]), set()
+    # At most one of the sites 1 and 3, and a budget that two more sites use up.
+    matrix, limit = np.array([[0.0, 1, 0, 1, 0, 0], [2, 3, 2, 3, 4, 3]]), np.array([1.0, 11])
+    for most, waste_price, count in (6, 0.0, 0), (3, 0.0, 0), (6, 9.0, 0), (6, 0.0, 2):
+        assignment, rows = np.where(np.arange(20) < 3, 0, -1), (matrix[:count], limit[:count])
+        given = view, dual, waste_price, order, opened
+        expected = twins.greedy(*given, most, rows, assignment)
+        rules = CoverConstraint(0.0, 0, most, twins.as_rows(*rows))
+        assert assign_greedily(*given, rules, rows[1].copy(), 10**6, assignment) == 20
+        assert (assignment == expected).all()
+        plans.add(tuple(assignment))
+    assert len(plans) == 4 and (matrix[:, np.unique(assignment)].sum(axis=1) <= limit).all()
 
 
 def test_unloading_takes_customers_in_order_until_nothing_is_overloaded(seed):

@@ -1,21 +1,26 @@
 """Open nodes: how they are shared out, merged, and kept in a checkpoint."""
 
+import base64
 import itertools
 import json
 import pickle
 
 import numpy as np
 import pytest
+from differential import FORCED
 from proving import WEAK, proof_of, prover
 from support import brute_force, new_chain, random_problem, write_problem
 
 from sscflp_hpc import read, solve
+from sscflp_hpc.run import stopping
 from sscflp_hpc.run.local import Workers
 from sscflp_hpc.run.network import Status
 from sscflp_hpc.run.proof import SharedProof
 from sscflp_hpc.run.resuming import resume_proof, stored_proof
+from sscflp_hpc.search.bound.root import RootAscent
 from sscflp_hpc.search.state import snapshot
 from sscflp_hpc.search.state.frontier import COMPARED, Frontier, OpenNode
+from sscflp_hpc.search.state.open_set_rules import CountRow
 from sscflp_hpc.search.state.snapshot import Snapshot
 
 
@@ -137,3 +142,76 @@ def test_a_checkpoint_keeps_its_nodes_through_a_run_that_does_not_prove(tmp_path
     with caplog.at_level("INFO", "sscflp_hpc"):
         solve(problem, mloops=1, **settings)
     assert stored["open_nodes"] > 1 and f"from {stored['open_nodes']} open nodes" in caplog.text
+
+
+@pytest.mark.parametrize("most", [1, 5, 20, 1000])
+def test_counts_are_packed_and_merged_without_the_loss_of_an_open_set(monkeypatch, most):
+    monkeypatch.setattr(snapshot, "MOST_NODES", most)
+    rng, free = np.random.default_rng(most), np.full(6, -1, np.int8)
+    rows = [CountRow((0, 1, 2), 1, 1), CountRow((2, 3), -1, -2), CountRow((1, 4, 5), -1, -1)]
+    nodes = [
+        OpenNode(
+            rng.random(),
+            np.where(rng.random(6) < 0.2, rng.integers(0, 2, 6), free).astype(np.int8),
+            counts=(rows[0], *(rows[k] for k in 1 + rng.permutation(2)[: rng.integers(3)])),
+        )
+        for _ in range(40)
+    ]
+    merged = Snapshot.unpacked(Snapshot.of(1.0, nodes).packed()).nodes
+    assert len(merged) <= most and all(node.counts[0] == rows[0] for node in merged)
+
+    def least(some, opened):
+        kept = {row for row in rows if row.sign * opened[[*row.sites]].sum() <= row.limit}
+        inside = (n for n in some if ((n.state < 0) | (n.state == opened)).all())
+        return min((n.bound for n in inside if set(n.counts) <= kept), default=2)
+
+    sets = np.array([*itertools.product((0, 1), repeat=6)])
+    after, before = (np.array([least(some, one) for one in sets]) for some in (merged, nodes))
+    assert (after <= before).all() and (after == before).all() == (most == 1000)
+
+
+def by_counts(chain):
+    ascent = RootAscent(chain, linear=True)
+    while ascent.linear:
+        ascent.step()
+    return prover(chain, by_counts=True)
+
+
+@pytest.mark.parametrize("again", [by_counts, prover], ids=["by counts", "by facilities"])
+def test_a_proof_by_counts_goes_on_from_stored_nodes_to_the_true_optimum(again):
+    """Nodes with and without counts take turns here, as they may after a merge."""
+    problem = random_problem(4, 40, 10, ratio=2.5)
+    best = solve(problem, method="exact", solver="highs", workers=1).objective
+    proof = by_counts(chain := new_chain(problem))
+    for _ in range(3):
+        proof.step()
+    nodes = list(chain.frontier)
+    assert chain.incumbent.cutoff > best and all(node.counts for node in nodes)
+    top = OpenNode(nodes[0].bound + 1e-6, chain.instance.rules.undecided.astype(np.int8))
+    stored = stored_proof(problem, Snapshot.of(chain.incumbent.cutoff, nodes))
+    later = new_chain(problem)
+    assert resume_proof(problem, later, json.loads(json.dumps(stored))) == len(nodes)
+    assert {node.counts for node in later.frontier} == {node.counts for node in nodes}
+    if again is prover:
+        later.frontier.add([top])
+    finish(later, again(later))
+    assert later.incumbent.cost == pytest.approx(best, rel=1e-6)
+
+
+def test_a_large_problem_keeps_its_counts_in_a_checkpoint(monkeypatch, tmp_path, caplog):
+    monkeypatch.setenv("SSCFLP_PARAMETERS", FORCED["decomposed"])
+    problem = read(write_problem(tmp_path / "p", random_problem(1, 90, 14, ratio=2.5)))
+    settings = {"checkpoint": (path := tmp_path / "kept.json"), "workers": 1, "solver": "highs"}
+    split = stopping.Reason(stopping.Stopped.ASKED, "split")
+    with monkeypatch.context() as patch:
+        patch.setattr(stopping, "proven", lambda chain, _: len(chain.frontier) > 2 and split)
+        first = solve(problem, mloops=1000, **settings)
+    stored = json.loads(path.read_text())["run"]["proof"]
+    nodes = Snapshot.unpacked(base64.b64decode(stored["nodes"])).nodes
+    assert first.message == "split" and len(nodes) > 1 and all(node.counts for node in nodes)
+    with caplog.at_level("INFO", "sscflp_hpc"):
+        later = solve(problem, mloops=10, **settings)
+    assert f"from {len(nodes)} open nodes" in caplog.text
+    monkeypatch.delenv("SSCFLP_PARAMETERS")
+    known = solve(problem, workers=1, time_limit=120)
+    assert first.lower_bound <= later.lower_bound <= known.objective * (1 + 1e-9)

@@ -6,10 +6,15 @@ from problems.shapes import shape_problem
 from support import new_chain, random_problem, random_region
 
 from sscflp_hpc import Problem, solve
+from sscflp_hpc.model.verify import verify
+from sscflp_hpc.run import stopping
 from sscflp_hpc.search.bound.root import solve_root
 from sscflp_hpc.search.lns.cells import own_sites
 from sscflp_hpc.search.lns.redrawing import redraw
 from sscflp_hpc.search.lns.regrouping import regroup, suits_regrouping
+from sscflp_hpc.search.open_sets.pattern_diving import dive_on_patterns
+from sscflp_hpc.search.state.chain import TaskStatistics
+from sscflp_hpc.search.state.translation import to_problem
 
 
 def optimum_of(problem):
@@ -62,3 +67,48 @@ def test_the_cells_of_all_chains_hold_each_site_once_and_drift(points, chains):
         assert sorted(np.concatenate(cells)) == list(opened)
         first.append(len(cells[0]))
     assert first[0] == pytest.approx(len(opened) / chains, rel=0.3) and first[1] > first[0]
+
+
+@pytest.mark.parametrize(("task", "calls"), [(regroup, 12), (dive_on_patterns, 2)])
+@pytest.mark.parametrize("rule", ["minimum", "unserved", "overload", "groups", "budget"])
+def test_patterns_alone_come_near_the_bound_under_a_rule_that_binds(rule, task, calls):
+    plain = random_problem(2, 48, 40, ratio=3)
+    if rule == "minimum":  # dear facilities are full anyway
+        plain = plain.changed(fixed_cost=plain.fixed_cost / 10)
+    rules = {
+        "minimum": {"min_load": np.floor(0.7 * plain.capacity)},
+        "unserved": {"unserved_price": 3.5},
+        "overload": {"overload_price": 3.0},
+        "groups": {"site_group": [f"site {i // 2}" for i in range(40)]},
+        "budget": {"budget": 60, "investment": 1 + np.arange(40) % 9},
+    }
+    chain = new_chain(problem := plain.changed(**rules[rule]))
+    root, best = solve_root(chain), chain.incumbent
+    first, bound = best.cost, root.duals.bound
+    assert abs(bound / solve_root(new_chain(plain)).duals.bound - 1) > 0.002
+    for _ in range(calls):
+        task(chain, root)
+    cost, faults = verify(problem, *to_problem(problem, best.plan))
+    assert not faults and best.bound <= cost == pytest.approx(best.cost)
+    # Under minimum loads that bind, a dive ends further from the bound.
+    most = 0.15 if (rule, task) == ("minimum", dive_on_patterns) else 0.06
+    assert cost - bound < min(most * bound, (first - bound) / 2)
+
+
+@pytest.mark.parametrize("rule", ["min_load", "budget", "site_group", "unserved_price"])
+def test_a_rule_that_a_plan_already_keeps_leaves_the_dive_among_the_tasks(monkeypatch, rule):
+    plain = random_problem(0, 150, 150, ratio=2.2)
+    value = {
+        "min_load": 1,
+        "budget": 0.9 * plain.fixed_cost.sum(),
+        "site_group": ["one", "one", *[None] * 148],
+        "unserved_price": 1e3,
+    }
+    dived = stopping.Reason(stopping.Stopped.ASKED, "dived")
+
+    def after_a_dive(chain, _):
+        return dived if chain.effort.tasks.get("dive", TaskStatistics()).calls else None
+
+    monkeypatch.setattr(stopping, "proven", after_a_dive)
+    result = solve(plain.changed(**{rule: value[rule]}), workers=1, solver="highs", mloops=20)
+    assert result.message == "dived" and result.run["tasks"]["dive"]["improvements"] == 1

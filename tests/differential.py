@@ -3,6 +3,7 @@
 A long run: python tests/differential.py FIRST_SEED COUNT
 From the seed OWN_UNITS on, each open facility must serve its own unit, without a graph.
 From the seed RULES on, further rules are mixed in: from PLAIN_RULES on, with plain numbers.
+From SITE_RULES on, there are also counts of sites, limits on their turnover, and a separation.
 A further word, one of FORCED, keeps the whole model from solving them at once. All but the first
 also call up tasks that are meant for large problems.
 """
@@ -17,9 +18,12 @@ import numpy as np
 from support import brute_force, grid_edges
 
 from sscflp_hpc import InputWarning, Problem, solve
+from sscflp_hpc.model.costs import PointCosts
+from sscflp_hpc.model.places import Places, Travel
+from sscflp_hpc.model.problem import note_provenance
 
 METHODS, SOLVERS = ("auto", "exact", "paper"), ("highs", "gurobi")
-OWN_UNITS, RULES, PLAIN_RULES = 10**9, 2 * 10**9, 3 * 10**9
+OWN_UNITS, RULES, PLAIN_RULES, SITE_RULES = 10**9, 2 * 10**9, 3 * 10**9, 4 * 10**9
 _SEARCH = {"shares.model": 0}
 _FLOWS = _SEARCH | {"flow_customers": 0, "flow_customers_with_count": 0, "fewest_flow_customers": 0}
 _DECOMPOSED = _FLOWS | {"tile_customers": 2, "fewest_tiles": 0}
@@ -105,10 +109,41 @@ def with_rules(rng, problem, planted):
         return problem.changed(**given)
 
 
+def with_site_rules(rng, problem):
+    """Rules that are only rows on the open set. The sites get places and a column for them."""
+    (n, m), problem = problem.cost.shape, problem.changed()
+    places = Places(np.zeros((n, 2)), rng.integers(0, 4, (m, 2)).astype(float))
+    straight = Travel(PointCosts.of(places.customers, places.facilities, np.ones(n)), "km")
+    regions = ("north", *rng.choice(np.array(["north", "south", "south", None]), m - 1))
+    note_provenance(problem, straight=straight, site_columns={"region": regions})
+    problem.places = places
+
+    def limits():
+        least = int(rng.choice([0, 0, 1, 1, 2]))
+        return least, least + rng.choice([0, 1, 1, 2, np.inf])
+
+    today = {} if any(problem.current_facility or ()) else {"existing": rng.random(m) < 0.5}
+    lists = [np.flatnonzero(rng.random(m) < 0.6) for _ in range(rng.integers(1, 4))]
+    rules = [
+        {"site_counts": [(sites, *limits()) for sites in lists]},
+        {"count_by": {"region": limits()}},
+        today | {"max_closures": int(rng.integers(0, 3))},
+        today | {"max_openings": int(rng.integers(0, 3))},
+        {"min_separation": rng.choice([1, 1.5, 2, 3])},
+    ]
+    given = rules[rng.integers(len(rules))]
+    for rule in rules:
+        given = given | (rule if rng.random() < 0.2 else {})
+    with warnings.catch_warnings(action="ignore", category=InputWarning):
+        return problem.changed(**given)
+
+
 def drawn(seed):
     """A problem and perhaps a plan to start from. Most capacities equal a planted load."""
     rng = np.random.default_rng([seed, 11])
     rows, columns, m = rng.integers(1, 3), rng.integers(1, 5), rng.integers(1, 5)
+    if seed >= SITE_RULES:  # more sites, and so fewer customers
+        rows, columns, m = 1, rng.integers(2, 6), rng.integers(3, 7)
     n, money = rows * columns, rng.choice([1, 1, 1, 1e-7, 1e9])
     demand, planted = _demands(rng, n), rng.integers(0, m, n)
     capacity = np.array([sum(rng.permutation(demand[planted == i]), 0.0) for i in range(m)])
@@ -134,8 +169,13 @@ def drawn(seed):
         given |= {"own_unit": True, "adjacency": None, "facility_units": homes}
     fixed_cost = _costs(rng, m, money)
     problem = Problem(demand=demand, capacity=capacity, fixed_cost=fixed_cost, cost=cost, **given)
-    if seed >= RULES:
+    if seed >= SITE_RULES and seed % 2:  # no other rules, and cheap sites: so many would open
+        problem = Problem(demand=demand, capacity=capacity, fixed_cost=fixed_cost, cost=cost)
+        problem = _plain(rng, problem).changed(fixed_cost=rng.integers(0, 10, m))
+    elif seed >= RULES:
         problem = with_rules(rng, _plain(rng, problem) if seed >= PLAIN_RULES else problem, planted)
+    if seed >= SITE_RULES:
+        problem = with_site_rules(rng, problem)
     return problem, rng.integers(0, m, n) if rng.random() < 0.4 else None
 
 

@@ -1,6 +1,7 @@
 """Small problems, their optima by brute force, and ways to run the program."""
 
 import itertools
+import math
 import os
 import re
 import shlex
@@ -20,6 +21,7 @@ from sscflp_hpc import Problem, read
 from sscflp_hpc.cli.main import main
 from sscflp_hpc.io.results.plans import read_plan
 from sscflp_hpc.mip.solver import Solver
+from sscflp_hpc.model.problem import provenance_of
 from sscflp_hpc.model.verify import verify
 from sscflp_hpc.search.methods.stages import Method, first_plan, search
 from sscflp_hpc.search.state.chain import Chain, Effort, Stop
@@ -198,8 +200,30 @@ def _open_sets(problem):
         groups = [label for label in itertools.compress(problem.site_group or (), flags) if label]
         counted = (problem.k_min or 0) <= opened.sum() <= (problem.k_max or m)
         statuses = opened[problem.required].all() and not opened[problem.excluded].any()
-        if counted and statuses and len(set(groups)) == len(groups) and spent @ opened <= budget:
+        plain = counted and statuses and len(set(groups)) == len(groups)
+        if plain and spent @ opened <= budget and _keeps_site_rules(problem, opened):
             yield opened
+
+
+def _keeps_site_rules(problem, opened):
+    ids, source = problem.facility_ids, provenance_of(problem)
+    names, counts = set(itertools.compress(ids, opened)), list(problem.site_counts or ())
+    for column, limits in (problem.count_by or {}).items():
+        values = np.array({k.lower(): v for k, v in source.site_columns.items()}[column])
+        counts += [(np.array(ids)[values == value], *limits) for value in set(values) - {None}]
+    if not all(least <= len(names & set(map(str, some))) <= most for some, least, most in counts):
+        return False
+    site = {a: b or (a,) for a, b in zip(ids, problem.site_group or [None] * len(ids), strict=True)}
+    today = set(problem.current_facility or ()) - {None}
+    if problem.existing is not None:
+        today = itertools.compress(ids, problem.existing)
+    old, new = ({site.get(name, (name,)) for name in some} for some in (today, names))
+    for limit, changed in (problem.max_closures, old - new), (problem.max_openings, new - old):
+        if limit is not None and len(changed) > limit:
+            return False
+    spots = problem.places.facilities[opened] if problem.min_separation else []
+    pairs = itertools.combinations(spots, 2)
+    return all(math.dist(a, b) >= problem.min_separation for a, b in pairs)
 
 
 def new_chain(problem, solver="highs", seed=0):

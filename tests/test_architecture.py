@@ -48,8 +48,9 @@ def test_no_modules_import_each_other():
     """Imports within functions and those for types count too."""
     graph = grimp.build_graph(PACKAGE.name, cache_dir=None)
     assert cycles(graph) == []
-    graph.add_import(importer="sscflp_hpc.model.costs", imported="sscflp_hpc.model.places")
-    assert cycles(graph) == [["sscflp_hpc.model.costs", "sscflp_hpc.model.places"]]
+    first, second = "sscflp_hpc.model.adjacency", "sscflp_hpc.model.values"
+    graph.add_import(importer=first, imported=second)
+    assert cycles(graph) == [[first, second]]
 
 
 def test_no_other_module_reaches_into_a_problem():

@@ -123,7 +123,7 @@ def _deliver(
         lines["next"] = hint
     if written:
         lines["written"] = ", ".join(map(str, dict.fromkeys(written)))
-    text = labelled([*lines.items(), *remarks(result.problem)])
+    text = labelled([*lines.items(), *remarks(result)])
     try:
         print(text + (as_json(result).decode() if lost else ""), end="", flush=True)
     except OSError as error:  # a job's log may be on the disk that is full

@@ -1,7 +1,7 @@
 """A problem from a planner's tables."""
 
 import os
-from collections.abc import Collection, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,7 @@ import numpy as np
 from ..model.costs import Floats
 from ..model.limits import MOST_CUSTOMERS, MOST_PAIRS, check_count
 from ..model.problem import Problem, note_provenance
+from ..model.rules.site_counts import COUNT_BY
 from ..model.values import check_costs
 from ..system.doubts import note
 from ..system.errors import InputError
@@ -28,17 +29,18 @@ from .tables.choosing import read_table
 from .tables.columns import ROLES
 from .tables.doubts import tell_columns
 from .tables.keys import Keys
-from .tables.rules import read_rules
+from .tables.rules import label_columns, read_rules
 from .tables.sites import Sites, read_sites
 from .tables.table import Table
 from .trips.ends import Sides
 from .trips.pricing import TripFile, listed_costs
 
 # The rules that only count sites, so that the unit of the costs does not matter to them.
-COUNTS = {"k", "k_min", "k_max"}
+COUNTS = {"k", "k_min", "k_max", "site_counts", "count_by", "min_separation"}
+COUNTS |= {"existing", "max_closures", "max_openings"}
 
 
-def read_tables(source: Any, options: Options, posed: Collection[str]) -> Problem:
+def read_tables(source: Any, options: Options, posed: Mapping[str, Any]) -> Problem:
     """`posed` are the rules that the caller will add."""
     check_saving(options)
     customers = read_table(source, "customers", options)
@@ -51,6 +53,7 @@ def read_tables(source: Any, options: Options, posed: Collection[str]) -> Proble
     _check_names(tables)
     # A rule that needs today's plan is refused without it, so no plan depends on a guess at that.
     idle = ["current_facility"] + ["investment"] * ("budget" not in posed)
+    idle += ["existing"] * (not posed.keys() & {"max_closures", "max_openings"})
     rules = read_rules(customers, sites, idle[1:])
     scaled = sites.fixed_cost.any() or options.given("max_distance") or {*rules, *posed} - COUNTS
     limits = rules.pop("max_distance", None)  # these need the trips
@@ -101,6 +104,8 @@ def read_tables(source: Any, options: Options, posed: Collection[str]) -> Proble
             cause = "is a limit, which needs distances, times or coordinates"
             raise customers.error(0, customers.need("max_distance"), cause)
         problem = problem.changed(max_distance=np.minimum(limits, options.limit))
+    counted = COUNT_BY.checked(posed.get("count_by")) or ()
+    note_provenance(problem, straight=measured, site_columns=label_columns(sites, counted))
     if options.contiguous or options.adjacency is not None or sites.shared:
         problem = problem.changed(facility_units=[ids[j] for j in find_units()])
     problem = with_borders(problem, keys, options, customers.source)

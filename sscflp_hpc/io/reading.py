@@ -75,6 +75,12 @@ def read(
     current_facility: Iterable[object] | None = None,
     move_cost: float | None = None,
     fixed_facility: Iterable[object] | None = None,
+    site_counts: Iterable[tuple[Iterable[object], int, float]] | None = None,
+    count_by: Mapping[str, tuple[int, float]] | None = None,
+    existing: ArrayLike | None = None,
+    max_closures: int | None = None,
+    max_openings: int | None = None,
+    min_separation: float | None = None,
 ) -> Problem:
     """Read a benchmark file, or a table of customers: a file, a DataFrame or a GeoDataFrame.
 

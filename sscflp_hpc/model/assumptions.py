@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 
 from ..system.amounts import quantity
-from .data import ProblemData, provenance_of
+from .costs import Ints
+from .data import ProblemData, loads, provenance_of
 from .rules import RULES, holding
-from .rules.rule import span
+from .rules.rule import Plan, span
 
 
 def assumptions(problem: ProblemData) -> list[str]:
@@ -18,6 +19,14 @@ def rule_sentences(problem: ProblemData) -> list[str]:
     scale = provenance_of(problem).flags.get("demand_scale", 1)
     scaled = [f"Demand is {quantity(scale)} times that of the input."] * (scale != 1)
     return scaled + [text for rule in holding(problem) for text in rule.sentences(problem)]
+
+
+def standings(problem: ProblemData, assignment: Ints | None, opened: Ints | None) -> list[str]:
+    """How a plan, if there is one, meets the rules."""
+    if assignment is None or opened is None:
+        return []
+    plan = Plan(assignment, opened, loads(problem, assignment))
+    return [text for rule in holding(problem) for text in rule.standing(problem, plan)]
 
 
 def next_steps(problem: ProblemData, causes: tuple[str, ...]) -> str | None:

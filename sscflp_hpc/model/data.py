@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .costs import Costs, Floats, Ints
 from .places import Places
@@ -47,6 +48,12 @@ class ProblemData:
     current_facility: Texts | None
     move_cost: float | None
     fixed_facility: Texts | None
+    site_counts: tuple[tuple[tuple[object, ...], int, float], ...] | None
+    count_by: dict[str, tuple[int, float]] | None
+    existing: NDArray[np.bool_] | None
+    max_closures: int | None
+    max_openings: int | None
+    min_separation: float | None
     # What a reader knows besides: the map, and how the problem was posed.
     places: Places | None = None
     _provenance = Provenance()

@@ -122,6 +122,18 @@ class Switch(Kind):
         return bool(value) or None
 
 
+class Switches(Switch):
+    words = "a list, with True or False for each"
+
+    def checked(self, name: str, value: Any) -> Any:
+        flags = np.array(value, object)
+        if flags.ndim != 1 or not all(not is_missing(flag) and flag in (0, 1) for flag in flags):
+            raise self.refusal(name, value)
+        flags = flags.astype(bool)
+        flags.flags.writeable = False
+        return flags
+
+
 @dataclass(frozen=True)
 class Choice(Kind):
     choices: tuple[str, ...]

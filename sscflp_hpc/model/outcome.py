@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .assumptions import assumptions
+from .assumptions import assumptions, standings
 from .changes import flags_of
 from .fingerprints import checksum_of
 from .measures import checked_limits, distances_of, moves_of
@@ -135,6 +135,7 @@ class Outcome:
             "rules": list(rules_in_force(problem)),
             "flags": flags_of(problem, provenance),
             "assumptions": assumptions(problem),
+            "standing": standings(problem, self.assignment, self.open),
             "notes": list(provenance.notes),
             "warnings": list(provenance.warnings),
             **plan,

@@ -2,7 +2,7 @@
 
 import copy
 import inspect
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property
 from numbers import Real
@@ -54,6 +54,11 @@ class Problem(ProblemData):
     A customer may stay unserved, at its `unserved_price` for each unit of demand. To serve it
     from another facility than its `current_facility` costs `move_cost` for each unit.
     Its `fixed_facility`, if it has one, must serve it.
+
+    Each of the `site_counts` is (ids, least, most): so many of these sites open. `count_by` maps a
+    column of the sites' table to (least, most) for each of its values. `max_closures` and
+    `max_openings` count against the `existing` sites, or else those that `current_facility` names.
+    No two open sites are nearer than `min_separation`, which needs a table's coordinates.
     """
 
     def __init__(
@@ -88,6 +93,12 @@ class Problem(ProblemData):
         current_facility: Iterable[object] | None = None,
         move_cost: float | None = None,
         fixed_facility: Iterable[object] | None = None,
+        site_counts: Iterable[tuple[Iterable[object], int, float]] | None = None,
+        count_by: Mapping[str, tuple[int, float]] | None = None,
+        existing: ArrayLike | None = None,
+        max_closures: int | None = None,
+        max_openings: int | None = None,
+        min_separation: float | None = None,
     ) -> None:
         self._set({key: value for key, value in locals().items() if key != "self"})
 
@@ -145,7 +156,7 @@ class Problem(ProblemData):
         if old and given.keys() & {"cost", "distance"} and self._ids != old._ids:
             # These may be other customers or facilities, so what is kept by position is void.
             self.places, travel = None, self._provenance.travel if "distance" in given else None
-            note_provenance(self, travel=travel, find_units=None)
+            note_provenance(self, travel=travel, straight=None, find_units=None, site_columns={})
             given = rules_by_id(old) | given
         for rule in RULES:
             rule.take(self, given)

@@ -47,6 +47,10 @@ class Provenance:
     # The distances that the costs were worked out from.
     travel: Travel | None = None
     uncut: Uncut | None = None
+    # The straight distances between the places, whatever the trips are.
+    straight: Travel | None = None
+    # The columns of the sites' table that hold labels, by their headings.
+    site_columns: Mapping[str, tuple[str | None, ...]] = field(default_factory=dict)
     # The flags that pose this problem of its input.
     flags: Mapping[str, Any] = field(default_factory=dict)
     # The files that it was read from, and those of the plans that its run has read.

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from ..model.assumptions import assumptions
+from ..model.assumptions import assumptions, standings
 from ..model.measures import unit_of
 from .plans import Plan
 from .words import Words
@@ -125,4 +125,6 @@ def shared_and_own(each: Sequence[Sequence[str]]) -> tuple[list[str], list[list[
 
 def assumptions_of(plans: Sequence[Plan]) -> tuple[list[str], list[list[str]]]:
     words = Words(*(plan.problem for plan in plans))
-    return shared_and_own([[*map(words.sentence, assumptions(plan.problem))] for plan in plans])
+    met = (standings(plan.problem, plan.result.assignment, plan.result.open) for plan in plans)
+    each = (assumptions(plan.problem) + more for plan, more in zip(plans, met, strict=True))
+    return shared_and_own([[*map(words.sentence, texts)] for texts in each])

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..model.assumptions import next_steps, rule_sentences
+from ..model.assumptions import next_steps, rule_sentences, standings
 from ..model.measures import unit_of
 from ..model.outcome import Outcome
 from ..model.problem import Problem, provenance_of
@@ -60,11 +60,11 @@ def proof_lines(result: Outcome) -> dict[str, str]:
     return lines | {"input": describe(result.problem)}
 
 
-def remarks(problem: Problem) -> list[tuple[str, str]]:
+def remarks(result: Outcome) -> list[tuple[str, str]]:
     """The rules, and what was said of the input, as labelled lines for the end of a summary."""
-    provenance = provenance_of(problem)
+    provenance = provenance_of(problem := result.problem)
     texts = {
-        "rule": rule_sentences(problem),
+        "rule": rule_sentences(problem) + standings(problem, result.assignment, result.open),
         "note": provenance.notes,
         "warning": provenance.warnings,
     }

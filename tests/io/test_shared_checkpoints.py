@@ -37,6 +37,7 @@ def test_a_run_with_a_worse_plan_leaves_the_better_one(capsys, monkeypatch, tmp_
         return run(*arguments)
 
     monkeypatch.setattr(Job, "run", overtaken)
+    monkeypatch.setenv("SSCFLP_PARAMETERS", '{"shares.model": 0}')  # it would prove the plan
     flags = ["--checkpoint", path, "--workers", 1, "--time-limit", 0]
     status, _, err = cli(capsys, instance, *flags, *["--output", path] * also_output)
     kept = valid_result(instance, path)

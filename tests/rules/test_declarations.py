@@ -6,7 +6,7 @@ import itertools
 import numpy as np
 import pytest
 import reference
-from differential import PLAIN_RULES, drawn
+from differential import PLAIN_RULES, SITE_RULES, drawn
 from support import ROOT, _open_sets, random_problem, tiny
 
 from sscflp_hpc import InputError, Problem, read, solve
@@ -44,9 +44,10 @@ def test_a_bad_value_is_refused_by_its_keyword(option):
             tiny().changed(**{option.name: value})
 
 
-def test_the_rows_allow_just_the_open_sets_that_brute_force_does():
+@pytest.mark.parametrize("first", [PLAIN_RULES, SITE_RULES])
+def test_the_rows_allow_just_the_open_sets_that_brute_force_does(first):
     most_rows = 0
-    for seed in range(PLAIN_RULES, PLAIN_RULES + 150):
+    for seed in range(first, first + 100):
         problem = drawn(seed)[0].changed(fixed_facility=None)
         (matrix, least, most), compiled = open_rows(problem), mechanisms_of(problem)
         allowed = {tuple(opened) for opened in _open_sets(problem)}

@@ -41,14 +41,20 @@ def flags_in(stated: Mapping[str, Any], source: Path) -> dict[str, Any]:
 
 def as_words(flags: Mapping[str, Any]) -> list[str]:
     """The flags as arguments of a command."""
-    words = []
+    words: list[str] = []
     for key, value in flags.items():
         if isinstance(value, Mapping):
             value = [f"{role}={name}" for role, name in value.items()]
         for one in value if isinstance(value, list) else [value]:
-            text = str(one).removesuffix(".0") if isinstance(one, float) else one
-            words.append(flag_of(key) if one is True else f"{flag_of(key)}={text}")
+            if isinstance(one, list):  # a flag with several values
+                words += flag_of(key), *map(_text, one)
+            else:
+                words.append(flag_of(key) if one is True else f"{flag_of(key)}={_text(one)}")
     return words
+
+
+def _text(value: Any) -> str:
+    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
 def _is_file(name: Any) -> bool:

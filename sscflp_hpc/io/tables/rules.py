@@ -1,7 +1,7 @@
 """The rules that the tables give as columns. Their declarations say how each is read."""
 
 import unicodedata
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from typing import Any
 
 import numpy as np
@@ -10,9 +10,10 @@ from ...model.adjacency import Units
 from ...model.options import Amounts, SiteIds, Switch
 from ...system.doubts import doubt
 from ...system.errors import InputError
-from .columns import ENDLESS, RULES
+from ..sheets.sheet import text_of
+from .columns import ENDLESS, PLACE, QUANTITIES, RULES
 from .sites import Sites
-from .table import Table
+from .table import Table, is_empty
 
 
 def read_rules(customers: Table, sites: Sites, idle: Collection[str]) -> dict[str, Any]:
@@ -32,6 +33,27 @@ def read_rules(customers: Table, sites: Sites, idle: Collection[str]) -> dict[st
     return rules
 
 
+def label_columns(sites: Sites, counted: Collection[str]) -> dict[str, tuple[str | None, ...]]:
+    """The columns that sites can be counted by, with a label or None for each facility.
+
+    They are those without a role that takes numbers or places, and any that are `counted` now.
+    """
+    sheet, wanted, found = sites.table.sheet, {name.casefold() for name in counted}, {}
+    others = sites.table.columns_for((*PLACE, *QUANTITIES))
+    for k, name in enumerate(sheet.header):
+        if name.casefold() in wanted:
+            sites.table.only("count_by", [k for k, one in enumerate(sheet.header) if one == name])
+            sheet.take(k, "count_by")
+        elif not name or k in others or sheet.taken.get(k) in ("id", *QUANTITIES):
+            continue
+        texts = [text_of(sheet.columns[k][row]) for row in sites.rows.tolist()]
+        labels = {text: None if is_empty(text) else text for text in dict.fromkeys(texts)}
+        if name.casefold() in wanted:
+            _doubt_labels(f"{sheet.source}, column {name!r}", labels.values())
+        found[name] = tuple(map(labels.get, texts))
+    return found
+
+
 def _values(table: Table, role: str, rows: list[int], sites: Sites) -> Any:
     """An empty cell is the value that leaves its row free."""
     kind = RULES[role].kind
@@ -44,17 +66,16 @@ def _values(table: Table, role: str, rows: list[int], sites: Sites) -> Any:
     labels = table.labels(role, {*sites.ids} if isinstance(kind, SiteIds) else ())
     labels = [labels[row] for row in rows]
     if not isinstance(kind, SiteIds):
-        _doubt_labels(table, role, labels)
+        _doubt_labels(f"{table.source}, column {table.heading(role)!r}", labels)
     return labels
 
 
-def _doubt_labels(table: Table, role: str, labels: list[str]) -> None:
+def _doubt_labels(place: str, labels: Iterable[str | None]) -> None:
     """A slip in a label would make two groups of one."""
     first: dict[str, str] = {}
     for label in filter(None, dict.fromkeys(labels)):
         bare = "".join(unicodedata.normalize("NFKC", label).casefold().split()).rstrip(".")
         if (other := first.setdefault(bare, label)) != label:
-            place = f"{table.source}, column {table.heading(role)!r}"
             cause = f"{place}: {other!r} and {label!r} count as two labels"
             doubt(cause, "If they are one, spell them alike", accept="ids")
 

@@ -13,8 +13,11 @@ from .min_load import MinLoad
 from .moving import Moving, current_facilities
 from .reach import Reach
 from .rule import Rule
+from .separation import Separation
+from .site_counts import CountBy, SiteCounts
 from .sizes import Sizes, site_groups
 from .status import Status
+from .turnover import Closures, Openings
 from .unserved import Unserved, unserved_costs
 
 __all__ = [
@@ -49,6 +52,11 @@ RULES: tuple[Rule, ...] = (
     Unserved(),
     Moving(),
     Fixed(),
+    SiteCounts(),
+    CountBy(),
+    Closures(),
+    Openings(),
+    Separation(),
 )
 # The keywords that `read` passes on to `Problem`, with their flags and columns.
 OPTIONS = tuple(option for rule in RULES for option in rule.options)

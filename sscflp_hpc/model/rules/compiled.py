@@ -1,5 +1,6 @@
 """What rules compile to: a few mechanisms, which are all that the search knows of a problem."""
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -50,6 +51,7 @@ class Mechanisms:
         # The open set: facilities that must be in it or may not, and `rows`.
         self.required, self.excluded = np.zeros(m, bool), np.zeros(m, bool)
         self._rows: list[tuple[Ints, Ints, Floats, Floats, Floats]] = []
+        self._row_count, self._later = 0, list[Callable[[], None]]()
 
         # What each customer pays at the dummy facility, which stands for staying unserved.
         self.dummy_cost = np.full(n, np.inf)
@@ -84,14 +86,20 @@ class Mechanisms:
         """
         low, high = (np.array(limit, float, ndmin=1) for limit in np.broadcast_arrays(least, most))
         at, column, value = (np.ravel(one) for one in np.broadcast_arrays(row, facility, entry))
-        first = sum(len(rows[3]) for rows in self._rows)
+        first, self._row_count = self._row_count, self._row_count + len(low)
         places = at.astype(np.int64) + first, column.astype(np.int64)
         self._rows.append((*places, value.astype(float), low, high))
+
+    def when_rows_are_needed(self, add: Callable[[], None]) -> None:
+        """Put off rows that take long to make. Only the start of a search needs any."""
+        self._later.append(add)
 
     @cached_property
     def rows(self) -> OpenRows:
         from scipy.sparse import csr_array
 
+        while self._later:
+            self._later.pop(0)()
         nothing = (*np.zeros((2, 0), np.int64), *np.zeros((3, 0)))
         row, facility, entry, least, most = map(
             np.concatenate, zip(nothing, *self._rows, strict=True)

@@ -76,6 +76,10 @@ class Rule:
         """The rule in plain words."""
         yield from ()
 
+    def standing(self, problem: ProblemData, plan: Plan) -> Iterator[str]:
+        """How a plan meets it, where its other figures do not show that."""
+        yield from ()
+
     def obstacle(self, problem: ProblemData, compiled: Mechanisms) -> Obstacle | None:
         """Why it leaves no plan, if a simple sum shows that."""
         return None

@@ -37,9 +37,8 @@ WIDTH, SOFTNESS, COOLING, LEAST_COOLED = 0.2, 0.5, 0.75, 0.03
 ACTIVE, EXTRA_ACTIVE = 2.0, 50
 # Steps that L-BFGS remembers. No price moves by more than this share of its size in one.
 MEMORY, LONGEST = 10, 0.5
-# The dual of a row on the open set moves on this share of a facility's scale, and is kept from
-# falling below 0 by a square penalty of this stiffness.
-ROW_SCALE, ROW_STIFFNESS = 0.3, 100.0
+# The dual of a row on the open set moves on this share of a facility's scale.
+ROW_SCALE = 0.3
 # Seconds that a pair takes in a pass, and a customer in a step.
 PAIR_WORK, CUSTOMER_WORK = 8e-9, 1e-7
 # The most pairs that are held, at 12 bytes each. One slice is chosen from about so many below their
@@ -83,6 +82,7 @@ class SmoothAscent:
         self.opening = np.maximum(opening, rules.required)
         self.row_dual = np.zeros(len(rules.rows.limit)) + start.row_dual
         self._subsidy, self._most_subsidy = start.subsidy, MOST_SUBSIDY * start.subsidy
+        self._slack = np.zeros(len(self.row_dual))
         self._tried, self._value = np.zeros((2, len(facilities)))
         self._size, self._start, self._count_dual = _sizes(chain, start), start, 0.0
         self._facility_size = float(self._size.sum()) / len(chain.incumbent.plan.open)
@@ -182,8 +182,8 @@ class SmoothAscent:
     def _smoothed(self, duals: Floats, sites: Ints, width: Floats, softness: float) -> Point:
         """The smoothed function of the prices and the rows' duals, if only `sites` may open.
 
-        Prices pay for nearing their ceilings. A row's dual is for its mean entry, and pays for
-        falling below 0.
+        Prices pay for nearing their ceilings. A row's dual is for its mean entry. Its slack
+        moves from where it was by that dual, as an opening does by its value.
         """
         sparse, rules, (price, row_dual) = self._sparse, self.rules, np.split(duals, [len(width)])
         smoothing = Smoothing(price + width / 2, width, 1 / width)
@@ -197,18 +197,20 @@ class SmoothAscent:
         opened = np.flatnonzero(self._tried)
         served = smooth_service(sparse, smoothing, opened, self.dual, self._tried)
         beyond = np.maximum(price - sparse.ceiling + width, 0) / width
-        below = np.minimum(row_dual, 0) * ROW_STIFFNESS / softness
-        total -= (beyond**2 @ width + below @ row_dual) / 2
+        slack = np.maximum(self._slack - row_dual / softness, 0)
+        total += row_dual @ slack + softness / 2 * ((slack - self._slack) ** 2).sum()
+        total -= beyond**2 @ width / 2
         pairs = (sparse.start[sites + 1] - sparse.start[sites]).sum()
         self._chain.charge(PAIR_WORK * pairs + CUSTOMER_WORK * len(price))
         excess = rules.excess(self._tried) / rules.unit
-        return Point(duals, float(total), np.append(1 - served - beyond, excess - below))
+        return Point(duals, float(total), np.append(1 - served - beyond, excess + slack))
 
     def step(self, steps: int) -> None:
         """One round of so many `steps`, on the facilities that are near to opening."""
         size, rows = (self._size, np.ones(len(self.row_dual)))
         cooled = max(COOLING**self.rounds, LEAST_COOLED)
         width, softness = WIDTH * cooled * size, SOFTNESS * cooled * self._facility_size
+        self._slack = np.maximum(-self.rules.excess(self.opening), 0) / self.rules.unit
         duals = np.append(self.price, self.row_dual * self.rules.unit)
         point, opening = (
             self._smoothed(duals, np.arange(len(self._value)), width, softness),

@@ -19,7 +19,7 @@ EJECTION_PENALTY = 4.0
 # Ejection chains that are tried, for each customer.
 EJECTIONS = 2
 # All chains together get these seconds for each customer, and for a few more.
-MOST_WORK, FEW_CUSTOMERS = 5e-5, 1000
+MOST_WORK, FEW_CUSTOMERS = 5e-4, 1000
 # Seconds that a call of the kernel takes, and a move that it tries.
 CALL_WORK, MOVE_WORK = 2e-5, 3e-9
 # The search for one ejection chain cannot be interrupted, and grows with the square of an area.
@@ -31,10 +31,13 @@ def can_eject(instance: Instance) -> bool:
     return not (instance.contiguous or instance.soft)
 
 
-def ejection_chains(chain: Chain, facilities: Ints, assignment: Ints, duals: Duals) -> Plan | None:
+def ejection_chains(
+    chain: Chain, facilities: Ints, assignment: Ints, duals: Duals, effort: float = 1.0
+) -> Plan | None:
     """A plan on `facilities` near `assignment`, with as little overload as they can leave.
 
-    It is None if a customer has no facility, or if facilities have too many.
+    It is None if a customer has no facility, or if facilities have too many. `effort` scales the
+    limit on their work.
     """
     instance, m = chain.instance, len(facilities)
     if len(assignment) > MOST_CUSTOMERS * m:
@@ -51,7 +54,7 @@ def ejection_chains(chain: Chain, facilities: Ints, assignment: Ints, duals: Dua
     stuck, work = np.zeros(m, bool), 0.0
     for _ in range(EJECTIONS * len(at)):
         excess = np.maximum(np.bincount(at, view.demand, m) - view.ranges.capacity, 0) * ~stuck
-        if not excess.any() or work > MOST_WORK * (len(at) + FEW_CUSTOMERS):
+        if not excess.any() or work > effort * MOST_WORK * (len(at) + FEW_CUSTOMERS):
             break
         source = int(excess.argmax())
         eased, tried = eject(view, near, dual, penalty, source, at)

@@ -122,6 +122,9 @@ class Search:
                 lambda: tiles.step(self._root),
                 self._tiles_ready,
                 self._tile_weight,
+                advance=chain.parameters.tile_seconds
+                * min(len(chain.instance.demand), chain.parameters.tile_customers)
+                / 2,
             ),
             Task(
                 "prove",

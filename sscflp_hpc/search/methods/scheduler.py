@@ -9,9 +9,9 @@ from ..state.chain import Chain
 CALL_CHARGE = 1e-4
 # Steps in a row that may pass without a neighbourhood, before they count as stalls.
 MOST_UNCOUNTED = 1000
-# One step counts for at most this share of the gap. A task's first gain is often that of a poor
-# start, and says less.
-MOST_GAIN, MOST_FIRST_GAIN = 0.2, 0.02
+# One step counts for at most this share of the gap. One that closes nearly all of it has only
+# replaced a poor start, and says less.
+MOST_GAIN, NEARLY_ALL, POOR_START_GAIN = 0.2, 0.9, 0.02
 # A task that would close less of the gap than this, in all the time so far, leads no others.
 LEAST_LEAD = 0.1
 
@@ -22,7 +22,8 @@ class Task:
 
     `run` returns None if it had nothing to do. A task that is not `ready` is passed over, and has
     the next turn once it is. `weight` scales its share as the search goes on. `promise` is what its
-    last call has gained that is not yet in the incumbent or the bound.
+    last call has gained that is not yet in the incumbent or the bound. A task with long steps is
+    charged some seconds in `advance`.
     """
 
     name: str
@@ -30,6 +31,7 @@ class Task:
     ready: Callable[[], object] = lambda: True
     weight: Callable[[], float] = lambda: 1.0
     promise: Callable[[], float] = lambda: 0.0
+    advance: float = 0.0
 
 
 @dataclass
@@ -58,6 +60,10 @@ class Scheduler:
         self._chain, self._tuned, self._began = chain, chain.parameters, chain.effort.spent
         accounts = (Account(task, chain.parameters.shares[task.name]) for task in tasks)
         self._accounts = [one for one in accounts if one.share > 0]
+        for one in self._accounts:
+            one.charged = (
+                one.task.advance / (one.share * one.task.weight()) if one.task.advance else 0.0
+            )
         self._uncounted = 0
 
     def step(self) -> None:
@@ -77,11 +83,8 @@ class Scheduler:
             gain = 1 - best.plan.violation / violation
         else:
             gain = max(before - self._distance(), account.task.promise()) / (gap or 1)
-        self._charge(
-            account,
-            min(max(gain, 0), MOST_GAIN if account.spent else MOST_FIRST_GAIN),
-            chain.effort.spent - began,
-        )
+        gain = POOR_START_GAIN if gain > NEARLY_ALL else min(max(gain, 0), MOST_GAIN)
+        self._charge(account, gain, chain.effort.spent - began)
         if idle:
             account.gain, account.charged = 0.0, max(one.charged for one in order) + CALL_CHARGE
         # Proofs and idle tasks search no neighbourhood. If only they are left, they count as one.

@@ -30,6 +30,8 @@ PAUSE = (1.0, 3.0)
 # Beyond this gap a dive hurries: it has the second growth and first rounds, and gives plans
 # while in doubt too.
 FAR = 0.03
+# A dive gives many plans, so each gets only this share of the usual ejection chains.
+EJECTION_EFFORT = 0.15
 # Open facilities in a tile.
 TILE_OPEN = (200, 350)
 
@@ -119,7 +121,7 @@ def _completed(chain: Chain, assignment: Ints, opened: Ints, root: Root) -> Plan
     """A plan near a solution of the program. What ejection chains cannot place opens new sites."""
     heuristics, plan = heuristics_for(chain), None
     if can_eject(chain.instance) and len(opened):
-        plan = ejection_chains(chain, np.sort(opened), assignment, root.duals)
+        plan = ejection_chains(chain, np.sort(opened), assignment, root.duals, EJECTION_EFFORT)
     if plan is None or plan.violation:
         greedy = heuristics.complete(assignment, opened, np.zeros(len(root.opening)))
         plan = best_of(greedy, heuristics.repair_loads(plan or greedy, search=False))

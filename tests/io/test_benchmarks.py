@@ -168,3 +168,9 @@ def test_a_table_that_may_be_kongs_needs_its_format_or_its_rate(tmp_path, name, 
     with pytest.raises(InputError, match=r"Kong's.*rate="):
         read(path)
     assert (read(path, format="table").cost[0, 1], read(path, rate=0.001).cost[0, 1]) == (3000, 3)
+
+
+def test_units_may_have_decimal_commas(tmp_path):
+    text = "ID\tpop\tx\ty\tFcand\tFcost\tFcap\n1\t1.500\t1.000,5\t0\t1\t2,5\t2.000\n"
+    units = reading(tmp_path, text)
+    assert (units.demand[0], units.fixed_cost[0], units.capacity[0]) == (1500, 2.5, 2000)

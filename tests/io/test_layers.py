@@ -98,7 +98,8 @@ def test_a_plan_as_layers_opens_in_gdal_and_is_checked(capsys, tmp_path, suffix,
     centres = found["assignment"].to_crs(UTM).centroid
     assert shapely.distance(centres.to_numpy(), layer.centroid.to_numpy()).max() < 0.01
     sites = geopandas.read_file(tmp_path / f"sites{suffix}")
-    assert sites["load"].tolist() == [6, 4] and sites["utilisation"].tolist() == [1, 4 / 6]
+    # Two units lie as near to one site as to the other, so either site may be the full one.
+    assert sorted(zip(sites["load"], sites["utilisation"], strict=True)) == [(4, 4 / 6), (6, 1)]
 
 
 @needs_data

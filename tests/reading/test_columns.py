@@ -302,15 +302,16 @@ def test_the_examples_raise_no_warning(homes, sites):
     assert provenance_of(problem).notes and not provenance_of(problem).warnings
 
 
-def test_a_warning_reaches_the_summary_the_result_file_and_the_page(capsys, tmp_path):
+def test_a_warning_reaches_the_summary_and_the_result_file_but_no_page(capsys, tmp_path):
     warnings.simplefilter("always", InputWarning)
     (homes := tmp_path / "homes.csv").write_text(HOMES + "Yew,1,7.885,54.182\n")
     (sites := tmp_path / "sites.csv").write_text(SITES.replace(",10,", ",400,"))
     plan, page = tmp_path / "plan.json", tmp_path / "plan.html"
     flags = "--facilities", sites, "--workers", 1, "--output", plan, "--output", page
     status, summary, said = cli(capsys, homes, *flags)
-    texts = said, summary, json.loads(plan.read_text())["warnings"][0], page.read_text("utf-8")
+    texts = said, summary, json.loads(plan.read_text())["warnings"][0]
     assert status == 0 and all("far from all other places" in text for text in texts)
+    assert "far from all other places" not in page.read_text("utf-8")
 
 
 def test_tables_in_metres_and_in_kilometres_are_named(tables):

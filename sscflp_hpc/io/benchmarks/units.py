@@ -71,7 +71,7 @@ def read_units(path: Path, lines: list[str]) -> Problem:
         raise InputError(
             f"{path}, line {headers[-1][0]}: the columns are {', '.join(headers[-1][1])}, "
             f"but the units layout has these, in this order: {', '.join(COLUMNS)}. "
-            f"{setting('format', 'table')} goes by their names"
+            f"With {setting('rate')} of 0.001, it is read as a table, by their names"
         )
     if not rows:
         raise InputError(f"{path}: there are no units below the header")
@@ -84,9 +84,8 @@ def read_units(path: Path, lines: list[str]) -> Problem:
         )
     columns = [list(column) for column in zip(*(row for _, row in rows), strict=True)]
     sheet = Sheet(str(path), list(COLUMNS), columns, [place for place, _ in rows], "line")
-    homes, spots = (
-        Table(sheet, kind, Options(decimal="point")) for kind in ("customers", "facilities")
-    )
+    options = Options(decimal=None if "," in "".join(map("".join, columns)) else "point")
+    homes, spots = (Table(sheet, kind, options) for kind in ("customers", "facilities"))
     tidy_rows(homes)
     ids, demand, capacity = homes.ids(), homes.numbers("demand"), spots.numbers("capacity")
     sites, fixed_cost = np.flatnonzero(capacity > 0), spots.numbers("fixed_cost")

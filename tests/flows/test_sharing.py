@@ -19,7 +19,7 @@ from support import (
 
 from sscflp_hpc.io.results.flags import as_words
 from sscflp_hpc.search.bound.root import SMOOTHING_STEPS, smooth_ascent
-from sscflp_hpc.search.methods.cell_roots import solve_cell
+from sscflp_hpc.search.methods.bounding import solve_cell
 from sscflp_hpc.search.methods.flows import FlowSearch
 
 # The program, but the first chain searches no tiles, and stops once it has another's plan.
@@ -37,8 +37,8 @@ UNTIL_THE_ROOT = """
 import sys
 from sscflp_hpc.cli.main import main
 from sscflp_hpc.run import stopping
-from sscflp_hpc.search.methods import cell_roots
-cell_roots.PATIENCE = 1e6
+from sscflp_hpc.search.methods import bounding
+bounding.PATIENCE = 1e6
 stopping.proven = lambda chain, _: chain.root and stopping.Reason(
     stopping.Stopped.ASKED, f"{len(chain.cell_roots)} cells"
 )

@@ -36,9 +36,9 @@ ROUNDING_EFFORT = 0.2
 
 
 def suits_add_drop(chain: Chain) -> bool:
-    """Whether loads play little part, or it is hard to serve all. It knows no areas."""
+    """Whether loads play little part, or it is hard to serve all. Areas are mended later."""
     instance = chain.instance
-    chooses = instance.own_unit is None and not instance.rules.required.all()
+    chooses = (instance.own_unit is None or instance.sparse) and not instance.rules.required.all()
     plan = chain.incumbent.plan
     uncovered = plan.violation > plan.violations.load.sum()
     return bool(
@@ -151,7 +151,12 @@ class AddDrop:
             chain.instance, self._facilities[cheapest], self._facilities[self._at.best]
         )
         if not plan.violation or not (chain.incumbent.feasible and fits_one_flow(chain)):
-            return heuristics_for(chain).repair_loads(plan) if plan.violation else plan
+            heuristics = heuristics_for(chain)
+            return (
+                heuristics.repair_loads(heuristics.repair(plan.assignment))
+                if plan.violation
+                else plan
+            )
         (relocation := Relocation(chain, plan)).sweep(self._root, 0.0)
         self._failures = PATIENCE  # a cheaper set would break them further
         return round_flow(chain, relocation.flow, ROUNDING_EFFORT)

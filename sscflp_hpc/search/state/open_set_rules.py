@@ -203,12 +203,12 @@ class OpenSetRules:
         if not self.has_rows:
             return self.usable
         beyond = self.rows.value > np.maximum(self.slack(opened), 0)[self.rows.row]
-        return self.usable & ~self._by_site(beyond).astype(bool)
+        return np.asarray(self.usable & (self._by_site(beyond) == 0))
 
     def may_close(self, opened: Ints) -> Flags:
         """Which of the `opened` facilities could close without another opening in its place."""
         needed = self._by_site(-self.rows.value > np.maximum(self.slack(opened), 0)[self.rows.row])
-        return ~(self.required | needed.astype(bool))[opened] & (len(opened) > self.k_min)
+        return np.asarray(~self.required & (needed == 0) & (len(opened) > self.k_min))[opened]
 
     def at_limit(self, opened: Ints) -> bool:
         """Whether the count or a wide row keeps a facility from opening or closing on its own."""

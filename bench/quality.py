@@ -86,7 +86,7 @@ def run(contestant: str, case: Case, seed: int, out: Path, flags: list[str]) -> 
 
 
 def override(text: str) -> tuple[str, Any]:
-    """A tuned number of the search, from `group.name=value` with the value in JSON."""
+    """A tuned number of the search, from `name=value` with the value in JSON."""
     key, _, written = text.partition("=")
     try:
         Parameters().changed({key: (value := json.loads(written))})
@@ -111,7 +111,7 @@ def main() -> None:
         type=override,
         action="append",
         default=[],
-        metavar="GROUP.NAME=VALUE",
+        metavar="NAME=VALUE",
         help="override a number of search/parameters.py; may be repeated",
     )
     options, flags = parser.parse_known_args()

@@ -115,6 +115,7 @@ def test_every_recipe_of_the_beds_a_to_c_gives_the_published_ratio(capsys):
         assert drawn.capacity.sum() / drawn.demand.sum() == pytest.approx(recipe.exact_ratio, 1e-12)
 
 
+@pytest.mark.slow
 def test_an_instance_of_bed_c_is_solved_to_its_published_optimum(capsys, tmp_path):
     assert cli(capsys, "generate", "p1000-1000-86")[0] == 0
     flags = "--workers", 1, "--output", "r.json", "--gap", 2e-4, "--time-limit", 120

@@ -5,7 +5,7 @@ from problems.rules import RULES, ruled_problem
 from support import incumbent_after
 
 
-@pytest.mark.parametrize("shape", ["depots", pytest.param("closures", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("shape", [pytest.param("depots", marks=pytest.mark.slow), "closures"])
 @pytest.mark.parametrize("rule", RULES)
 def test_each_rule_gets_a_plan_and_a_small_proven_gap(shape, rule):
     gap = 0.04 if rule in ("budget", "coverage") else 0.02

@@ -11,7 +11,7 @@ import sys
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any, Protocol, TypeVar, cast
 
@@ -68,6 +68,7 @@ class Solved:
     fields: dict[str, Any] | None = None
     prices: Floats | None = None
     failure: str | None = None
+    compiling: float = 0.0
 
 
 @dataclass
@@ -122,7 +123,7 @@ class Team:
             if verdict.result
             else None
         )
-        return Solved(fields, job.prices, verdict.failure)
+        return Solved(fields, job.prices, verdict.failure, job.compiling)
 
     def leave(self) -> None:
         """The leader releases its ranks, which run chains for it until then."""
@@ -146,7 +147,7 @@ class Dispatcher:
         self._free: list[int] = []
         self._notes: set[str] = set()
         self._failure: str | None = None
-        self._halted, self._looked = math.inf, -math.inf
+        self._halted, self._looked, self._compiled = math.inf, -math.inf, -math.inf
         self.outcome: Any = None
 
     @property
@@ -169,12 +170,7 @@ class Dispatcher:
             network.send(rank, replace(setup, payload=None) if comm else setup)
         team = Team(setup, network, comm, self.interrupt)
         try:
-            from ..run.leader import load_for  # late, as it loads numba
-            from ..search.state.chain import Stop
-
-            with suppress(Stop):
-                self._began += load_for(problem, self.progress, self.interrupt)
-                self._lead(team)
+            self._lead(team)
         finally:
             team.leave()
         if self._failure:
@@ -224,6 +220,9 @@ class Dispatcher:
         return HALTED if self._halted < math.inf else None
 
     def _take(self, solve: Solve | None, solved: Solved) -> None:
+        if solved.compiling:  # teams that have waited for the same kernels count once
+            self._began += min(solved.compiling, time.monotonic() - self._compiled)
+            self._compiled = time.monotonic()
         self._failure = self._failure or solved.failure
         if self._failure or (solved.fields and solved.fields["stopped"] == Stopped.INTERRUPTED):
             self._halt()
@@ -307,9 +306,6 @@ def _serve(network: Network, comm: Any, interrupt: Interrupt) -> Shutdown:
 
 
 def _run_solves(team: Team, network: Network, inbox: Inbox) -> Shutdown:
-    from ..run.leader import load_for
-
-    load_for(team.problem, Progress(), Interrupt())
     network.send(0, Solved())
     relay = Relay(lambda note: network.send(0, News(note=note)))
     while not isinstance(message := inbox.next(), Shutdown):

@@ -32,6 +32,7 @@ class Job:
         self.progress, self.interrupt = progress, interrupt
         self.exchange = Exchange(network or Workers(1), progress.say)
         self.verdict = Verdict()
+        self.compiling = 0.0  # the seconds of the run that its time limit has not counted
 
     def run(
         self,
@@ -59,6 +60,7 @@ class Job:
             team = self.exchange, self.progress, self.interrupt
             leader = Leader(problem, settings, *team, began, checkpoint, save, prices)
             self.verdict = leader.run(initial, work)
+            self.compiling = leader.began - began
         finally:
             self.progress.finish()
         return self.verdict

@@ -5,6 +5,7 @@ import os
 import signal
 import subprocess
 import sys
+import time
 
 import numpy as np
 import pytest
@@ -22,7 +23,10 @@ from support import (
 )
 
 from sscflp_hpc import InputError, read, sweep
+from sscflp_hpc.analysis.dispatch import Dispatcher, Solved
 from sscflp_hpc.analysis.sweeping import Counts
+from sscflp_hpc.run.progress import Progress
+from sscflp_hpc.system.signals import Interrupt
 
 # Two teams of ranks, one of them of two; then one team for each rank; then an error on rank 0.
 LIBRARY = """
@@ -104,3 +108,20 @@ def test_the_solves_so_far_are_kept(hard, tmp_path, launcher, ending, status):
     rows = list(csv.DictReader((tmp_path / "s.csv").read_text().splitlines()))
     assert [row["k"] for row in rows] == ["80", "81"][: 1 + (ending == "signal")]
     until(lambda: not any(map(is_running, others)))
+
+
+def test_compiling_counts_once_and_for_no_limit():
+    dispatcher = Dispatcher(None, Progress(), Interrupt(), time.monotonic() - 100)
+    for _ in range(2):
+        dispatcher._take(None, Solved(compiling=60))
+    assert 39 < dispatcher.seconds < 60
+
+
+@pytest.mark.slow
+def test_a_small_sweep_and_its_explanation_compile_nothing(tmp_path):
+    script = """from sscflp_hpc import Problem, explain, sweep
+problem = Problem(demand=[1, 2], capacity=[3, 3], fixed_cost=[5, 6], cost=[[1, 4], [3, 2]])
+plans = sweep(problem, 1, 2, workers=2, verbose=True)
+print(explain(problem, plans[1], workers=1, verbose=True).table()["extra_cost"].tolist())"""
+    done = run(sys.executable, "-c", script, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)})
+    assert done.stdout == "[3.0, 3.0]\n" and "Compiling" not in done.stderr

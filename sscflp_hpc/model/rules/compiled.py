@@ -94,9 +94,13 @@ class Mechanisms:
         """Put off rows that take long to make. Only the start of a search needs any."""
         self._later.append(add)
 
+    @property
+    def has_rows(self) -> bool:
+        return bool(self._rows or self._later)
+
     @cached_property
     def rows(self) -> OpenRows:
-        from scipy.sparse import csr_array
+        from scipy.sparse import csr_array  # late, as scipy is slow to load
 
         while self._later:
             self._later.pop(0)()

@@ -21,6 +21,8 @@ GROWTH, MOST_WEIGHT = 1.1, 100.0
 # Minimum loads should take at most this share of the demand. Else open sites give way to smaller
 # ones, beside which they count as these multiples of their size.
 MOST_MINIMUM, FAVOURS = 0.85, (0.1, 0.2, 0.35, 0.5, 0.7, 1.0)
+# A proposed plan is given up after so many steps in a row that leave its violation.
+PATIENCE = 6
 # The greedy construction is tried again with these prices of wasted room, as multiples of what a
 # unit of demand costs. The last is best fit.
 WASTE_PRICES = (0.3, 1.0, 4.0, 1000.0)
@@ -30,30 +32,45 @@ class Repair:
     """The task `repair`: first tighter packings of the whole, and then models of its regions.
 
     In those a load may leave its range, for a penalty that grows where it stays so. That pushes a
-    violation on to where there is room, through plans that need not be better.
+    violation on to where there is room, through plans that need not be better. Once the incumbent
+    is feasible, it repairs plans that are proposed, for as long as they are cheaper.
     """
 
     def __init__(self, operators: Operators) -> None:
         self._operators, self._chain, self._failures = operators, operators.chain, 0
-        self._packed, self._weight = (
-            self._chain.instance.contiguous,
-            np.ones(len(self._chain.instance.capacity)),
-        )
-        self._plan = self._best = self._chain.incumbent.plan
+        self._packed = self._chain.instance.contiguous
+        self._take(self._chain.incumbent.plan)
+        self._seen = self._plan
+
+    def _take(self, plan: Plan) -> None:
+        self._plan, self._failures, self._weight = plan, 0, np.ones(len(plan.load))
+
+    def propose(self, plan: Plan) -> None:
+        if plan.keeps_areas and self._chain.incumbent.feasible and not self.ready():
+            self._take(plan)
+
+    def ready(self) -> bool:
+        best, plan = self._chain.incumbent, self._plan
+        promising = plan.violation and plan.cost < best.cost and self._failures < PATIENCE
+        return not best.feasible or bool(promising)
 
     def step(self) -> bool:
-        """Returns whether the plan has improved."""
-        best, before = self._chain.incumbent, self._chain.incumbent.plan
-        if before is not self._best and before.violation <= self._plan.violation:
+        """Returns whether the incumbent has improved."""
+        best, before, least = (
+            self._chain.incumbent,
+            self._chain.incumbent.plan,
+            self._plan.violation,
+        )
+        if before is not self._seen and 0 < before.violation <= least:
             self._plan = before
-        if not self._packed:
+        if not (self._packed or best.feasible):
             self._pack()
         elif found := self._solve_region(self._plan):
             self._plan = found if found.keeps_areas or not self._plan.keeps_areas else self._plan
             self._weight[(self._plan.violations.load > 0) & (self._weight < MOST_WEIGHT)] *= GROWTH
             best.combine(found)
-        self._failures = 0 if best.plan.violation < before.violation else self._failures + 1
-        self._best = before
+        self._failures = 0 if self._plan.violation < least else self._failures + 1
+        self._seen = before
         self._chain.count(improved := best.plan is not before)
         return improved
 

@@ -50,7 +50,7 @@ class Search:
     ) -> None:
         self._chain, self._operators, self._flows = chain, Operators(chain), FlowSearch(chain)
         self._model, self._dives = model or WholeModel(chain), PatternDives(chain)
-        self._scale = Scale(chain, self._flows, tile)
+        self._scale, self._repair = Scale(chain, self._flows, tile), Repair(self._operators)
         self._bounding = Bounding(chain, self._scale, start)
 
     def run(self) -> None:
@@ -67,12 +67,12 @@ class Search:
     def _tasks(self) -> list[Task]:
         """In the order of their first turns. Most need the root, and wait for it."""
         chain, best, flows, model = self._chain, self._chain.incumbent, self._flows, self._model
-        bounding, tuned, repair = self._bounding, chain.parameters, Repair(self._operators)
+        bounding, tuned, repair = self._bounding, chain.parameters, self._repair
         parts, tiles = Parts(chain, _search_part), Tiles(chain, _search_tile)
         half_a_tile = tuned.tile_seconds * min(len(chain.instance.demand), tuned.tile_customers) / 2
         return [
             Task("model", model.step, model.ready, model.weight),
-            Task("repair", repair.step, lambda: not best.feasible),
+            Task("repair", repair.step, repair.ready),
             Task("parts", parts.step, parts.ready),
             Task("add_drop", lambda: self._add_drop.step(), self._may_add_and_drop),
             Task("dive", lambda: self._dives.step(self._root), self._may_dive),
@@ -203,7 +203,7 @@ class Search:
 
     @cached_property
     def _builder(self) -> Builder:
-        return Builder(self._operators, self._root, self._pool)
+        return Builder(self._operators, self._root, self._pool, self._repair.propose)
 
     @cached_property
     def _add_drop(self) -> AddDrop:

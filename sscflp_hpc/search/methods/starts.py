@@ -10,6 +10,7 @@ from ..bound.reduced_costs import pair_places, pair_reduced_costs
 from ..bound.relaxation import Relaxation, new_ascent
 from ..heuristics.choice import heuristics_for
 from ..heuristics.ejection import can_eject, ejection_chains
+from ..open_sets.building import rounded_plan
 from ..state.chain import Chain
 from ..state.duals import Root
 from ..state.indexing import owners
@@ -17,8 +18,6 @@ from ..state.instance import Instance
 from ..state.plan import Plan, best_of
 from ..subsolvers.compact import compact_model
 
-# A random factor on each facility's share in the relaxation.
-OPENING_NOISE = (0.5, 1.0)
 # The Lagrangian start repairs so many solutions, each after some small steps from noisy prices.
 TURNS, STEPS, STEP_SCALE, PRICE_NOISE = 40, 30, 0.1, 0.005
 # In the linear program a customer has so many pairs, and overload costs so many mean prices.
@@ -93,11 +92,7 @@ def linear_opening(chain: Chain, root: Root) -> Floats:
 
 
 def rounded_start(chain: Chain, root: Root) -> Plan:
-    """Open facilities by their share in the relaxation, until they hold the demand."""
-    heuristics = heuristics_for(chain)
-    noise = chain.rng.uniform(*OPENING_NOISE, len(root.opening))
-    order = np.argsort(-root.opening * noise, kind="stable")
-    return heuristics.repair_loads(heuristics.fill(order, root.duals.capacity_dual))
+    return rounded_plan(heuristics_for(chain), root)
 
 
 def simple_start(chain: Chain, root: Root) -> Plan:

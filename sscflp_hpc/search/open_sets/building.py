@@ -1,8 +1,11 @@
 """Plans for the open sets of the pool, and the descent on the best."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ..bound.relaxation import Relaxation, solve_dual
+from ..heuristics.construction import Heuristics
 from ..heuristics.ejection import ejection_chains
 from ..heuristics.rolling import OPEN_GAP, roll
 from ..lns.descent import SETTLED, Descent
@@ -18,6 +21,10 @@ BUILD_ROUNDS, INCUMBENT_ROUNDS = 2, 3
 # A descent is expected to close this share of a new plan's gap. A violation costs this multiple of
 # the mean capacity dual.
 CLOSABLE, FINE = 0.25, 2.0
+# Beyond this gap, the first build begins with a greedy plan on the sites that the root opens most.
+POOR = 0.1
+# A random factor on each facility's share in the relaxation.
+OPENING_NOISE = (0.5, 1.0)
 # The weight of the descent while another set is expected to beat the incumbent's.
 DOMINATED = 0.25
 # With few customers a facility, annealing only has to come near in so many sweeps: patterns do the
@@ -43,7 +50,15 @@ MODEL_SECONDS = 0.3
 class Builder:
     """The tasks `build` and `descend`. The pool learns from both what its sets are good for."""
 
-    def __init__(self, operators: Operators, root: Root, pool: Pool) -> None:
+    def __init__(
+        self,
+        operators: Operators,
+        root: Root,
+        pool: Pool,
+        propose: Callable[[Plan], None] = lambda _: None,
+    ) -> None:
+        """It may `propose` a plan with a violation for repair."""
+        self._propose, self._first = propose, True
         self._operators, self._chain, self._root, self._pool = (
             operators,
             operators.chain,
@@ -84,6 +99,9 @@ class Builder:
     def build(self) -> bool | None:
         """Build a plan on the most promising set, and take the pieces of it that are better."""
         chain, best, pool = self._chain, self._chain.incumbent, self._pool
+        if self._first and best.cost - best.bound > POOR * best.cost:
+            self._first = False
+            best.offer(rounded_plan(self._operators.heuristics, self._root))
         if not len(pool):
             self._follow()
         if (entry := next(iter(pool.ranked(best.cutoff)), None)) is None:
@@ -102,12 +120,21 @@ class Builder:
                 descent.step()
             plan = descent.plan
             self._descent = descent if plan.cost <= best.cost else self._descent
+        if plan and plan.violation:
+            self._propose(plan)
         if plan:
             fine = FINE * abs(duals.capacity_dual[plan.open]).mean() * plan.violation
             gap = max(plan.cost - entry.duals.plain_bound, 0)
             pool.record(entry, plan.cost + fine - CLOSABLE * gap * (not plan.violation))
         chain.count(improved := bool(plan and (best.combine(plan) or plan is best.plan)))
         return improved
+
+
+def rounded_plan(heuristics: Heuristics, root: Root) -> Plan:
+    """Open facilities by their share in the relaxation, until they hold the demand."""
+    noise = heuristics.chain.rng.uniform(*OPENING_NOISE, len(root.opening))
+    order = np.argsort(-root.opening * noise, kind="stable")
+    return heuristics.repair_loads(heuristics.fill(order, root.duals.capacity_dual))
 
 
 def build(operators: Operators, entry: OpenSet, duals: Duals) -> Plan | None:

@@ -12,7 +12,7 @@ from ...model.weights import least_weights, weights_of
 from .adjusted_costs import Adjustment
 from .indexing import positions
 from .instance import NO_GRAPH, Instance
-from .open_set_rules import OpenSetRules
+from .open_set_rules import OpenSetRules, no_rows
 from .plan import Plan
 
 
@@ -75,7 +75,10 @@ def _loads(compiled: Mechanisms, sites: Ints) -> tuple[Floats, LoadRanges, Float
 
 
 def _open_set_rules(compiled: Mechanisms, sites: Ints) -> OpenSetRules:
-    (matrix, least, most), flags = compiled.rows, (compiled.required[sites], compiled.usable[sites])
+    flags = compiled.required[sites], compiled.usable[sites]
+    if not compiled.has_rows:
+        return OpenSetRules(0, len(sites), *flags, no_rows(len(sites)))
+    matrix, least, most = compiled.rows
     return OpenSetRules.of(matrix[:, sites], least, most, *flags)
 
 

@@ -28,7 +28,7 @@ SHARES = {
     "build": 3.5,
     "descend": 2.5,
     "borders": 2.0,
-    "redraw": 2.0,
+    "redraw": 4.0,
     "tile": 1.0,
     "prove": 1.0,
 }

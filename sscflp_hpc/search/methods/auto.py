@@ -17,7 +17,7 @@ from ..open_sets.relocation import is_covering
 from ..state.chain import Chain
 from ..state.duals import Duals, Root
 from .bounding import Bounding
-from .exact import WholeModel
+from .exact import FIRST_SECONDS, WholeModel
 from .flows import FlowSearch
 from .scale import Scale
 from .scheduler import Scheduler, Task
@@ -71,7 +71,7 @@ class Search:
         parts, tiles = Parts(chain, _search_part), Tiles(chain, _search_tile)
         half_a_tile = tuned.tile_seconds * min(len(chain.instance.demand), tuned.tile_customers) / 2
         return [
-            Task("model", model.step, model.ready, model.weight),
+            Task("model", model.step, model.ready, model.weight, advance=FIRST_SECONDS),
             Task("repair", repair.step, repair.ready),
             Task("parts", parts.step, parts.ready),
             Task("add_drop", lambda: self._add_drop.step(), self._may_add_and_drop),

@@ -23,7 +23,7 @@ class Task:
     `run` returns None if it had nothing to do. A task that is not `ready` is passed over, and has
     the next turn once it is. `weight` scales its share as the search goes on. `promise` is what its
     last call has gained that is not yet in the incumbent or the bound. A task with long steps is
-    charged some seconds in `advance`.
+    charged some seconds in `advance`, once there is a root.
     """
 
     name: str
@@ -62,7 +62,9 @@ class Scheduler:
         self._accounts = [one for one in accounts if one.share > 0]
         for one in self._accounts:
             one.charged = (
-                one.task.advance / (one.share * one.task.weight()) if one.task.advance else 0.0
+                one.task.advance / (one.share * one.task.weight())
+                if one.task.advance and chain.root
+                else 0.0
             )
         self._uncounted = 0
 

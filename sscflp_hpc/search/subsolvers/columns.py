@@ -52,7 +52,9 @@ class PatternProgram:
         self._chain, self._tuned, instance = chain, chain.parameters, chain.instance
         present = positions(chain.incumbent.plan.assignment, facilities)
         ceiling = ceilings(chain, start.price)
-        problem = subproblem(instance, instance.customers, facilities, ceiling, present)
+        problem = subproblem(
+            instance, instance.customers, facilities, ceiling, present, subsidy=start.subsidy
+        )
         sparse, rules, n, m = problem.sparse, problem.rules, len(present), len(facilities)
         self._owner, self._facilities, self._rules, self._n = owners(sparse), facilities, rules, n
         # The relaxation reads its costs from here, and so sees what the dive does to them.
@@ -77,8 +79,10 @@ class PatternProgram:
         self._low = np.concatenate(
             [np.ones(n), rules.required, [rules.k_min], np.full(len(limit), -np.inf)]
         )
+        # Patterns must not reach their minimum loads by sharing customers.
+        served = 1.0 if instance.has_minimum else np.inf
         self._high = np.concatenate(
-            [np.full(n, np.inf), np.ones(m), [rules.k_max], limit / rules.unit]
+            [np.full(n, served), np.ones(m), [rules.k_max], limit / rules.unit]
         )
         self._sums = np.clip(self._rows.T @ self._share, self._low, self._high)
         self._row_softness = np.concatenate(

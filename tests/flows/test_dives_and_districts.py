@@ -26,6 +26,7 @@ def at_the_root(problem):
     return chain
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rules", RULES, ids=str)
 def test_branching_on_counts_raises_the_bound_and_never_passes_the_optimum(rules):
     """The incumbent stays a first plan, so it cannot hide a bound that is too high."""
@@ -67,6 +68,7 @@ def test_pairs_that_are_listed_in_slices_give_the_same_bound(monkeypatch):
     assert roots[0].reduced == pytest.approx(roots[1].reduced)
 
 
+@pytest.mark.slow
 def test_dives_on_patterns_pack_dear_facilities():
     """One dive ends 0.4% to 6% high, by chance and by the processor's rounding."""
     chain = new_chain(shape_problem("packed", 1, 0.2))
@@ -75,6 +77,7 @@ def test_dives_on_patterns_pack_dear_facilities():
     assert chain.incumbent.cost < 1.012 * chain.incumbent.bound < 0.98 * first
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "rules",
     [

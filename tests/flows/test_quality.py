@@ -22,6 +22,7 @@ CASES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SHAPES)
 def test_each_shape_gets_a_small_proven_gap(name):
     scale, work, widest = CASES[name]
@@ -35,6 +36,7 @@ def test_required_sites_get_one_whole_flow_even_where_others_get_tiles(monkeypat
     assert best.bound >= best.cutoff
 
 
+@pytest.mark.slow
 def test_a_problem_that_no_flow_holds_gets_a_small_gap_too(monkeypatch):
     limits = {"flow_pairs": 1, "tiled_flow_pairs": 1, "flow_tile_pairs": [5000, 20000]}
     monkeypatch.setenv("SSCFLP_PARAMETERS", json.dumps(limits))

@@ -59,6 +59,7 @@ sys.exit(main(sys.argv[1:]))
 """
 
 
+@pytest.mark.slow
 def test_a_second_worker_gets_the_root_of_a_decomposed_problem(monkeypatch, tmp_path):
     """Only tiles can improve the plan here, and they wait for the root."""
     others = "borders", "prove", "regroup", "dive", "add_drop"
@@ -98,6 +99,7 @@ def test_the_roots_of_cells_bring_the_bound_near_in_a_few_rounds():
     assert 0.95 < bounds[1] < 1 and 1 - bounds[1] < (1 - bounds[0]) / 1.5
 
 
+@pytest.mark.slow
 @needs_mpi
 def test_the_first_rank_gets_the_roots_of_all_cells(monkeypatch, tmp_path):
     cells = {"cell_open": 2}
@@ -112,6 +114,7 @@ def test_the_first_rank_gets_the_roots_of_all_cells(monkeypatch, tmp_path):
     assert valid_result(path, output)["message"] == "5 cells"
 
 
+@pytest.mark.slow
 @needs_mpi
 def test_other_ranks_branch_on_counts_and_hold_the_bound_down(monkeypatch, tmp_path):
     monkeypatch.setenv("SSCFLP_PARAMETERS", json.dumps({"shares.tile": 0}))

@@ -132,6 +132,7 @@ def test_nodes_are_passed_over_if_edited_or_without_the_plan_that_they_rest_on()
     assert resume_proof(problem, chain, good) == 0 and not chain.frontier.has_nodes
 
 
+@pytest.mark.slow
 def test_a_checkpoint_keeps_its_nodes_through_a_run_that_does_not_prove(tmp_path, caplog):
     problem = read(write_problem(tmp_path / "p", random_problem(0, 300, 100, ratio=3)))
     settings = {"checkpoint": (path := tmp_path / "kept.json"), "workers": 1}

@@ -9,7 +9,7 @@ import pytest
 from proving import WEAK
 from support import MPIRUN, ROOT, needs_mpi, run
 
-pytestmark = needs_mpi
+pytestmark = [needs_mpi, pytest.mark.slow]
 # A problem whose tree is large.
 SEED = 51
 

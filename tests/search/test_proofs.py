@@ -26,6 +26,7 @@ def test_a_hard_case_is_proven(case, solver):
         assert (result.status, result.objective) == ("optimal", pytest.approx(case["optimum"]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", SOLVERS)
 @pytest.mark.parametrize("method", METHODS)
 def test_no_claim_differs_from_brute_force(method, solver):

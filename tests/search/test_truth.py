@@ -2,13 +2,14 @@
 
 import numpy as np
 import pytest
+from differential import FORCED
 from support import (
     DATA,
-    SOLVERS,
     areas_are_valid,
     brute_force,
     grid_edges,
     needs_data,
+    needs_gurobi,
     random_problem,
     random_region,
 )
@@ -17,16 +18,24 @@ from sscflp_hpc import Problem, read, solve
 
 COUNTS = [{}, {"k": 2}, {"k": 4}, {"k_min": 3}, {"k_max": 2}]
 PROVING = ["auto", "exact"]
+SOLVERS = ["highs", pytest.param("gurobi", marks=[needs_gurobi, pytest.mark.slow])]
+# `search` is `auto` without the whole model, which would solve every tiny problem at once.
+METHODS = ["search", *PROVING, "paper"]
+
+
+def first_is_quick(values):
+    return [values[0], *(pytest.param(one, marks=pytest.mark.slow) for one in values[1:])]
 
 
 def assert_true(problem, method="auto", solver="highs", **settings):
     """The run ends with a proof of the right answer, or for the paper's method with a valid one."""
     settings |= {"mloops": 15} if method == "paper" else {"time_limit": 30}
-    result, best = (
-        solve(problem, method=method, solver=solver, workers=1, **settings),
-        brute_force(problem),
-    )
-    if best == np.inf:
+    with pytest.MonkeyPatch.context() as patch:
+        if method == "search":
+            patch.setenv("SSCFLP_PARAMETERS", FORCED[method])
+            method = "auto"
+        result = solve(problem, method=method, solver=solver, workers=1, **settings)
+    if (best := brute_force(problem)) == np.inf:
         assert result.assignment is None
         assert result.status == "infeasible" or method == "paper"
     elif method == "paper" and result.assignment is None:
@@ -40,7 +49,7 @@ def assert_true(problem, method="auto", solver="highs", **settings):
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
-@pytest.mark.parametrize("method", [*PROVING, "paper"])
+@pytest.mark.parametrize("method", first_is_quick(METHODS))
 @pytest.mark.parametrize("count", COUNTS, ids=str)
 @pytest.mark.parametrize("make", [random_problem, random_region])
 def test_tiny_problems_of_all_four_kinds(make, count, method, solver):
@@ -71,8 +80,8 @@ def awkward(seed):
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
-@pytest.mark.parametrize("method", [*PROVING, "paper"])
-@pytest.mark.parametrize("batch", range(5))
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("batch", first_is_quick(range(5)))
 def test_zeros_holes_islands_and_extreme_units(batch, method, solver):
     for seed in range(60 * batch, 60 * batch + 60):
         print("seed", seed)
@@ -92,8 +101,8 @@ def regulated(seed):
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
-@pytest.mark.parametrize("method", [*PROVING, "paper"])
-@pytest.mark.parametrize("batch", range(3))
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("batch", first_is_quick(range(3)))
 def test_required_and_excluded_sites_and_priced_overload(batch, method, solver):
     for seed in range(60 * batch, 60 * batch + 60):
         print("seed", seed)
@@ -101,7 +110,7 @@ def test_required_and_excluded_sites_and_priced_overload(batch, method, solver):
 
 
 @pytest.mark.parametrize("price", [None, 3.0])
-@pytest.mark.parametrize("method", [*PROVING, "paper"])
+@pytest.mark.parametrize("method", first_is_quick([*PROVING, "paper"]))
 @pytest.mark.parametrize(("load", "money"), [(1e-3, 1e7), (1e9, 1e-5), (1 / 3, 1 / 7)])
 def test_a_change_of_units_changes_neither_quality_nor_bound(load, money, method, price):
     for seed in range(3):
@@ -122,7 +131,7 @@ def test_a_change_of_units_changes_neither_quality_nor_bound(load, money, method
         assert result.objective / money == pytest.approx(best.objective, rel=slack)
 
 
-@pytest.mark.parametrize("method", PROVING)
+@pytest.mark.parametrize("method", METHODS[:3])
 @pytest.mark.parametrize("make", [random_problem, random_region])
 def test_a_huge_cost_in_place_of_a_forbidden_pair_rounds_nothing_away(make, method):
     for seed in range(6):
@@ -132,7 +141,7 @@ def test_a_huge_cost_in_place_of_a_forbidden_pair_rounds_nothing_away(make, meth
             assert assert_true(problem, method).objective < 1e9
 
 
-@pytest.mark.parametrize("method", PROVING)
+@pytest.mark.parametrize("method", METHODS[:3])
 def test_capacity_that_suffices_but_cannot_be_packed_is_proven_infeasible(method):
     problem = random_problem(0, 3, 2, demand=[6, 6, 6], capacity=[10, 10])
     assert assert_true(problem, method).status == "infeasible"

@@ -8,6 +8,9 @@ import sys
 import pytest
 from support import PROGRAM, ROOT, needs_mounts, random_problem, run, write_problem
 
+# Each test compiles in several new processes.
+pytestmark = pytest.mark.slow
+
 CALLEE = "from .jit import inner\n@inner\ndef callee(x: int) -> int:\n    return x + {}\n"
 CALLER = (
     "from .callee import callee\nfrom .jit import kernel\n"
@@ -60,7 +63,6 @@ def test_kernels_load_where_the_usual_folders_cannot_be_made(tmp_path):
     assert list(tmp_path.glob("sscflp-hpc-*/*/plain"))
 
 
-@pytest.mark.slow
 def test_the_kernels_run_as_plain_python_too(tmp_path):
     path = write_problem(tmp_path / "p", random_problem(1, 10, 4))
     words = *PROGRAM, path, "--workers", 1, "--solver", "highs", "--mloops", 20

@@ -101,7 +101,7 @@ def regulated(seed):
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", first_is_quick(METHODS))
 @pytest.mark.parametrize("batch", first_is_quick(range(3)))
 def test_required_and_excluded_sites_and_priced_overload(batch, method, solver):
     for seed in range(60 * batch, 60 * batch + 60):
@@ -131,7 +131,7 @@ def test_a_change_of_units_changes_neither_quality_nor_bound(load, money, method
         assert result.objective / money == pytest.approx(best.objective, rel=slack)
 
 
-@pytest.mark.parametrize("method", METHODS[:3])
+@pytest.mark.parametrize("method", first_is_quick(METHODS[:3]))
 @pytest.mark.parametrize("make", [random_problem, random_region])
 def test_a_huge_cost_in_place_of_a_forbidden_pair_rounds_nothing_away(make, method):
     for seed in range(6):

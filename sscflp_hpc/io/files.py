@@ -2,6 +2,7 @@
 
 import codecs
 import errno
+import json
 import math
 import os
 import re
@@ -95,12 +96,10 @@ def read_text(path: Path, code_page: str | None = CODE_PAGE) -> str:
     Without one, the usual one is taken with a warning. Lines end in `\\n`.
     """
     data = _read_whole(path)
-    for mark, kind in ARCHIVES.items():
-        if data.startswith(mark):
-            raise InputError(f"{path}: is a {kind} archive, not text: unpack it first")
-    for mark, kind in UNREAD.items():
-        if data.startswith(mark):
-            raise InputError(f"{path}: is in the {kind} format, not text: save it as CSV")
+    for mark in filter(data.startswith, ARCHIVES):
+        raise InputError(f"{path}: is a {ARCHIVES[mark]} archive, not text: unpack it first")
+    for mark in filter(data.startswith, UNREAD):
+        raise InputError(f"{path}: is in the {UNREAD[mark]} format, not text: save it as CSV")
     remedy = f"give {setting('encoding')}, such as cp1250"
     if (match := decoding(data, code_page)) is None:
         raise InputError(f"{path}: is not text in Unicode or {code_page or CODE_PAGE}: {remedy}")
@@ -123,6 +122,14 @@ def read_lines(path: Path, code_page: str | None = CODE_PAGE) -> list[str]:
     """The lines of a text file, with comments blanked. A spreadsheet's `#N/A` is no comment."""
     lines = read_text(path, code_page).replace("\0", " ").split("\n")
     return ["" if re.match(r"\s*#(?![A-Z/0]+[!?]|N/A)", line) else line for line in lines]
+
+
+def json_in(path: Path, text: str, **hooks: Any) -> Any:
+    try:
+        return json.loads(text, **hooks)
+    except (RecursionError, ValueError) as error:  # also if it is too deep, or a number too long
+        place = f", line {error.lineno}, column {error.colno}" if hasattr(error, "colno") else ""
+        raise InputError(f"{path}{place}: not valid JSON: {getattr(error, 'msg', error)}") from None
 
 
 def make_folder(path: Path) -> None:
@@ -195,14 +202,13 @@ def write_atomically(path: Path, content: bytes) -> None:
     target = Path(os.path.realpath(path))
     draft = _beside(target)
     try:
-        with draft.open("xb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        with suppress(OSError):
-            shutil.copymode(target, draft)
-        draft.replace(target)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+        with _being(path, "written"):
+            with draft.open("xb") as file:
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())
+            with suppress(OSError):
+                shutil.copymode(target, draft)
+            draft.replace(target)
     finally:
         draft.unlink(missing_ok=True)

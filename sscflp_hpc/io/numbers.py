@@ -1,6 +1,7 @@
 """The words of a text file as numbers, each of which knows its line."""
 
 import math
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -32,10 +33,8 @@ class Numbers:
     def _row(line: str) -> NDArray[np.float64]:
         words = line.split()
         if "_" not in line:
-            try:
+            with suppress(ValueError):
                 return np.array(words, dtype=np.float64)
-            except ValueError:
-                pass
         return np.array([number(word) for word in words])
 
     def _locate(self, index: int) -> tuple[int, int]:

@@ -46,9 +46,6 @@ class Words(Choice):
         words = {Choice.checked(self, name, word) for word in (value if several else [value])}
         return sorted(words) or None
 
-    def stored(self, value: Any) -> Any:
-        return value
-
 
 class Columns(Kind):
     """The command line gives them as pairs."""
@@ -76,9 +73,6 @@ class Columns(Kind):
             return role.strip().lower().replace("-", "_"), name.strip()
 
         return {"type": pair, "metavar": "ROLE=NAME"}
-
-    def stored(self, value: Any) -> Any:
-        return value
 
 
 def _any_input(kind: Kind, help: str, *needs: str, **more: Any) -> Any:

@@ -1,9 +1,7 @@
 """A problem from a planner's tables."""
 
-import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -24,7 +22,7 @@ from .neighbours.reading import with_borders
 from .options import Options
 from .results.sources import rows_in
 from .roads.pricing import check_saving, road_costs
-from .sheets.sources import split_name
+from .sheets.sources import files_among
 from .tables.choosing import read_table
 from .tables.columns import ROLES
 from .tables.doubts import tell_columns
@@ -86,7 +84,7 @@ def read_tables(source: Any, options: Options, posed: Mapping[str, Any]) -> Prob
         cost=costs,
         customer_ids=ids,
         facility_ids=sites.ids,
-        name=split_name(Path(source))[0].stem if isinstance(source, str | os.PathLike) else "",
+        name="".join(file.stem for file in files_among([source])),
         required=names[sites.status == "required"],
         excluded=names[sites.status == "excluded"],
         **rules,

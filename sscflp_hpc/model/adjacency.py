@@ -136,11 +136,16 @@ def _pairs(graph: Any) -> Iterable[tuple[object, object]]:
         yield first, second
 
 
-def pieces(edges: NDArray[np.int64], count: int) -> NDArray[np.int64]:
-    """Label each of `count` units with the first unit that `edges` connect it to."""
+def pieces(edges: NDArray[np.int64], count: int, connection: str = "weak") -> NDArray[np.int64]:
+    """Label each of `count` units with the first unit that `edges` connect it to.
+
+    Under a "strong" `connection`, edges have a direction, and must lead there and back.
+    """
     from scipy.sparse import coo_array, csgraph
 
-    graph = coo_array((np.ones(len(edges), bool), tuple(edges.T)), shape=(count, count))
-    _, piece = csgraph.connected_components(graph, directed=False)
+    graph = coo_array(
+        (np.ones(len(edges), bool), tuple(edges.T.astype(np.int32))), shape=(count, count)
+    )
+    _, piece = csgraph.connected_components(graph, connection=connection)
     _, first = np.unique(piece, return_index=True)
     return np.asarray(first[piece], np.int64)

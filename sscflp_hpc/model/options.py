@@ -33,7 +33,7 @@ class Kind:
 
     def stored(self, value: Any) -> Any:
         """A kept value as a result file records it, or None if no flag can say it."""
-        return str(value)
+        return value if isinstance(value, list | dict) else str(value)
 
     def refusal(self, name: str, value: Any) -> InputError:
         return InputError(f"{name} is {value!r}, but must be {self.words}")

@@ -61,14 +61,19 @@ def hearing(say: Callable[[str], None], accepted: Collection[str] = ()) -> Itera
         _heard.reset(token)
 
 
-def doubt(cause: str, remedy: str = "", *, accept: str | None = None) -> None:
+def doubt(
+    cause: str, remedy: str = "", *, accept: str | None = None, decisive: bool = True
+) -> None:
     """Two meanings can give different plans. Go on with the data as it stands, to find all doubts.
 
     `cause` names the file and the place. `remedy` is a sentence with the flag that settles the
     doubt. `accept` is one of `KINDS`, for a doubt that no other flag settles.
-    Outside `hearing` this raises at once.
+    Outside `hearing` this raises at once. Unless it is `decisive` for the plan, it only warns.
     """
     assert accept in KINDS or (remedy and accept is None)
+    if not decisive:
+        warn(f"{cause}. {remedy}")
+        return
     heard = _heard.get()
     if heard and accept in heard.accepted:
         note(f"Accepted: {cause}")
@@ -83,10 +88,7 @@ def doubt(cause: str, remedy: str = "", *, accept: str | None = None) -> None:
 
 def query(cause: str, remedy: str, *, accept: str) -> None:
     """A `doubt` about a keyword of `Problem`. Only `read` can accept one, so elsewhere it warns."""
-    if _heard.get():
-        doubt(cause, remedy, accept=accept)
-    else:
-        warn(f"{cause}. {remedy}")
+    doubt(cause, remedy, accept=accept, decisive=_heard.get() is not None)
 
 
 def stop_if_in_doubt() -> None:

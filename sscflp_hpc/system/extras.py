@@ -25,3 +25,15 @@ def library(name: str, job: str) -> Any:
         package = name.partition(".")[0]
         what = f"the extra {EXTRAS[package]!r}" if package in EXTRAS else "it"
         raise InputError(f"{job} needs {package}: install {what}") from None
+
+
+class _Shapely:
+    """Stands for the module, which is imported when it is first used."""
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):  # tools that inspect modules ask for such names
+            raise AttributeError(name)
+        return getattr(library("shapely", "a geometry"), name)
+
+
+shapely = _Shapely()

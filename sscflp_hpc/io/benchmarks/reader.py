@@ -34,9 +34,12 @@ def read_with_layout(path: Path, layout: str | None, capacity: float | None) -> 
     lines = read_lines(path)
     if not any(line.strip() for line in lines):
         raise InputError(f"{path}: the file is empty")
-    if layout == "units" or (layout is None and is_units(lines)):
-        if capacity is not None:
-            raise _needless_capacity(path)
+    of_units = layout == "units" or (layout is None and is_units(lines))
+    if capacity is not None and (of_units or not any("capacity" in one.lower() for one in lines)):
+        raise InputError(
+            f"{path}: has its own capacities; {setting('capacity')} is for the word 'capacity'"
+        )
+    if of_units:
         return read_units(path, lines), "units"
     if layout not in POINT_LAYOUTS:
         _check_cells(path, lines)
@@ -54,12 +57,6 @@ def _check_cells(path: Path, lines: list[str]) -> None:
         check_count(str(path), int(cells), "cells in its matrix of costs", MOST_CELLS)
 
 
-def _needless_capacity(path: Path) -> InputError:
-    return InputError(
-        f"{path}: has its own capacities; {setting('capacity')} is for the word 'capacity'"
-    )
-
-
 def _read_stream(numbers: Numbers, name: str | None, capacity: float | None) -> tuple[Problem, str]:
     path, values = numbers.path, numbers.values
     for index, value in enumerate(values[:HEADER]):
@@ -73,8 +70,6 @@ def _read_stream(numbers: Numbers, name: str | None, capacity: float | None) -> 
     first, second = int(values[0]), int(values[1])
     name = name or detect_points(numbers, first, second)
     if name in POINT_LAYOUTS:
-        if capacity is not None:
-            raise _needless_capacity(path)
         return read_points(numbers, name, first, second), name
     layout = Layout.of(name, first, second) if name else detect(numbers, first, second)
     _fill_capacities(numbers, layout, capacity)
@@ -106,10 +101,7 @@ def _fill_capacities(numbers: Numbers, layout: Layout, capacity: float | None) -
         raise numbers.error(
             places[0], layout.describe(places[0]), f"a number: give {setting('capacity')}"
         )
-    if capacity is not None:
-        if not places:
-            raise _needless_capacity(numbers.path)
-        numbers.values[places] = capacity
+    numbers.values[places] = capacity
 
 
 def _check_values(numbers: Numbers, layout: Layout) -> None:
@@ -140,5 +132,4 @@ def _check_length(numbers: Numbers, layout: Layout) -> None:
         numeric = not np.isnan(numbers.values[layout.size :]).any()
         if numeric and (rows or not numbers.starts_line[layout.size]):
             raise InputError(f"{place}: {promise}, but the file has {extra} more")
-        note = f"{place}: ignored {extra} more value{'s' * (extra > 1)} after the last cost"
-        warn(note)
+        warn(f"{place}: ignored {extra} more value{'s' * (extra > 1)} after the last cost")

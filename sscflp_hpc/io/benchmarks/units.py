@@ -17,6 +17,7 @@ from ...system.naming import setting
 from ..numbers import number
 from ..options import Options
 from ..sheets.sheet import Sheet
+from ..tables.sites import read_sites
 from ..tables.table import Table
 from ..tables.tidying import TITLE, tidy_rows
 
@@ -85,24 +86,22 @@ def read_units(path: Path, lines: list[str]) -> Problem:
     columns = [list(column) for column in zip(*(row for _, row in rows), strict=True)]
     sheet = Sheet(str(path), list(COLUMNS), columns, [place for place, _ in rows], "line")
     options = Options(decimal=None if "," in "".join(map("".join, columns)) else "point")
-    homes, spots = (Table(sheet, kind, options) for kind in ("customers", "facilities"))
+    homes = Table(sheet, "customers", options)
     tidy_rows(homes)
-    ids, demand, capacity = homes.ids(), homes.numbers("demand"), spots.numbers("capacity")
-    sites, fixed_cost = np.flatnonzero(capacity > 0), spots.numbers("fixed_cost")
-    if not len(sites):
-        raise InputError(f"{path}: no unit has a capacity above 0, so there is no candidate")
-    check_shape(str(path), len(ids), len(sites))
+    ids, demand = homes.ids(), homes.numbers("demand")
+    sites = read_sites(path, homes, ids, ())
+    check_shape(str(path), len(ids), len(sites.ids))
     points = np.column_stack([homes.numbers("x"), homes.numbers("y")])
     problem = Problem(
         demand=demand,
-        capacity=capacity[sites],
-        fixed_cost=fixed_cost[sites],
-        cost=PointCosts.of(points, points[sites], demand / METRES),
+        capacity=sites.capacity,
+        fixed_cost=sites.fixed_cost,
+        cost=PointCosts.of(points, points[sites.rows], demand / METRES),
         customer_ids=ids,
-        facility_ids=[ids[i] for i in sites],
+        facility_ids=sites.ids,
         name=path.stem,
     )
-    problem.places = Places(points, points[sites])
-    distances = PointCosts.of(points, points[sites], np.ones(len(points)))
+    problem.places = Places(points, points[sites.rows])
+    distances = PointCosts.of(points, points[sites.rows], np.ones(len(points)))
     note_provenance(problem, travel=Travel(distances, "metres", rate=1 / METRES))
     return problem

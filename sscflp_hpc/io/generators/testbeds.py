@@ -14,9 +14,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ...model.costs import Floats
 from ...system.errors import SolveError
-
-Floats = NDArray[np.float64]
 
 CELLS_PER_LINE = 50
 # The family whose points lie on this finer grid was made by another version of the program.

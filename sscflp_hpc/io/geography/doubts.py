@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import compress
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from ...model.costs import Floats, PointCosts
 from ...model.places import Places, Travel
 from ...model.values import some
-from ...system.doubts import doubt, warn
+from ...system.doubts import doubt
 from ...system.naming import column_setting, setting
 from ..sheets.sheet import plain
 from .locating import Located
@@ -23,6 +24,8 @@ OTHER_UNIT = 200
 NULL_ISLAND = 4
 # Invented points are taken to keep away from the origin with less than this probability.
 CHANCE = 0.05
+SLIPS = "Check the coordinates for a failed geocode, a swap or a slip"
+_doubt = partial(doubt, accept="places")
 
 
 def with_axes(found: Located, other: Located) -> Located:
@@ -53,19 +56,12 @@ def with_axes(found: Located, other: Located) -> Located:
         f"If {east!r} is north, give {column_setting(f'{table.kind}.x', north)} and "
         f"{column_setting(f'{table.kind}.y', east)}"
     )
-    _tell(APART * min(gaps) >= max(gaps) and table.options.costs is None, cause, remedy)
+    _doubt(cause, remedy, decisive=APART * min(gaps) >= max(gaps) and table.options.costs is None)
     return found
 
 
 def _by_x_and_y(found: Located) -> bool:
     return "x" in found.table.sheet.taken.values() and found.shapes is None
-
-
-def _tell(decisive: bool, cause: str, remedy: str) -> None:
-    if decisive:
-        doubt(cause, remedy, accept="places")
-    else:
-        warn(f"{cause}. {remedy}")
 
 
 def doubt_places(
@@ -81,7 +77,7 @@ def doubt_places(
     if len(ids) > 1 and (apart := _lie_apart(given, spatial, places.degrees)):
         cause = f"{' and '.join(sources)}: {apart[0]}, such as {ids[0][0]!r} and {ids[1][0]!r}"
         remedy = "Check if one has its two coordinates swapped, or another unit or system"
-        _tell(decisive and apart[1], cause, remedy)
+        _doubt(cause, remedy, decisive=decisive and apart[1])
         return True
     points, (far, remote) = np.vstack(given), _outliers(np.vstack(spatial))
     slipped = far & _are_slips(points, points[~far], _reach(points[~far]))
@@ -92,7 +88,7 @@ def doubt_places(
         for names, source, own in zip(ids, sources, np.split(flagged, [len(ids[0])]), strict=False):
             if own.any():
                 cause = f"{source}: far from all other places: {some(compress(names, own))}"
-                _tell(stops, cause, "Check the coordinates for a failed geocode, a swap or a slip")
+                _doubt(cause, SLIPS, decisive=stops)
     return bool(slipped.any() or remote.any())
 
 
@@ -101,13 +97,13 @@ def _doubt_degrees(located: Sequence[Located], decisive: bool) -> None:
     if unnamed and _look_like_degrees(np.vstack([one.points for one in unnamed])):
         cause = f"{unnamed[0].table.source}: names no system, and its coordinates look like degrees"
         remedy = f"If they are, give {setting('crs', WGS84)}; if not, {setting('crs', PLANAR)}"
-        _tell(decisive, cause, remedy)
+        _doubt(cause, remedy, decisive=decisive)
     for one in located:
         if one.crs is not None and not one.degrees and _look_like_degrees(one.points):
             cause = (
                 f"{one.table.source}: is in {one.crs.name}, but its coordinates look like degrees"
             )
-            _tell(decisive, cause, f"If they are, its system must be {WGS84}")
+            _doubt(cause, f"If they are, its system must be {WGS84}", decisive=decisive)
 
 
 def _look_like_degrees(points: Floats) -> bool:

@@ -12,7 +12,7 @@ from ...model.costs import EARTH_RADIUS, Floats, Ints
 from ...model.places import Places
 from ...model.values import some
 from ...system.doubts import warn
-from ...system.extras import library
+from ...system.extras import shapely
 
 # The default tolerance, as a share of the width of the median polygon.
 TOLERANCE = 1e-4
@@ -34,14 +34,13 @@ def eastwards(points: Floats) -> Floats:
 
 def joined(shape: Any) -> Any:
     """A shape in one piece, with longitudes from 0 to 360."""
-    shapely = library("shapely", "a geometry")
     parts = shapely.get_parts(shapely.transform(shape, eastwards))
     return shapely.union_all(shapely.make_valid(parts, method="structure"))
 
 
 def cut(shape: Any) -> Any:
     """A crossing shape with a part on each side, as GeoJSON asks."""
-    shapely, whole = library("shapely", "a geometry"), joined(shape)
+    whole = joined(shape)
     west = shapely.intersection(whole, shapely.box(0, -90, 180, 90))
     east = shapely.intersection(whole, shapely.box(180, -90, 360, 90))
     parts = shapely.get_parts([west, shapely.transform(east, lambda points: points - [360, 0])])
@@ -52,13 +51,12 @@ def cut(shape: Any) -> Any:
 
 
 def centroids(shapes: Any) -> Floats:
-    shapely = library("shapely", "a geometry")
     return np.asarray(shapely.get_coordinates(shapely.centroid(shapes)))
 
 
 def mended(shapes: Any, degrees: bool) -> tuple[Any, Floats]:
     """Valid polygons, which are cut at the antimeridian, and their centroids."""
-    shapely, shapes = library("shapely", "a geometry"), shapes.copy()
+    shapes = shapes.copy()
     bounds = shapely.bounds(shapes)
     wide = np.flatnonzero(degrees & (bounds[:, 2] - bounds[:, 0] > 180)).tolist()
     across = [k for k in wide if lies_across(shapely.get_coordinates(shapes[k])[:, 0])]
@@ -75,7 +73,7 @@ def mended(shapes: Any, degrees: bool) -> tuple[Any, Floats]:
 def _in_one_piece(places: Places) -> tuple[Any, Floats]:
     """The customers' polygons and the facilities' points, with no jump at 180 degrees."""
     if places.degrees:
-        bounds = library("shapely", "contiguity").bounds(places.shapes)
+        bounds = shapely.bounds(places.shapes)
         if lies_across(np.append(bounds[:, ::2], places.customers[:, 0])):
             return np.array([joined(shape) for shape in places.shapes]), eastwards(
                 places.facilities
@@ -88,7 +86,7 @@ def borders(places: Places, corners: bool, tolerance: float | None, ids: Sequenc
 
     Real polygons overlap, leave slivers, and touch without sharing a vertex.
     """
-    shapely, (shapes, _) = library("shapely", "contiguity"), _in_one_piece(places)
+    shapes, _ = _in_one_piece(places)
     if places.degrees:  # to kilometres, closely enough for a tolerance
 
         def flatten(points: np.ndarray) -> np.ndarray:
@@ -111,7 +109,6 @@ def borders(places: Places, corners: bool, tolerance: float | None, ids: Sequenc
 
 
 def _doubt_parts(shapes: Any, tolerance: float, ids: Sequence[str]) -> None:
-    shapely = library("shapely", "contiguity")
     several = np.flatnonzero(shapely.get_num_geometries(shapes) > 1)
     apart = shapely.get_num_geometries(shapely.buffer(shapes[several], tolerance, quad_segs=2)) > 1
     if apart.any():
@@ -124,7 +121,6 @@ def _doubt_parts(shapes: Any, tolerance: float, ids: Sequence[str]) -> None:
 
 def containing(places: Places) -> Ints:
     """For each facility, the polygon that it lies in, or else the nearest."""
-    shapely = library("shapely", "contiguity")
     shapes, points = _in_one_piece(places)
     nearest = shapely.STRtree(shapes).query_nearest(shapely.points(points), all_matches=False)
     return np.asarray(nearest[1])

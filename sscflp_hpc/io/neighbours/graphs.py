@@ -1,6 +1,5 @@
 """Graphs: the spatial weights of GeoDa, libpysal and spdep, and the JSON of networkx."""
 
-import json
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -8,6 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ...system.errors import InputError
+from ..files import json_in
 from ..numbers import number
 from ..sheets.sheet import plain, text_of
 from ..tables.keys import Keys
@@ -53,7 +53,10 @@ def read_weights(path: Path, lines: list[Line]) -> Listing:
     if not count.isdecimal():
         raise InputError(f"{place}: a GAL or GWT file begins with the number of units")
     if path.suffix.lower() != ".gal" and rows and len(rows[0][1]) == 3:
-        entries = list(_gwt(rows))
+        for place, row in rows:
+            if len(row) != 3 or math.isnan(number(row[2])):
+                raise InputError(f"{place}: expected two ids and a weight")
+        entries = [Entry(place, row[0], row[1]) for place, row in rows]
         return Listing(entries, key, list(dict.fromkeys(entry.first for entry in entries)))
     order: list[str] = []
     entries = list(_gal(rows, order))
@@ -62,13 +65,6 @@ def read_weights(path: Path, lines: list[Line]) -> Listing:
             f"{path}: the header promises {count} units, but the file has {len(order)}"
         )
     return Listing(entries, key, order)
-
-
-def _gwt(rows: Rows) -> Iterator[Entry]:
-    for place, row in rows:
-        if len(row) != 3 or math.isnan(number(row[2])):
-            raise InputError(f"{place}: expected two ids and a weight")
-        yield Entry(place, row[0], row[1])
 
 
 def _gal(lines: Rows, order: list[str]) -> Iterator[Entry]:
@@ -91,10 +87,7 @@ def _gal(lines: Rows, order: list[str]) -> Iterator[Entry]:
 
 def read_graph(path: Path, text: str, keys: Keys) -> Listing:
     """Either form of networkx, of which GerryChain writes one, or lists by id."""
-    try:
-        graph = json.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: is not valid JSON: {error}") from None
+    graph = json_in(path, text)
     try:
         return _listing(str(path), graph, keys)
     except (TypeError, KeyError, ValueError, AttributeError):

@@ -8,14 +8,13 @@ import numpy as np
 
 from ...model.adjacency import Units, edges_of
 from ...model.problem import Problem
-from ...model.values import some
 from ...system.doubts import note
 from ...system.errors import InputError
 from ...system.naming import setting
 from ..files import CODE_PAGE, read_lines, read_start
 from ..geography.polygons import borders
 from ..options import Options
-from ..sheets.sheet import plain, text_of
+from ..sheets.sheet import check_one, plain, text_of
 from ..sheets.sources import read_sheets, split_name
 from ..sheets.workbooks import OLDER_WORKBOOKS, WORKBOOKS
 from ..tables.keys import FROM_ONE, FROM_ZERO, IDS, Keys
@@ -91,11 +90,8 @@ def _lines(path: Path, options: Options) -> list[str]:
     if file.suffix.lower() not in SHEETS or "\0" not in read_start(file):
         return read_lines(path, options.encoding or CODE_PAGE)
     sheets = read_sheets(path, "neighbours", set(), options.encoding)
-    if len(sheets := [sheet for sheet in sheets if sheet.header and not sheet.hidden]) > 1:
-        raise InputError(
-            f"{path}: the neighbours could be in {some(sheet.name for sheet in sheets)}: "
-            f"name one, as in {path}:{sheets[0].name}"
-        )
+    sheets = [sheet for sheet in sheets if sheet.header and not sheet.hidden]
+    check_one(path, "neighbours", [sheet.name for sheet in sheets])
     rows = (row for sheet in sheets for row in (sheet.header, *zip(*sheet.columns, strict=True)))
     return ["\t".join(map(text_of, row)) for row in rows]
 

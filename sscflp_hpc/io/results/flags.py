@@ -8,7 +8,7 @@ from typing import Any
 from ...model.options import File
 from ...system.naming import flag_of
 from ..options import READ_OPTIONS, Options
-from ..sheets.sources import split_name
+from ..sheets.sources import files_among
 
 # The flags that name files. They are recorded as seen from the input's folder, so they still
 # hold in another working folder, or when the files have moved together.
@@ -24,7 +24,7 @@ def recorded(source: Any, options: Options) -> dict[str, Any]:
         value = getattr(options, option.name)
         if option.name not in FILES:
             flags[option.name] = option.stored(value)
-        elif _is_file(source) and _is_file(value):
+        elif sum(map(os.path.isfile, files_among([source, value]))) == 2:
             flags[option.name] = _seen_from(Path(source).parent, Path(value))
     return {key: value for key, value in flags.items() if value is not None}
 
@@ -55,10 +55,6 @@ def as_words(flags: Mapping[str, Any]) -> list[str]:
 
 def _text(value: Any) -> str:
     return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
-
-
-def _is_file(name: Any) -> bool:
-    return isinstance(name, str | os.PathLike) and os.path.isfile(split_name(Path(name))[0])
 
 
 def _seen_from(folder: Path, path: Path) -> str:

@@ -5,8 +5,8 @@ import shutil
 import sqlite3
 import tempfile
 import warnings
-from collections.abc import Sequence
-from contextlib import closing
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,7 +16,7 @@ from ...model.outcome import Outcome
 from ...model.places import Places
 from ...model.rules import UNSERVED
 from ...system.errors import InputError
-from ...system.extras import library
+from ...system.extras import library, shapely
 from ..files import read_start
 from ..geography.systems import WGS84, transform
 from .tables import customer_columns, facility_columns
@@ -39,7 +39,7 @@ class Layer(NamedTuple):
 
 def service_areas(places: Places, assignment: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The facilities that serve someone, and the union of each one's polygons."""
-    shapely, order = library("shapely", "a map of polygons"), np.argsort(assignment, kind="stable")
+    order = np.argsort(assignment, kind="stable")
     order = order[assignment[order] != UNSERVED]
     used, first = np.unique(assignment[order], return_index=True)
     parts = np.split(places.shapes[order], first)[1:]
@@ -74,17 +74,26 @@ def _is_database(path: Path) -> bool:
     return path.is_file() and read_start(path).startswith("SQLite format 3")
 
 
+@contextmanager
+def database(path: Path, failure: str) -> Iterator[Callable[[str], list[dict[str, Any]]]]:
+    """A function that gives the rows of a query. It leaves the GeoPackage as it is."""
+    # A reader of a file in WAL mode leaves a log behind, which would look like another program's.
+    mode = "mode=ro" if Path(f"{path}-wal").exists() else "immutable=1"
+    try:
+        with closing(sqlite3.connect(f"{path.absolute().as_uri()}?{mode}", uri=True)) as file:
+            file.row_factory = sqlite3.Row
+            yield lambda query: list(map(dict, file.execute(query)))
+    except sqlite3.Error as error:
+        raise InputError(f"{path}: {failure}: {error}") from None
+
+
 def own_layers(path: Path, names: Sequence[str]) -> list[str]:
     """Those of the `names` that an earlier plan has in this file. Another's layer is refused."""
     if not _is_database(path):
         return []
-    try:
-        with closing(sqlite3.connect(f"{path.absolute().as_uri()}?immutable=1", uri=True)) as file:
-            file.execute("SELECT * FROM gpkg_contents")
-            query = "SELECT name FROM pragma_table_info(?)"
-            found = {name: {row[0] for row in file.execute(query, [name])} for name in names}
-    except sqlite3.Error as error:
-        raise InputError(f"{path}: is no GeoPackage that layers can be added to: {error}") from None
+    with database(path, "is no GeoPackage that layers can be added to") as rows:
+        rows("SELECT * FROM gpkg_contents")
+        found = {n: {row["name"] for row in rows(f"PRAGMA table_info({n})")} for n in names}
     for name, columns in found.items():
         if columns and not columns >= SIGNATURES[name]:
             raise InputError(
@@ -96,9 +105,7 @@ def own_layers(path: Path, names: Sequence[str]) -> list[str]:
 
 def as_geopackage(result: Outcome, into: Path, names: Sequence[str] = LAYERS) -> bytes:
     """The file `into` with these layers of the result. It keeps all its others."""
-    geopandas, shapely, pyogrio = (
-        library(name, "a GeoPackage") for name in ("geopandas", "shapely", "pyogrio")
-    )
+    geopandas, pyogrio = (library(name, "a GeoPackage") for name in ("geopandas", "pyogrio"))
     assert result.problem.places
     # What is left of an earlier plan is emptied.
     stale = {n: Layer({k: [] for k in SIGNATURES[n]}, np.zeros(0)) for n in own_layers(into, names)}
@@ -132,7 +139,6 @@ def _features(geometry: Any, crs: str | None) -> list[Any]:
     if geometry.ndim > 1:
         kind = "Point" if geometry.ndim == 2 else "LineString"
         return [{"type": kind, "coordinates": points} for points in in_degrees(geometry).tolist()]
-    shapely = library("shapely", "GeoJSON of polygons")
     shapes = shapely.orient_polygons(shapely.transform(geometry, in_degrees))
     return [shape.__geo_interface__ for shape in shapes]
 

@@ -2,13 +2,11 @@
 
 import csv
 import io
-import json
 import os
-import sqlite3
 from collections import Counter
-from collections.abc import Iterable
-from contextlib import closing
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeGuard
 
@@ -22,8 +20,9 @@ from ...model.problem import Problem, provenance_of
 from ...model.rules import UNSERVED
 from ...model.values import some
 from ...system.errors import InputError
-from ..files import read_text
+from ..files import json_in, read_text
 from ..numbers import number
+from .layers import database
 from .migration import migrated
 
 # A result, a result file, or each customer's facility by position.
@@ -73,20 +72,12 @@ def from_json(path: Path, text: str) -> dict[str, Any]:
     def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         if len(dict(pairs)) < len(pairs):
             key = Counter(key for key, _ in pairs).most_common(1)[0][0]
-            raise InputError(f"{path}: the key {key!r} is there twice")
+            raise ValueError(f"the key {key!r} is there twice")
         return dict(pairs)
 
-    try:
-        content = json.loads(text, object_pairs_hook=unique)
-    except json.JSONDecodeError as error:
-        place = f"line {error.lineno}, column {error.colno}"
-        raise InputError(f"{path}, {place}: not valid JSON: {error.msg}") from None
-    except (RecursionError, ValueError) as error:  # too deep, or a number too long
-        if isinstance(error, InputError):
-            raise
-        content = None
+    content = json_in(path, text, object_pairs_hook=unique)
     if isinstance(content, dict) and content.get("type") == "FeatureCollection":
-        return _from_features(path, content.get("features"))
+        return _from_layers(path, partial(_features_in, content))
     if not isinstance(content, dict) or not isinstance(content.get("assignment"), dict):
         raise InputError(f"{path}: not a result file: it has no 'assignment' of customers")
     if not 1 <= number(str(content.get("format_version", 1))) <= FORMAT_VERSION:
@@ -105,38 +96,24 @@ def _service_cost(cells: Iterable[Any]) -> dict[str, float]:
     return {"service": sum(costs)} if costs and np.isfinite(costs).all() else {}
 
 
-def _from_features(path: Path, features: Any) -> dict[str, Any]:
+def _features_in(collection: dict[str, Any], layer: str) -> list[Any]:
+    rows = (feature["properties"] for feature in collection["features"])
+    return [row for row in rows if row["layer"] == layer]
+
+
+def _from_layers(path: Path, rows: Callable[[str], list[Any]]) -> dict[str, Any]:
+    """`rows` gives the properties of the features in a layer."""
     try:
-        rows = [feature["properties"] for feature in features]
-        served = [r for r in rows if r["layer"] == "assignment"]
+        served = rows("assignment")
         return {
-            "assignment": {r["customer"]: r["facility"] for r in served},
-            "costs": _service_cost(r.get("cost") for r in served),
-            "open": [r["facility"] for r in rows if r["layer"] == "facilities" and r["open"]],
+            "assignment": {row["customer"]: row["facility"] for row in served},
+            "costs": _service_cost(row.get("cost") for row in served),
+            "open": [row["facility"] for row in rows("facilities") if row["open"]],
         }
     except (KeyError, TypeError):
         raise InputError(
             f"{path}: not a result file: its features are not those of a plan"
         ) from None
-
-
-def _from_geopackage(path: Path) -> dict[str, Any]:
-    # A reader of a file in WAL mode leaves a log behind, which would look like another program's.
-    mode = "mode=ro" if os.path.exists(f"{path}-wal") else "immutable=1"
-    try:
-        with closing(sqlite3.connect(f"{path.absolute().as_uri()}?{mode}", uri=True)) as file:
-            rows = file.execute("SELECT * FROM assignment")
-            names = [column[0] for column in rows.description]
-            costs = [row[names.index("cost")] for row in rows] if "cost" in names else []
-            return {
-                "assignment": dict(file.execute("SELECT customer, facility FROM assignment")),
-                "costs": _service_cost(costs),
-                "open": [
-                    name for (name,) in file.execute("SELECT facility FROM facilities WHERE open")
-                ],
-            }
-    except sqlite3.Error as error:
-        raise InputError(f"{path}: cannot be read as a result file: {error}") from None
 
 
 def _from_csv(path: Path, text: str) -> dict[str, Any]:
@@ -202,7 +179,8 @@ def read_plan(source: PlanSource, problem: Problem, name: str = "the plan") -> S
 def read_stated(path: Path) -> dict[str, Any]:
     """What a result file of any kind states, under the keys of the JSON format."""
     if path.suffix.lower() == ".gpkg":
-        return _from_geopackage(path)
+        with database(path, "cannot be read as a result file") as rows:
+            return _from_layers(path, lambda layer: rows(f"SELECT * FROM {layer}"))
     text = read_text(path)
     is_json = path.suffix.lower() == ".json" or text.lstrip().startswith("{")
     return (from_json if is_json else _from_csv)(path, text)

@@ -4,14 +4,13 @@ import copy
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 from ...model.problem import Problem, note_provenance, provenance_of
 from ...model.provenance import Rows, rows_of
 from ...system.errors import InputError
 from ..sheets.sheet import is_frame
-from ..sheets.sources import split_name
+from ..sheets.sources import files_among
 from ..tables.table import Table
 from .flags import FILES
 
@@ -42,14 +41,9 @@ def rows_kept(problem: Problem, kind: str) -> Rows:
     return provenance_of(problem).rows.get(kind, Rows())
 
 
-def _paths(names: Iterable[Any]) -> list[Path]:
-    """The files among `names`, without a sheet or layer. Frames and arrays are none."""
-    return [split_name(Path(one))[0] for one in names if isinstance(one, str | os.PathLike)]
-
-
 def real_files(names: Iterable[Any]) -> tuple[str, ...]:
     """As they are still found after a change of the working folder."""
-    return tuple(map(os.path.realpath, _paths(names)))
+    return tuple(map(os.path.realpath, files_among(names)))
 
 
 def inputs_of(source: Any, settings: Mapping[str, Any]) -> list[Any]:
@@ -58,7 +52,7 @@ def inputs_of(source: Any, settings: Mapping[str, Any]) -> list[Any]:
 
 def is_among(path: str | os.PathLike[str], files: Iterable[Any]) -> bool:
     """Whether it is one of the `files`, by any link or spelling."""
-    there = filter(os.path.exists, _paths(files))
+    there = filter(os.path.exists, files_among(files))
     return os.path.exists(path) and any(os.path.samefile(path, file) for file in there)
 
 
@@ -70,11 +64,9 @@ def spare(path: Any, files: Iterable[Any]) -> None:
 
 def note_sources(problem: Problem, source: Any, settings: Mapping[str, Any]) -> None:
     """Keep the files that it was read from. Its notes go into results, and lose their folders."""
-    files, known = (
-        [*inputs_of(source, settings), settings.get("save_costs")],
-        provenance_of(problem),
-    )
-    folders = {os.path.join(path.parent, "") for path in _paths(files) if path.is_absolute()}
+    files = [*inputs_of(source, settings), settings.get("save_costs")]
+    known = provenance_of(problem)
+    folders = {os.path.join(path.parent, "") for path in files_among(files) if path.is_absolute()}
 
     def plain(text: str) -> str:
         for folder in sorted(folders - {os.sep}, key=len, reverse=True):

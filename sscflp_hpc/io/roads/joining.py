@@ -8,7 +8,7 @@ import numpy as np
 from ...model.costs import Floats, Ints
 from ...system.doubts import note, warn
 from ...system.errors import InputError
-from ...system.extras import library
+from ...system.extras import shapely
 from .junctions import between, nearest_share, segment_shapes
 from .network import Network
 
@@ -87,7 +87,6 @@ def _nearest(network: Network, among: Ints, places: Floats) -> tuple[Ints, Float
 
 
 def _closest(network: Network, among: Ints, places: Floats) -> tuple[Ints, Floats, Floats]:
-    shapely = library("shapely", "a road network")
     starts, ends = network.points[network.tail[among]], network.points[network.head[among]]
     tree = shapely.STRtree(segment_shapes(starts, ends))
     found = tree.query_nearest(shapely.points(places), all_matches=False)[1]

@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from ...model.adjacency import pieces
 from ...model.costs import Floats, Ints
 from ...system.doubts import note
-from ...system.extras import library
+from ...system.extras import shapely
 
 # The widest gap that is closed, in metres: five decimals of a degree leave one of this size.
 GAP = 1.0
@@ -51,7 +52,7 @@ class Lines:
 
 
 def segment_shapes(starts: Floats, ends: Floats) -> Any:
-    return library("shapely", "a road network").linestrings(np.stack([starts, ends], axis=1))
+    return shapely.linestrings(np.stack([starts, ends], axis=1))
 
 
 def nearest_share(points: Floats, starts: Floats, ends: Floats) -> Floats:
@@ -77,10 +78,8 @@ def at_stated_nodes(lines: Lines, ids: Ints) -> tuple[Ints, np.ndarray]:
     Also whether each feature ends far from the others at its nodes, which belies the ids.
     """
     _, first, feature = np.unique(lines.feature[lines.line], return_index=True, return_inverse=True)
-    ends, spot = (
-        np.column_stack([first, np.append(first[1:], len(feature)) - 1]),
-        at_shared_points(lines),
-    )
+    ends = np.column_stack([first, np.append(first[1:], len(feature)) - 1])
+    spot = at_shared_points(lines)
     # OSMnx may draw a line from its second node. An id belongs where more lines have it.
     _, key, count = np.unique(
         np.hstack([ids, ids[:, ::-1]]) * len(spot) + np.tile(spot[ends], 2),
@@ -137,22 +136,13 @@ def _distinct(points: Floats) -> tuple[Floats, Ints]:
     return np.column_stack([found.real, found.imag]), index
 
 
-def components(arcs: Ints, size: int, connection: str = "weak") -> Ints:
-    """The "weak" or "strong" component of each node. `arcs` has a row of tails and one of heads."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
-    graph = coo_array((np.ones(arcs.shape[1]), arcs.astype(np.int32)), shape=(size, size))
-    return np.asarray(connected_components(graph, connection=connection)[1], np.int64)
-
-
 def _clusters(points: Floats, reach: float) -> Ints:
     """A number for each point, which those within `reach` of each other share."""
     from scipy.spatial import KDTree
 
     distinct, index = _distinct(points)
     pairs = KDTree(distinct, balanced_tree=False).query_pairs(reach, output_type="ndarray")
-    return components(pairs.T, len(distinct))[index]
+    return pieces(pairs, len(distinct))[index]
 
 
 class _Meetings:
@@ -167,7 +157,7 @@ class _Meetings:
 
     def find(self) -> tuple[Ints, Floats, Ints, Floats]:
         """Segments with the shares at which to cut them; loose ends with the points to link to."""
-        shapely, starts = library("shapely", "a road network"), self.lines.starts
+        starts = self.lines.starts
         first, last = self.points[starts], self.points[starts + 1]
         tree = shapely.STRtree(segment_shapes(first, last))
         low, high = np.minimum(first, last) - self.gap, np.maximum(first, last) + self.gap

@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from ...model.adjacency import pieces
 from ...model.costs import DISTANCE_TOLERANCE, Costs, DenseCosts, Floats, Ints, ListedCosts
 from ...system.doubts import show_progress
 from ...system.errors import InputError
 from ...system.naming import setting
 from .ground import Ground
-from .junctions import Lines, between, components
+from .junctions import Lines, between
 from .profiles import LOCAL, OPEN
 
 # Distances to nodes that are held at once.
@@ -110,7 +111,7 @@ class Network:
     def parts(self, connection: str) -> Ints:
         """The "weak" or "strong" component of each segment, or -1 if it lies between two."""
         arcs = np.array([np.append(self.tail, self.head), np.append(self.head, self.tail)])
-        part = components(arcs[:, np.isfinite(self.pace).T.ravel()], len(self.points), connection)
+        part = pieces(arcs[:, np.isfinite(self.pace).T.ravel()].T, len(self.points), connection)
         return np.where(part[self.tail] == part[self.head], part[self.tail], -1)
 
 
@@ -125,7 +126,7 @@ def _without_through_traffic(
     rows, is_open = np.tile(np.arange(size), (2, 1)), access == OPEN
     if is_open.all():
         return arcs, cost, rows
-    whole, part = components(arcs, size, "strong"), components(arcs[:, is_open], size, "strong")
+    whole, part = pieces(arcs.T, size, "strong"), pieces(arcs[:, is_open].T, size, "strong")
     inner = is_open & (part[arcs[0]] == part[arcs[1]])
     weight, most = np.bincount(part[arcs[0]], cost * inner, size)[part], np.zeros(size)
     np.maximum.at(most, whole, weight)

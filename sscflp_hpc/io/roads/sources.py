@@ -13,12 +13,12 @@ from ...model.costs import Ints
 from ...model.values import some
 from ...system.doubts import doubt, note, warn
 from ...system.errors import InputError
-from ...system.extras import library
+from ...system.extras import shapely
 from ...system.naming import setting
 from ..files import by_library
 from ..geography.systems import WGS84
 from ..sheets.layers import LAYERS, layers_in
-from ..sheets.sheet import crs_of
+from ..sheets.sheet import check_one, crs_of
 from ..sheets.sources import split_name
 from .extracts import read_extract
 from .junctions import Lines, at_shared_points, at_stated_nodes
@@ -76,11 +76,7 @@ def _layer(path: Path, wanted: str | None) -> tuple[str, Any]:
         found = [one for one in found if re.search(ROAD_NAME, one.name, re.IGNORECASE)] or found
         if not found:
             raise InputError(f"{path}: has no layer of lines, only {some(o.name for o in layers)}")
-        if len(found) > 1:
-            raise InputError(
-                f"{path}: the layers {some(one.name for one in found)} could each be the roads: "
-                f"name one, as in {path.name}:{found[0].name}"
-            )
+        check_one(path, "roads", [one.name for one in found])
         # A shapefile may misstate its encoding. This fits any bytes, and no names are used.
         return found[0].source, found[0].frame("ISO-8859-1", on_invalid="ignore")
 
@@ -131,7 +127,6 @@ def _fill_speeds(columns: Columns, ways: Any) -> None:
 
 def _lines(columns: Columns, rows: Ints) -> Lines:
     """The lines of some features. Those of a feature in several parts stay apart."""
-    shapely = library("shapely", f"{columns.source}: a road network")
     shapes, feature = columns.frame.geometry.to_numpy()[rows], rows
     while (shapely.get_type_id(shapes) >= FIRST_COLLECTION_TYPE).any():
         shapes, whole = shapely.get_parts(shapes, return_index=True)

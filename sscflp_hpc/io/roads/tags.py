@@ -159,10 +159,8 @@ class Columns:
         yield from reversed(speeds)
 
     def _directions(self, name: str) -> list[str]:
-        values, meanings = (
-            [value.partition(";")[0] for value in self.values(name)],
-            dict(DIRECTIONS),
-        )
+        values = [value.partition(";")[0] for value in self.values(name)]
+        meanings = dict(DIRECTIONS)
         if "b" in (words := set(values)) or "fclass" in self.names:  # Geofabrik
             meanings |= {"f": "yes", "t": "-1"}
         if words & {"ft", "tf"}:  # in ArcGIS, N is closed

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from ...model.limits import MOST_CELLS, MOST_ROWS, check_count
+from ...model.values import some
 from ...system.doubts import doubt
 from ...system.errors import InputError
 
@@ -133,6 +134,13 @@ def among(path: Path, present: list[str], wanted: str | None) -> list[str]:
     if not chosen:
         raise InputError(f"{path}: has no {wanted!r}, but {', '.join(map(repr, present))}")
     return chosen
+
+
+def check_one(path: object, what: str, names: Sequence[str], listed: str = "") -> None:
+    """Refuse to choose among the sheets or layers with these `names`, which may be `listed`."""
+    if len(names) > 1:
+        remedy = f"name one, as in {path}:{names[0]}"
+        raise InputError(f"{path}: the {what} could be in {listed or some(names)}: {remedy}")
 
 
 def plain(name: object) -> str:

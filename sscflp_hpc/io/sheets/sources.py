@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +21,11 @@ def split_name(
     suffixes = "|".join(map(re.escape, kinds))
     named = re.fullmatch(f"(.*?(?:{suffixes})):(.+)", str(path), re.IGNORECASE)
     return (Path(named[1]), named[2]) if named and not os.path.exists(path) else (path, None)
+
+
+def files_among(sources: Iterable[Any]) -> list[Path]:
+    """Without a sheet or layer. Frames and arrays are none."""
+    return [split_name(Path(one))[0] for one in sources if isinstance(one, str | os.PathLike)]
 
 
 def read_sheets(source: Any, table: str, names: set[str], encoding: str | None) -> list[Sheet]:

@@ -89,10 +89,9 @@ def value_of(cell: Any, decimal: str) -> float:
 
 
 def values_of(cells: Sequence[Any], decimal: str) -> NDArray[np.float64]:
-    try:
+    text = "_"
+    with suppress(TypeError):  # unless all are text, each is read on its own
         text = "\0".join(cells)
-    except TypeError:  # not all are text
-        return np.array([value_of(cell, decimal) for cell in cells], dtype=np.float64)
     if "_" in text or (decimal == "," and "." in text) or text.count("\0") != len(cells) - 1:
         return np.array([value_of(cell, decimal) for cell in cells], dtype=np.float64)
     # Most cells need none of the above.

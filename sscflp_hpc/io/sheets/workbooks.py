@@ -16,7 +16,7 @@ from ...system.errors import InputError
 from ...system.extras import library
 from ...system.processes import items_apart
 from .marks import Marks, ods_marks, xlsx_marks
-from .sheet import TOP_ROWS, UNCOMPUTED, Row, Sheet, among, has_content, sheet_of
+from .sheet import TOP_ROWS, UNCOMPUTED, Row, Sheet, among, has_content, sheet_of, text_of
 
 WORKBOOKS, OLDER_WORKBOOKS = (".xlsx", ".xlsm"), (".xls", ".xlsb", ".ods")
 # The columns A to AZ are kept even if they are empty, so that messages count them as users do.
@@ -62,15 +62,11 @@ def _streamed(path: Path, wanted: str | None) -> Iterator[Page]:
             book[name].reset_dimensions()  # many programs state them wrongly
             rows, count = Cells(), 0
             for number, row in enumerate(book[name].iter_rows(), 1):
-                cells = filter(partial(is_not, EMPTY_CELL), row)
-                if filled := {c.column - 1: _value(c) for c in cells if _is_filled(c.value)}:
+                cells = (c for c in filter(partial(is_not, EMPTY_CELL), row) if c.value is not None)
+                if filled := {c.column - 1: _value(c) for c in cells if text_of(c.value)}:
                     rows[number], count = filled, count + len(filled)
                     check_count(str(path), count, "cells or more", MOST_CELLS)
             yield name, book[name].sheet_state == "visible", rows, []
-
-
-def _is_filled(value: Any) -> bool:
-    return value is not None and (not isinstance(value, str) or bool(value.strip()))
 
 
 def _value(cell: Any) -> Any:

@@ -8,7 +8,7 @@ from ...model.values import some
 from ...system.doubts import note
 from ...system.errors import InputError
 from ..options import Options
-from ..sheets.sheet import Sheet, is_frame, plain
+from ..sheets.sheet import Sheet, check_one, is_frame, plain
 from ..sheets.sources import read_sheets
 from .columns import PLACE, known_names, mentions
 from .table import Table
@@ -58,11 +58,9 @@ def chosen_table(source: Any, sheets: Sequence[Sheet], kind: str, options: Optio
     # Each test narrows the choice, unless no sheet passes it.
     for test in len, may_fit, _is_shown, len if options.given("costs") else is_placed, is_titled:
         chosen = list(filter(test, chosen)) or chosen
-    first, *others = chosen
-    if others:
-        listed = "; ".join(f"{t.sheet.name!r} with {some(t.sheet.header, 8)}" for t in chosen)
-        remedy = f"name one, as in {source}:{first.sheet.name}"
-        raise InputError(f"{source}: the {kind} could be in {listed}: {remedy}")
+    listed = "; ".join(f"{t.sheet.name!r} with {some(t.sheet.header, 8)}" for t in chosen)
+    check_one(source, kind, [table.sheet.name for table in chosen], listed)
+    first = chosen[0]
     for table in (table for table in tables if table is not first and len(table) and fits(table)):
         note(f"{table.source}: {'is hidden, and ' * table.sheet.hidden}was passed over")
     if first.sheet.hidden:

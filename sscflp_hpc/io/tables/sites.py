@@ -3,7 +3,6 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,14 +14,12 @@ from ...system.doubts import doubt, note
 from ...system.errors import InputError
 from ...system.naming import column_setting, setting
 from ..options import Options
-from ..sheets.sources import read_sheets, split_name
+from ..sheets.sources import files_among, read_sheets
 from ..sheets.values import values_of
 from .choosing import chosen_table, fits, is_placed, is_titled, may_fit, read_table
 from .columns import PLACE, known_names
 from .statuses import read_statuses
-from .table import Table, is_empty
-
-DEGREES = {"lon": 360, "lat": 90}
+from .table import DEGREES, Table, is_empty
 
 
 @dataclass
@@ -56,7 +53,7 @@ def _table_of_sites(source: Any, customers: Table, options: Options) -> Table:
     if fits(table):
         return table
     if customers.sheet.name:  # also if that was named, the other sheets may have the sites
-        file, names = split_name(Path(source))[0], known_names("facilities", options.roles)
+        file, names = files_among([source])[0], known_names("facilities", options.roles)
         sheets = read_sheets(file, "facilities", names, options.encoding)
         sheets = [sheet for sheet in sheets if sheet.name != customers.sheet.name]
         others = [Table(sheet, "facilities", options) for sheet in sheets if len(sheet.numbers)]

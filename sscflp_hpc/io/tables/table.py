@@ -26,7 +26,7 @@ EMPTY |= {"#nv", "-", "--", "\N{EN DASH}", "\N{EM DASH}"}
 YES = {"true", "t", "yes", "y", "x", "ja", "wahr", "oui", "vrai", "si", "sí", "verdadero"}
 YES |= {"\N{CHECK MARK}", "\N{HEAVY CHECK MARK}", "\N{BALLOT BOX WITH CHECK}", "✅"}
 NO = {"false", "f", "no", "n", "nein", "falsch", "non", "faux", "falso", "\N{BALLOT BOX}", *EMPTY}
-DEGREES = ("lon", "lat")
+DEGREES = {"lon": 360, "lat": 90}  # each with its largest size
 MOST_LISTED = 20
 
 
@@ -168,13 +168,11 @@ class Table:
     def spare_keys(self) -> dict[int, tuple[str, ...]]:
         """The columns without a role that tell all rows apart, with their texts."""
         kinds = ("customers", "facilities")
-        roles = {k for kind in kinds for r in ROLES[kind] for k in self._usual(kind, r)}
+        others = ((kind, role) for kind in kinds for role in ROLES[kind] if role != "id")
+        roles = {k for other in others for k in candidates(self.sheet.header, *other)}
         spare = set(range(len(self.sheet.header))) - roles - set(self.sheet.taken)
         texts = {k: tuple(map(text_of, self.sheet.columns[k])) for k in sorted(spare)}
         return {k: cells for k, cells in texts.items() if len(set(cells) - {""}) == len(cells)}
-
-    def _usual(self, kind: str, role: str) -> list[int]:
-        return [] if role == "id" else candidates(self.sheet.header, kind, role)
 
     def ids(self, mentioned: Collection[str] = ()) -> list[str]:
         """The rows' ids: from their column, else the source's own labels, else positions from 0.

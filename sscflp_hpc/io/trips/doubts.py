@@ -7,7 +7,7 @@ import numpy as np
 
 from ...model.costs import Floats
 from ...model.values import some
-from ...system.doubts import doubt, note, warn
+from ...system.doubts import doubt, note
 from ...system.naming import column_setting, setting
 from ..tables.columns import words_of
 from ..tables.table import Table
@@ -53,10 +53,9 @@ def settle_huge(source: str, pairs: Pairs, measure: str, sides: Sides, limit: fl
         if huge == values[-1] and marked[-1]:
             pairs.values[flagged] = np.inf
             note(f"{cause}, which is taken for no route")
-        elif huge == values[-1] and (flagged.sum() > 1 or huge == float(f"{huge:.1g}")):
-            doubt(cause, NO_ROUTE, accept="trips")
         else:
-            warn(f"{cause}, and count as they are. {NO_ROUTE}")
+            alike = huge == values[-1] and (flagged.sum() > 1 or huge == float(f"{huge:.1g}"))
+            doubt(f"{cause}, and count as they are", NO_ROUTE, accept="trips", decisive=alike)
 
 
 def doubt_absent(source: str, pairs: Pairs, sides: Sides) -> None:
@@ -70,10 +69,9 @@ def doubt_absent(source: str, pairs: Pairs, sides: Sides) -> None:
         lacking &= sides.sites.status != "excluded" if side else True
         if names := some(compress(keys, lacking)):
             cause = f"{source}: has no pair for the {('customers', 'facilities')[side]} {names}"
-            if complete and (lacking & ~listed[side]).any():
-                doubt(f"{cause}, but all pairs of the others", "Add their trips", accept="gaps")
-            else:
-                warn(cause)
+            forgotten = complete and bool((lacking & ~listed[side]).any())
+            cause += ", but all pairs of the others" * forgotten
+            doubt(cause, "Add their trips", accept="gaps", decisive=forgotten)
 
 
 def doubt_rates(table: Table, pairs: Pairs, lengths: Floats | None, demand: Floats) -> None:

@@ -14,7 +14,7 @@ from ..tables.columns import ROLES, candidates, fitting
 from ..tables.table import Table
 from .ends import LENGTHS, Sides, Trips
 from .makers import NAMES
-from .measures import trip_values, unit_in
+from .measures import VALUES, trip_values, unit_in
 
 # A corner cell with one of these says that the rows are customers.
 CUSTOMERS = r"(customer|client|demand|zone|district|home|market|shop|store)s?(id|name)?"
@@ -80,10 +80,8 @@ def _names_customers(corner: str, table: Table) -> bool:
 
 def _stated(corner: str) -> str | None:
     """The measure that a corner cell names."""
-    roles = ("cost", "cost_per_unit", *LENGTHS)
-    return next(
-        (r for r in roles if fitting([corner], f"{ROLES['costs'][r]} {NAMES.get(r, '')}")), None
-    )
+    names = {role: f"{ROLES['costs'][role]} {NAMES.get(role, '')}" for role in VALUES}
+    return next((role for role in VALUES if fitting([corner], names[role])), None)
 
 
 def _edges(table: Table, sides: Sides) -> tuple[list[str], list[int], str]:

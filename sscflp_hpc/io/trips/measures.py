@@ -20,7 +20,7 @@ from ..tables.table import Table
 from .ends import LENGTHS
 from .makers import NAMES, NO_ROUTE_WORDS, ROUTED, means_no_route
 
-ROLES = ("cost", "cost_per_unit", *LENGTHS)
+VALUES = ("cost", "cost_per_unit", *LENGTHS)
 # The unit of clock times such as 5:30, which are read as hours and minutes.
 SHORT_CLOCK = "minutes, if they are hours and minutes"
 # The units that a heading may name.
@@ -76,7 +76,7 @@ def trip_values(table: Table, columns: Sequence[int], role: str, gaps: bool) -> 
 def _present(table: Table) -> dict[str, list[int]]:
     """The columns of each measure: by its own names, or else by those of the makers."""
     header = ["" if k in table.sheet.taken else name for k, name in enumerate(table.sheet.header)]
-    wanted, found = table.options.costs_are, {role: table.columns_for([role]) for role in ROLES}
+    wanted, found = table.options.costs_are, {role: table.columns_for([role]) for role in VALUES}
     for role in (role for role in LENGTHS if not table.is_settled(role)):
         found[role] = found[role] or fitting(header, NAMES[role], True)
     either = wanted or ("distance" if fitting(header, ROUTED, True) else "cost")
@@ -103,7 +103,7 @@ def read_measures(table: Table) -> tuple[Floats, str, Floats | None, str]:
             f"{table.source}: has both distances and times: choose with {setting('costs_are')}"
         )
     role = wanted if wanted in present else (named or list(present))[0]
-    if wanted not in (None, role) and len(present) > 1 and (wanted, role) != ROLES[:2]:
+    if wanted not in (None, role) and len(present) > 1 and (wanted, role) != VALUES[:2]:
         table.need(wanted)
     bracketed = re.match(r"costs?\s*[(\[]", header[present[role][0]], re.IGNORECASE)
     if role == "cost_per_unit" and not (wanted or named or bracketed):
@@ -118,7 +118,7 @@ def read_measures(table: Table) -> tuple[Floats, str, Floats | None, str]:
 
     values, unit, clocked = read(role, wanted or role)
     if (measure := wanted or ("time" if clocked else role)) in LENGTHS:
-        if not (wanted or any(map(table.is_settled, ROLES)) or fitting(header, ROUTED, True)):
+        if not (wanted or any(map(table.is_settled, VALUES)) or fitting(header, ROUTED, True)):
             _doubt_prices(table, role)
         return values, measure, values, unit
     for length in (length for length in LENGTHS if length in present and length != role):

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...model.costs import DISTANCE_TOLERANCE, Costs, Floats, ListedCosts
 from ...model.places import Places, Travel
-from ...system.doubts import doubt, note, warn
+from ...system.doubts import doubt, note
 from ...system.errors import InputError
 from ...system.naming import setting
 from ..options import Options
@@ -48,10 +48,7 @@ class TripFile:
             trips.unit = "minutes"
             cause = f"{trips.source}: took times such as 5:30 for hours and minutes"
             remedy = "If they are minutes and seconds, write them as 0:05:30"
-            if scaled:
-                doubt(cause, remedy, accept="units")
-            else:
-                warn(f"{cause}. {remedy}")
+            doubt(cause, remedy, accept="units", decisive=scaled)
         return trips
 
 

@@ -1,6 +1,5 @@
 """A router's reply in JSON, whose rows and columns go by position."""
 
-import json
 import os
 import re
 from collections.abc import Sequence
@@ -16,7 +15,7 @@ from ...model.values import LARGEST, some
 from ...system.doubts import doubt, note, warn
 from ...system.errors import InputError
 from ...system.naming import setting
-from ..files import read_start, read_text
+from ..files import json_in, read_start, read_text
 from ..geography.measuring import nearest_customers
 from ..geography.systems import WGS84, transform
 from ..options import Options
@@ -41,23 +40,17 @@ def is_reply(source: Any) -> bool:
 
 
 def read_reply(path: Path, sides: Sides, options: Options, places: Places | None) -> Trips:
-    try:
-        reply = json.loads(read_text(path, options.encoding))
-    except (json.JSONDecodeError, RecursionError) as error:
-        raise InputError(f"{path}: is not valid JSON: {error}") from None
+    reply = json_in(path, read_text(path, options.encoding))
     if not isinstance(reply, dict):
         raise InputError(f"{path}: is neither a layer nor the reply of a router")
     if str(reply.get("code", "ok")).lower() != "ok" or "error" in reply:
         cause = reply.get("message") or reply.get("error") or reply["code"]
         raise InputError(f"{path}: holds an error of the router, and no trips: {cause}")
     try:
-        members = _members(reply)
-        measure = _measure(path, members, options)
-        values = np.array(members[measure], float)
-    except (TypeError, KeyError, IndexError, ValueError) as error:
-        if isinstance(error, InputError):
-            raise
+        members = {name: np.array(rows, float) for name, rows in _members(reply).items()}
+    except (TypeError, KeyError, IndexError, ValueError):
         raise InputError(f"{path}: its trips are not rows of numbers, all of one length") from None
+    values = members[measure := _measure(path, members, options)]
     values[means_no_route(values)] = np.nan
     if values.ndim != 2 or (np.isfinite(values) & (values > LARGEST)).any():
         raise InputError(f"{path}: its {measure}s must be rows of numbers, 0 or more")

@@ -115,10 +115,8 @@ def _end(table: Table, role: str, ways: list[Way], sides: Sides) -> tuple[End, s
         return sides.end(names, codes, partial(table.sheet.cell, column=way.column), way.hints)
 
     tried = ((way, end_by(way)) for way in ways)
-    way, end = next((one for one in tried if one[1].known.any()), None) or (
-        ways[0],
-        end_by(ways[0]),
-    )
+    found = next((one for one in tried if one[1].known.any()), None)
+    way, end = found or (ways[0], end_by(ways[0]))
     table.sheet.take(way.column, "both ends" if way.joint else role)
     if "" in end.names:
         row = int(np.argmax(end.codes == end.names.index("")))

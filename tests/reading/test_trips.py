@@ -310,7 +310,6 @@ def test_distances_beside_costs_are_kept_also_for_a_customer_without_demand(tabl
 @pytest.mark.parametrize(
     ("known", "written", "cause"),
     [
-        ("Ash", "ASH", "upper and lower case"),
         ("Ash Lane", "Ash  Lane", "spaces"),
         ("007", "7.0", "leading zeros"),
         ("7", '"7,0"', "an ending ,0"),

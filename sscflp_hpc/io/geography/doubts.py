@@ -84,6 +84,7 @@ def doubt_places(
     if places.degrees:
         size = abs(points).max(axis=1)
         slipped |= (size == 0) & ((size > NULL_ISLAND).sum() == (size > 0).sum() > 1)
+        slipped |= remote & (size <= 1)  # there is no land there
     for flagged, stops in (slipped, decisive), (remote & ~slipped, False):
         for names, source, own in zip(ids, sources, np.split(flagged, [len(ids[0])]), strict=False):
             if own.any():

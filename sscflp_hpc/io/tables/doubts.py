@@ -20,12 +20,13 @@ _PERIOD = r"(year|yr|annum|a|month|quarter|week|day|hour|site|facility)\b"
 _SITE = r"\b(site|facility|school|depot|warehouse|plant|dc|clinic)\b"
 # The words that suggest a role, besides its own name. The first role that fits a heading counts.
 HINTS = {
-    "unit_cost": rf"(?=.*({COST})).*\b(variable|var|unit|handling|per (?!{_PERIOD}))",
-    "min_load": r"^(min|minimum|lower)\b(?!.*\b([xyz]|lat|lon|age|temp|dist|time|elev|wage|grade))"
+    "unit_cost": rf"(?=.*({COST})).*\b(variable|var|unit|handling|per (?!{_PERIOD}))|^handling$",
+    "min_load": r"^(min|minimum|mindest\w*|lower)\b"
+    r"(?!.*\b([xyz]|lat|lon|age|temp|dist|time|elev|wage|grade))"
     r"|\b(load|cap|capacity|usage|throughput|volume|size) (min|minimum)$",
     "investment": r"\b(capex|invest\w*|capital)\b",
-    "fixed_cost": rf"{COST}|\b(fixed|capex|overheads?|setup|opening|installation)\b"
-    r"(?! (hour|time|date))",
+    "fixed_cost": rf"{COST}|\b(fixed|capex|overheads?|setup|opening|installation|upkeep|budget"
+    r"|maintenance|construction)\b(?! (hour|time|date))",
     "required": r"^(is )?((open|active|fixed|locked)$|(must|forced?|keep)\b)",
     "excluded": r"^(is )?(closed|inactive|forbidden|blocked|unavailable|available|do not)\b",
     "unserved_price": r"\b(unserved|unmet|penalty|shortage|lost sales?)\b",
@@ -39,16 +40,17 @@ UNSUSPECTED = ("id", "label", "unit", "facility_type", *PLACE)
 LOADS = ("demand", "capacity", "min_load")
 PRICES = ("unit_cost", "cost_per_unit", "unserved_price")
 MONEY = ("fixed_cost", "cost", *PRICES)
-_CURRENCY = r"([$€£]|eur|usd|gbp)"
+_CURRENCY = r"([$€£]|eur|usd|gbp|chf|sek|nok|dkk|pln|czk|cad|aud|jpy|cny|inr)"
 SCALES = {
     "thousands": rf"\bk ?({_CURRENCY}|units?|t\b|tons?|tonnes?|pcs)|\bk\b|thousand|\btsd\b"
-    r"|\bt(eur|€)|(?<!\d)1?000s?\b",
-    "millions": rf"million|\b(mn|mio|mln|mm)\b|\bm ?{_CURRENCY}|{_CURRENCY} ?m\b|^m$",
+    r"|tausend|\b(milliers|miles de)\b|\bt(eur|€|chf)|(?<!\d)1?000s?\b|10(\^3|³)|\b1e3",
+    "millions": rf"million|\b(mn|mio|mln|mm)\b|\bm ?{_CURRENCY}|{_CURRENCY} ?m\b|^m$|10(\^6|⁶)",
     "billions": r"billion|\b(bn|mrd)\b",
     "hundreds": r"hundred|\b100s\b",
     "lakhs": "lakh",
     "crores": "crore",
 }
+OTHER_UNITS = "pallet case box container teu g gal hl bbl m2 ha kwh mwh gwh twh kw mw gw"
 # What the brackets of headings may state, and the roles that must agree in it.
 UNITS: list[tuple[tuple[str, ...], dict[str, str]]] = [
     (
@@ -60,16 +62,17 @@ UNITS: list[tuple[tuple[str, ...], dict[str, str]]] = [
             "litres": r"\b(l|lit(re|er)s?)\b",
             "cubic metres": r"\b(m3|m³|cbm)",
             "items": r"\b(k?units|pieces|pcs|items)\b",
-            **{name: rf"\b{name}(e?s)?\b" for name in ("pallet", "case", "box", "container")},
-            **{name: rf"\b{name}\b" for name in ("kwh", "mwh", "gwh", "kw", "mw")},
+            **{name: rf"\b{name}(e?s|lons?|rams?)?\b" for name in OTHER_UNITS.split()},
         },
     ),
     (
         (*LOADS, "fixed_cost", "cost"),
         {
-            "years": r"\b(years?|yr|yearly|annual|annum|p\.?a)\b|/a\b",
-            "days": r"\b(day|daily)\b|/d\b",
-            **{name: rf"\b{name}(ly)?\b" for name in ("quarter", "month", "week", "hour")},
+            "years": r"\b(years?|yr|yearly|annual|annum|p\.?a|jahr|an|año)\b|/a\b",
+            "days": r"\b(day|daily|tag|jour|día)\b|/d\b",
+            "months": r"\b(month(ly)?|monat|mois|mes)\b",
+            "weeks": r"\b(week(ly)?|woche|semaine|semana)\b",
+            **{f"{name}s": rf"\b{name}(ly)?\b" for name in ("quarter", "hour")},
         },
     ),
     (MONEY, {"euros": "€|eur", "dollars": r"\$|usd", "pounds": "£|gbp"}),

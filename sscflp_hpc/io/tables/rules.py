@@ -1,6 +1,7 @@
 """The rules that the tables give as columns. Their declarations say how each is read."""
 
 import unicodedata
+from collections import Counter
 from collections.abc import Collection, Iterable
 from typing import Any
 
@@ -14,6 +15,9 @@ from ..sheets.sheet import text_of
 from .columns import ENDLESS, PLACE, QUANTITIES, RULES
 from .sites import Sites
 from .table import Table, is_empty
+
+# What people write for "in no group". Each could also be the name of one.
+NO_LABEL = {"0", "-1", "?", "no", "false", "missing", "unknown", "tbd", "tbc"}
 
 
 def read_rules(customers: Table, sites: Sites, idle: Collection[str]) -> dict[str, Any]:
@@ -66,7 +70,12 @@ def _values(table: Table, role: str, rows: list[int], sites: Sites) -> Any:
     labels = table.labels(role, {*sites.ids} if isinstance(kind, SiteIds) else ())
     labels = [labels[row] for row in rows]
     if not isinstance(kind, SiteIds):
-        _doubt_labels(f"{table.source}, column {table.heading(role)!r}", labels)
+        _doubt_labels(place := f"{table.source}, column {table.heading(role)!r}", labels)
+        counts = Counter(filter(None, labels))
+        for label in (one for one in counts if one.lower() in NO_LABEL):
+            if (count := counts[label]) > max([1, *(counts[x] for x in counts if x != label)]):
+                cause = f"{place}: {label!r} makes one group of {count} rows"
+                doubt(cause, "If it stands for no group, empty those cells", accept="ids")
     return labels
 
 

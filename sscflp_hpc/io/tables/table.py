@@ -22,7 +22,7 @@ from .columns import ENDLESS, QUANTITIES, ROLES, candidates, named_roles
 ALL_ALIKE = {"demand": "1", "capacity": "unlimited"}
 # What programs and people write in place of an empty cell, in lower case.
 EMPTY = {"", "na", "n/a", "#n/a", "n.a.", "<na>", "nan", "nat", "null", "<null>", "none", "\\n"}
-EMPTY |= {"#nv", "-", "--", "\N{EN DASH}", "\N{EM DASH}"}
+EMPTY |= {"#nv", "#na", "(blank)", "(null)", ".", "-", "--", "\N{EN DASH}", "\N{EM DASH}"}
 YES = {"true", "t", "yes", "y", "x", "ja", "wahr", "oui", "vrai", "si", "sí", "verdadero"}
 YES |= {"\N{CHECK MARK}", "\N{HEAVY CHECK MARK}", "\N{BALLOT BOX WITH CHECK}", "✅"}
 NO = {"false", "f", "no", "n", "nein", "falsch", "non", "faux", "falso", "\N{BALLOT BOX}", *EMPTY}

@@ -80,15 +80,12 @@ def doubt_rates(table: Table, pairs: Pairs, lengths: Floats | None, demand: Floa
         return
     heading, amounts = table.heading("cost"), demand[pairs.customer]
     rated = bool(re.search(r"\bper (?!year|annum|month|week|day|customer|trip)", words_of(heading)))
-    if lengths is not None:
-        at = (
-            np.isfinite(pairs.values + lengths)
-            & (np.fmin(pairs.values, lengths) > 0)
-            & (amounts > 0)
-        )
-        if at.sum() > 3 and amounts[at].max() >= 2 * amounts[at].min():
-            rates = np.log(pairs.values[at] / lengths[at])
-            rated |= bool(2 * rates.std() < (rates - np.log(amounts[at])).std())
+    # Without lengths, the costs must stay level over a far wider range of demands.
+    spread, lengths = (20, np.ones(len(amounts))) if lengths is None else (2, lengths)
+    at = np.isfinite(pairs.values + lengths) & (np.fmin(pairs.values, lengths) > 0) & (amounts > 0)
+    if at.sum() > 3 and amounts[at].max() >= spread * amounts[at].min():
+        rates = np.log(pairs.values[at] / lengths[at])
+        rated |= bool(2 * rates.std() < (rates - np.log(amounts[at])).std())
     if rated:
         doubt(
             f"{table.source}: {heading!r} may be a rate, which does not grow with the demand",

@@ -81,6 +81,13 @@ class Sides:
         self._others = dict.fromkeys(sites.listed, NO_CANDIDATE)
         self._others |= {group: i for i, group in reversed(list(enumerate(sites.groups))) if group}
 
+    def spelled(self, names: list[str]) -> list[str]:
+        """With the ids' own capitals, unless those tell any two ids apart, or any two names."""
+        ids = {*self.customers.ids, *self._others}
+        folded = {name.casefold(): name for name in ids}
+        meant = [folded.get(name.casefold(), name) for name in names]
+        return meant if len(folded) == len(ids) and len(set(meant)) == len(set(names)) else names
+
     def end(
         self, names: list[str], codes: Ints, place: Callable[[int], str], hints: Sequence[str] = ()
     ) -> End:
@@ -89,7 +96,10 @@ class Sides:
         facility = np.where(row == UNKNOWN, UNKNOWN, self._facility_of_row[row])
         for k in np.flatnonzero(row == UNKNOWN).tolist():
             facility[k] = self._others.get(names[k], UNKNOWN)
-        return End(names, codes, customer, facility, place)
+        end = End(names, codes, customer, facility, place)
+        if not end.known.all() and (meant := self.spelled(names)) != names:
+            return self.end(meant, codes, place, hints)
+        return end
 
     def known(self, names: list[str], hints: Sequence[str] = ()) -> np.ndarray:
         """Whether each is a customer or a site."""

@@ -25,7 +25,7 @@ def read_matrix(table: Table, sides: Sides) -> Trips:
     if not sides.known(sheet.header[sheet.labels is None :]).any():
         raise _no_matrix(table, sides)
     rows, used, corner = _edges(table, sides)
-    heads = [sheet.header[k] for k in used]
+    rows, heads = sides.spelled(rows), sides.spelled([sheet.header[k] for k in used])
     for k in (k for k, name in enumerate(heads) if heads.index(name) < k):
         raise InputError(f"{source}, header: the id {heads[k]!r} is there twice")
     row, column = np.divmod(np.arange(len(rows) * len(heads)), len(heads))

@@ -127,9 +127,11 @@ def read_lines(path: Path, code_page: str | None = CODE_PAGE) -> list[str]:
 def json_in(path: Path, text: str, **hooks: Any) -> Any:
     try:
         return json.loads(text, **hooks)
-    except (RecursionError, ValueError) as error:  # also if it is too deep, or a number too long
-        place = f", line {error.lineno}, column {error.colno}" if hasattr(error, "colno") else ""
-        raise InputError(f"{path}{place}: not valid JSON: {getattr(error, 'msg', error)}") from None
+    except json.JSONDecodeError as error:
+        cause = f", line {error.lineno}, column {error.colno}: not valid JSON: {error.msg}"
+    except (RecursionError, ValueError) as error:  # too deep, or a number too long
+        cause = f": not valid JSON: {error}"
+    raise InputError(f"{path}{cause}")
 
 
 def make_folder(path: Path) -> None:

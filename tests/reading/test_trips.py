@@ -125,7 +125,6 @@ def test_a_reply_among_all_places_is_ordered_by_its_locations_or_else_stops(leng
         ('{"durations": [[1, 2]]}', "has 1 rows of 2 trips, but there are 3 customers and 2 sites"),
         ('{"durations": [[1, 2], [3]]}', "not rows of numbers"),
         ('{"routes": []}', "has no 'durations' or 'distances'"),
-        ('{"durations": [[1', "not valid JSON"),
     ],
 )
 def test_a_bad_reply_is_refused(lengths, reply, message):
@@ -403,3 +402,8 @@ def test_an_unused_price_beside_a_distance_stops(tables, heading):
     assert tables(HOMES, SITES, costs, costs_are="distance").cost[0].tolist() == [500, 2000]
     priced = tables(HOMES, SITES, costs, columns={"cost_per_unit": heading})
     assert priced.cost[0].tolist() == [100, 200]
+
+
+def test_a_reply_that_is_cut_off_names_the_place(tables):
+    with pytest.raises(InputError, match=r"reply\.json, line 1, column 18: not valid JSON"):
+        tables(costs=("reply.json", '{"durations": [[1'))

@@ -64,7 +64,7 @@ def test_a_layer_is_chosen_by_its_lines_or_named(layer, trip, tmp_path):
     layer(LINES).to_file(path, layer="Wege")
     assert trip(path, *ENDS) == approx(900)
     layer([ENDS]).to_file(path, layer="Bahn")
-    with pytest.raises(InputError, match=r"could each be the roads: name one, as in town\.gpkg:"):
+    with pytest.raises(InputError, match=r"roads could be in .*: name one, as in .*town\.gpkg:"):
         trip(path, *ENDS)
     with pytest.raises(InputError, match="has no 'Weg', but 'road_signs', 'Wege', 'Bahn'"):
         trip(f"{path}:Weg", *ENDS)

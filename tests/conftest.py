@@ -1,11 +1,16 @@
 """What is made once for all tests: the compiled kernels, signals, and a hard instance."""
 
+import os
 import signal
 
 import pytest
+from support import DATA
 
 from sscflp_hpc.cli.main import main
 from sscflp_hpc.kernels.load import load_kernels
+
+# The benchmark scripts that the tests import look in the same folder.
+os.environ["SSCFLP_DATA"] = str(DATA)
 
 
 @pytest.fixture(scope="session", autouse=True)

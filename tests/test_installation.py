@@ -164,9 +164,10 @@ def test_each_system_is_asked_only_for_what_it_has(wheel, system, machine, mpich
 
 @pytest.mark.slow
 def test_the_tutorial_runs_as_written(bare, tmp_path):
-    """The extra `plot` is all that it gets."""
-    pytest.importorskip("matplotlib")
-    link("matplotlib", tmp_path)
+    """The extras `plot` and `excel` are all that it gets."""
+    for name in "matplotlib", "openpyxl", "python_calamine":
+        pytest.importorskip(name)
+        link(name, tmp_path)
     shown = []
     for words in commands_in("".join(blocks("docs/tutorial.md", "sh"))):
         done = bare(*words, PYTHONPATH=str(tmp_path))

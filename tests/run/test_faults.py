@@ -54,7 +54,7 @@ def test_kill_9_at_random_moments_and_resume(hard, tmp_path):
         saved = before and path.read_bytes()
         with subprocess.Popen([*map(str, words), "inf"], stderr=subprocess.DEVNULL) as process:
             until(lambda: path.exists() and path.read_bytes() != saved)  # noqa: B023
-            until(lambda: descendants(process.pid))  # noqa: B023
+            until(lambda: descendants(process.pid))
             time.sleep(rng.uniform(0, 2))
             workers = descendants(process.pid)
             process.kill()

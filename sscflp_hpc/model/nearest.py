@@ -71,6 +71,10 @@ def _wishes(compiled: Mechanisms, assignment: Ints, opened: Ints) -> tuple[Ints,
     length = lengths.pairs(customer, facility).clip(max=LARGEST)
     kept = np.flatnonzero(length < trip[customer])
     kept = kept[compiled.cost_of(customer[kept], facility[kept]) <= paid[customer[kept]]]
+    for row in compiled.assignment_rows:  # no move may add to one
+        some = customer[kept]
+        adds = row.counted(some, facility[kept]) > row.counted(some, assignment[some])
+        kept = kept[~adds | (row.amount[some] == 0)]
     kept = kept[np.lexsort((length[kept], customer[kept]))]
     # To be served at all gains more than any trip is long.
     trip = trip.clip(max=2 * length[kept].max(initial=0) + trip[trip < LARGEST].max(initial=0) + 1)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..adjacency import pieces
 from ..costs import Costs, Floats, Ints
-from ..data import ProblemData, provenance_of
+from ..data import UNSERVED, ProblemData, provenance_of
 from ..weights import largest_loads, least_weights, weights_of
 
 Mask = NDArray[np.bool_]
@@ -25,6 +25,24 @@ class OpenRows(NamedTuple):
     matrix: Any
     least: Floats
     most: Floats
+
+
+class AssignmentRow(NamedTuple):
+    """The `amount`s of the customers whose pairs count add up to at most `most`.
+
+    `counts(customers, facilities)` tells which pairs do, of two arrays that are broadcast. Workers
+    get a copy of it, so it is no closure. Unserved customers count if `counts_unserved`.
+    """
+
+    amount: Floats
+    counts: Callable[[Ints, Ints], Mask]
+    counts_unserved: bool
+    most: float
+
+    def counted(self, customers: Ints, facilities: Ints) -> Mask:
+        """As `counts`, where a facility may also be UNSERVED."""
+        counts = self.counts(customers, np.maximum(facilities, 0))
+        return np.where(facilities == UNSERVED, self.counts_unserved, counts)
 
 
 class Mechanisms:
@@ -52,6 +70,9 @@ class Mechanisms:
         self.required, self.excluded = np.zeros(m, bool), np.zeros(m, bool)
         self._rows: list[tuple[Ints, Ints, Floats, Floats, Floats]] = []
         self._row_count, self._later = 0, list[Callable[[], None]]()
+
+        # A few limits on sums over the assignment, which the search prices into the costs.
+        self.assignment_rows: list[AssignmentRow] = []
 
         # What each customer pays at the dummy facility, which stands for staying unserved.
         self.dummy_cost = np.full(n, np.inf)

@@ -11,6 +11,8 @@ from ..system.errors import InputError
 from .costs import Costs
 from .values import LARGEST
 
+OSM_CREDIT = "\N{COPYRIGHT SIGN} OpenStreetMap contributors, ODbL"
+
 
 @dataclass(frozen=True)
 class Places:

@@ -8,6 +8,8 @@ import pytest
 from sscflp_hpc import read
 from sscflp_hpc.io.roads import pricing
 from sscflp_hpc.model.costs import DenseCosts
+from sscflp_hpc.model.places import OSM_CREDIT
+from sscflp_hpc.model.problem import provenance_of
 from sscflp_hpc.system.errors import InputError
 
 CUSTOMERS, SITES = ["007", 'the "Old", mill', "Zürich; Süd"], ["1", "NA"]
@@ -21,15 +23,19 @@ def write_table(path, column, ids):
 
 
 @pytest.mark.parametrize("rows", [5, 4], ids=["pairs", "matrix"])
+@pytest.mark.parametrize("credit", ["", OSM_CREDIT])
 @pytest.mark.parametrize("unit", ["minutes", "US survey feet"])
 @pytest.mark.parametrize("trips", [TRIPS, np.where(TRIPS < 99, 1.234, np.inf)])
-def test_the_table_is_read_back_exactly(tmp_path, monkeypatch, rows, unit, trips):
+def test_the_table_is_read_back_exactly(tmp_path, monkeypatch, rows, unit, trips, credit):
     monkeypatch.setattr(pricing, "MOST_ROWS", rows)
-    pricing.write_trips(path := tmp_path / "trips.csv", (CUSTOMERS, SITES), DenseCosts(trips), unit)
+    pricing.write_trips(
+        path := tmp_path / "trips.csv", (CUSTOMERS, SITES), DenseCosts(trips), unit, credit
+    )
     customers = write_table(tmp_path / "customers.csv", "demand", CUSTOMERS)
     sites = write_table(tmp_path / "sites.csv", "capacity", SITES)
     problem = read(customers, facilities=sites, costs=path)
     assert (problem.costs.dense().table == 2 * trips).all()
+    assert provenance_of(problem).travel.credit == credit
     lines = path.read_text(encoding="utf-8").splitlines()
     assert len(lines) == (6 if rows == 5 else 4)
     assert ("time (minutes)" if unit == "minutes" else f"distance ({unit})") in lines[0]

@@ -104,7 +104,7 @@ def test_roads_get_their_credit_on_the_page_and_in_pictures(capsys):
     Path("a.osm").write_text(f'<osm version="0.6">\n{nodes}{way}\n</osm>')
     Path("a.csv").write_text("id,demand,capacity,lon,lat\na,20,99,8.001,50\nb,30,0,8.009,50\n")
     credit = "Roads: © OpenStreetMap contributors, ODbL"
-    for roads in ["--roads", "a.osm"], []:
+    for roads in ["--roads", "a.osm", "--save-costs", "t.csv"], ["--costs", "t.csv"], []:
         assert cli(capsys, "a.csv", *roads, *QUICK, "--output", "r.json")[0] == 0
         with matplotlib.rc_context({"svg.fonttype": "none"}):
             cli(capsys, "plot", "a.csv", "r.json", "--output=r.html", "--output=r.svg")

@@ -28,7 +28,7 @@ def road_costs(
     note(f"Cost is {travel.formula(measure)}, in {trips.unit} along the roads")
     if options.save_costs is not None:
         stop_if_in_doubt()
-        write_trips(Path(options.save_costs), ids, trips.distances, trips.unit)
+        write_trips(Path(options.save_costs), ids, trips.distances, trips.unit, trips.credit)
         show_progress(f"Roads: the trips are saved as {options.save_costs}")
     return travel.costs(demand), travel, lines
 
@@ -42,22 +42,26 @@ def check_saving(options: Options) -> None:
     check_writable(path)
 
 
-def write_trips(path: Path, ids: Ids, distances: Costs, unit: str) -> None:
-    """A row for each pair with a route, or a matrix if a table may not have so many rows."""
+def write_trips(path: Path, ids: Ids, distances: Costs, unit: str, credit: str = "") -> None:
+    """A row for each pair with a route, or a matrix if a table may not have so many rows.
+
+    The `credit` for the roads heads a last, empty column.
+    """
+    head, end = ([credit], [""]) if credit else ([], [])
     heading = f"{'time' if unit == MINUTES else 'distance'} ({unit})"
     customers, facilities = ids
     count = sum(int(np.isfinite(row).sum()) for row in _rows(distances))
     table = csv.writer(content := io.StringIO(), lineterminator="\n")
     if count <= MOST_ROWS:
-        table.writerow(["customer", "facility", heading])
+        table.writerow(["customer", "facility", heading, *head])
         for customer, row in zip(customers, _rows(distances), strict=True):
             found = np.flatnonzero(np.isfinite(row))
             sites = map(facilities.__getitem__, found.tolist())
-            table.writerows(zip(repeat(customer), sites, _numbers(row[found])))
-    elif (len(customers) + 1) * (len(facilities) + 1) <= MOST_CELLS:
-        table.writerow([heading, *facilities])
+            table.writerows(zip(repeat(customer), sites, _numbers(row[found]), *map(repeat, end)))
+    elif (len(customers) + 1) * (len(facilities) + 1 + len(end)) <= MOST_CELLS:
+        table.writerow([heading, *facilities, *head])
         for customer, row in zip(customers, _rows(distances), strict=True):
-            table.writerow([customer, *_numbers(row)])
+            table.writerow([customer, *_numbers(row), *end])
     else:
         raise InputError(
             f"{path}: cannot be written: {count:,} trips are more than a table of costs may have. "

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...model.costs import Ints
+from ...model.places import OSM_CREDIT
 from ...model.values import some
 from ...system.doubts import doubt, note, warn
 from ...system.errors import InputError
@@ -38,7 +39,6 @@ NODE_COLUMNS += [("fromnode", "tonode"), ("fnode", "tnode")]
 CONNECTORS = {"connectors", "connectorids"}
 # A layer with one of these columns is made from OpenStreetMap.
 OSM_COLUMNS = {"osmid", "othertags", "highway", "fclass", "roadflags", *CONNECTORS}
-OSM_CREDIT = "\N{COPYRIGHT SIGN} OpenStreetMap contributors, ODbL"
 
 
 class Roads(NamedTuple):

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from ...model.costs import DISTANCE_TOLERANCE, Costs, Floats, ListedCosts
-from ...model.places import Places, Travel
+from ...model.places import OSM_CREDIT, Places, Travel
 from ...system.doubts import doubt, note
 from ...system.errors import InputError
 from ...system.naming import setting
@@ -85,7 +85,8 @@ def listed_costs(
         values = np.where(allowed, values, np.inf)
         return ListedCosts.of(sides.shape, pairs.customer, pairs.facility, values)
 
-    travel = None if lengths is None else Travel(of_allowed(lengths), unit, limit)
+    credit = OSM_CREDIT if table and OSM_CREDIT in table.sheet.header else ""
+    travel = None if lengths is None else Travel(of_allowed(lengths), unit, limit, credit=credit)
     count = f"{source}: {allowed.sum()} pairs"
     if travel and measure in LENGTHS:
         travel = options.priced(travel)

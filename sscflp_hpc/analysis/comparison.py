@@ -2,11 +2,11 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
-from ..api import check_problem
+from ..api import check_problem, solve
 from ..io.files import write_atomically
 from ..io.results.flags import FILES
 from ..io.results.plans import PlanSource, match_plan, read_plan, read_stated
@@ -14,19 +14,25 @@ from ..io.results.sources import with_plans
 from ..io.results.writers import Columns, columns_as_csv, columns_of
 from ..model.assumptions import assumptions, rule_sentences
 from ..model.measures import checked_limits
+from ..model.outcome import Stopped
 from ..model.problem import Problem, fingerprint_of, provenance_of
 from ..result import Result
+from ..run.settings import Settings
 from ..system.amounts import quantity
 from ..system.errors import InputError
+from ..views.facts import Axis
 from ..views.frames import frame_of
 from ..views.outputs import check_output
 from ..views.page import page_of
-from ..views.plans import Plan, side_by_side
+from ..views.plans import MARKED_GAP, Plan, side_by_side
 from ..views.text import comparison_text
+from ..views.words import percent
 from ..views.workbook import workbook_of
 from .plans import RULE_FLAGS, mismatch_of, priced_today, result_in, with_own_rules
 
 SUFFIXES = (".csv", ".xlsx", ".html")
+# The time limit for assigning one plan's customers anew, unless one is given.
+REASSIGN_SECONDS = 10.0
 # The beginnings of the figures that come last in a table, as programs rely on the others' places.
 LATER = (
     "nearer",
@@ -42,8 +48,18 @@ LATER = (
 class Comparison:
     """Plans side by side. Changes count from today's plan if that is known, else from the first."""
 
-    def __init__(self, plans: Sequence[Plan], inputs: Sequence[Problem], within: Sequence[float]):
-        """Today's plan is priced on each of the `inputs` that differs from the others."""
+    def __init__(
+        self,
+        plans: Sequence[Plan],
+        inputs: Sequence[Problem],
+        within: Sequence[float],
+        axis: Axis | None = None,
+        table: Columns | None = None,
+    ) -> None:
+        """Today's plan is priced on each of the `inputs` that differs from the others.
+
+        The plans of a sweep lie along an `axis`, and have their own `table`.
+        """
         unlike = {_content(problem): problem for problem in inputs}.values()
         todays = [today for today in map(priced_today, unlike) if today]
         plans = _with_inputs([*todays, *plans])
@@ -51,8 +67,8 @@ class Comparison:
         plans = [
             replace(plan, label=name) for plan, name in zip(plans, distinct(names), strict=True)
         ]
-        self.plans, self._within = side_by_side(plans), within
-        self._table: Columns = columns_of([self._row(plan) for plan in self.plans])
+        self.plans, self._within, self._axis = side_by_side(plans), within, axis
+        self._table = table or columns_of([self._row(plan) for plan in self.plans])
 
     def _row(self, plan: Plan) -> dict[str, Any]:
         figures, (opens, closes, resized, _) = plan.figures(self._within), plan.changes
@@ -90,14 +106,18 @@ class Comparison:
         notices = [
             f"{plan.label} is priced on another input than its own: {' '.join(plan.made_for)}"
             for plan in self.plans
-            if plan.made_for
+            if plan.made_for and not plan.reassigned
         ]
         if any(plan.input for plan in self.plans):
             notices.insert(0, "These plans have different inputs, and each is priced on its own.")
+        if any(plan.reassigned for plan in self.plans):
+            notices.append("Each plan keeps its sites, and its customers are assigned anew.")
         writers = {
             ".csv": lambda: columns_as_csv(self._table),
             ".xlsx": lambda: workbook_of(self.plans, self._within),
-            ".html": lambda: page_of(self.plans, title, self._within, show_customers, notices),
+            ".html": lambda: page_of(
+                self.plans, title, self._within, show_customers, notices, self._axis
+            ),
         }
         write_atomically(Path(path), writers[Path(path).suffix.lower()]())
 
@@ -105,13 +125,22 @@ class Comparison:
         return comparison_text(self.plans, self._within)
 
 
-def plan_on(problem: Problem, label: str, source: PlanSource | dict[str, Any]) -> Plan:
-    """A plan, or what its file states, at its price on `problem`. A run without one stays so."""
+def plan_on(
+    problem: Problem, label: str, source: PlanSource | dict[str, Any], search: Settings | None
+) -> Plan:
+    """A plan, or what its file states, at its price on `problem`. A run without one stays so.
+
+    With a `search`, it keeps only its sites.
+    """
     if isinstance(source, dict) and not source["assignment"]:
         status = "infeasible" if source.get("status") == "infeasible" else "unknown"
         unknown: dict[str, Any] = {"objective": None, "lower_bound": None, "seconds": 0.0}
         message = str(source.get("message", ""))
         return Plan(label, Result(problem=problem, status=status, message=message, **unknown))
+    if isinstance(source, dict) and search:  # the input may have gained or lost customers
+        source = source | {
+            "assignment": {j: source["assignment"].get(j) for j in problem.customer_ids}
+        }
     plan = (
         match_plan(label, source, problem)
         if isinstance(source, dict)
@@ -123,7 +152,27 @@ def plan_on(problem: Problem, label: str, source: PlanSource | dict[str, Any]) -
         made_for = [str(s) for s in stated if s not in here] if isinstance(stated, list) else []
         made_for = made_for or ["Its run had other data or rules."]
     result = result_in(plan, problem, not mismatch_of(plan, problem))
-    return Plan(label, result, posed=problem, made_for=made_for)
+    priced = Plan(label, result, posed=problem, made_for=made_for)
+    return _reassigned(priced, search) if search else priced
+
+
+def _reassigned(plan: Plan, search: Settings) -> Plan:
+    """The best assignment to its sites. The bound of that search does not hold for other sites."""
+    problem, old = plan.problem, plan.result
+    kept = {problem.facility_ids[i] for i in plan.open}
+    sited = problem.changed(required=kept, excluded=set(problem.facility_ids) - kept)
+    if search.time_limit is None:
+        search = replace(search, time_limit=REASSIGN_SECONDS)
+    new = solve(sited, initial=plan.assignment, **asdict(search))
+    if new.stopped == Stopped.INTERRUPTED:
+        raise KeyboardInterrupt
+    mark = "reassigned" + f" with a gap of {percent(new.gap)}" * ((new.gap or 0) >= MARKED_GAP)
+    if new.assignment is None:
+        new = replace(new, lower_bound=None, message=f"with its sites, {new.message}")
+    else:
+        status = "optimal" if old.status == "optimal" else "feasible"
+        new = replace(new, status=status, lower_bound=old.lower_bound, message="")
+    return replace(plan, result=replace(new, problem=problem), reassigned=mark)
 
 
 def _content(problem: Problem) -> str:
@@ -197,12 +246,21 @@ def compare(
     plans: Mapping[str, PlanSource] | Sequence[PlanSource],
     *,
     within: Sequence[float] = (),
+    reassign: bool = False,
+    time_limit: float | None = None,
+    gap: float | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    solver: str = "auto",
 ) -> Comparison:
     """Price `plans` on `problem`, beside today's plan if it has one.
 
     Each is a result, a result file, or each customer's facility by position. A mapping names them.
     A result keeps its own rules and its scale of demand, where `problem` has none.
     The table has the shares of demand that are served `within` these distances.
+
+    With `reassign`, each plan keeps its sites, and its customers are assigned anew. The settings
+    are those of `solve`, and `time_limit` is for each plan (default: 10 s).
     """
     check_problem(problem, "compare")
     if isinstance(plans, Mapping):
@@ -212,9 +270,11 @@ def compare(
         labels = labels_of(sources)
     if not sources:
         raise InputError("compare needs at least one plan")
+    search = Settings(time_limit, None, gap, seed, workers, solver) if reassign else None
     problem, priced = with_plans(problem, *sources), []
     for label, source in zip(labels, sources, strict=True):
         stated = read_stated(Path(source)) if isinstance(source, str | os.PathLike) else None
         stated = source.to_dict() if isinstance(source, Result) else stated
-        priced.append(plan_on(with_own_rules(problem, stated or {}), label, stated or source))
+        own = with_own_rules(problem, stated or {})
+        priced.append(plan_on(own, label, stated or source, search))
     return Comparison(priced, [problem], checked_limits(problem, within))

@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from ..analysis.comparison import SUFFIXES, Comparison, labels_of, plan_on
+from ..analysis.comparison import REASSIGN_SECONDS, SUFFIXES, Comparison, labels_of, plan_on
 from ..analysis.plans import RULE_FLAGS, with_own_rules
 from ..io.results.flags import as_words
 from ..io.results.plans import read_stated
@@ -14,12 +14,17 @@ from ..model.problem import Problem
 from ..system.errors import InputError
 from .problems import add_problem_arguments, load_problem
 from .recorded import adopt_flags
-from .showing import add_output_arguments, check_outputs, limits_of, tell_pages
+from .searching import add_search_arguments, settings_of
+from .showing import add_output_arguments, check_outputs, deliver, limits_of
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_problem_arguments(parser)
     parser.add_argument("results", type=Path, nargs="+", metavar="RESULT", help="result files")
+    about = "keep each plan's sites, and assign its customers anew"
+    parser.add_argument("--reassign", action="store_true", help=about)
+    stop = f"reassigning each plan (default: {REASSIGN_SECONDS:.0f} s)"
+    add_search_arguments(parser, stop, initial=False)
     add_output_arguments(parser, "the table as .csv, a workbook as .xlsx, or a page as .html")
 
 
@@ -27,7 +32,7 @@ def run(options: argparse.Namespace) -> int:
     check_outputs(options, SUFFIXES)
     files, inputs = [(path, read_stated(path)) for path in options.results], Inputs(options)
     plainest = _plainest(files)
-    plans = []
+    plans, search = [], settings_of(options) if options.reassign else None
     for label, (path, stated) in zip(labels_of(options.results), files, strict=True):
         if isinstance(stated.get("flags"), dict):
             problem = inputs.of_run(path, stated)
@@ -38,17 +43,12 @@ def run(options: argparse.Namespace) -> int:
             )
         else:
             problem = inputs.read(*plainest[0])
-        plans.append(plan_on(problem, label, stated))
+        plans.append(plan_on(problem, label, stated, search))
     todays = [
         inputs.read(*one) for one in plainest if any(p.problem.current_facility for p in plans)
     ]
-    comparison = Comparison(plans, todays, limits_of(options, plans[0].problem))
-    try:
-        for path in options.output:
-            comparison.write(path, title=options.title, show_customers=options.show_customers)
-    finally:
-        print(comparison)
-    tell_pages(options, [plan.problem for plan in comparison.plans])
+    within = limits_of(options, plans[0].problem)
+    deliver(Comparison(plans, todays, within), options, [plan.problem for plan in plans])
     return 0
 
 

@@ -11,7 +11,6 @@ from ..io.results.sources import inputs_of, spare, with_plans
 from ..model.changes import WHAT_IF
 from ..model.problem import Problem
 from ..model.rules import OPTIONS
-from ..model.rules.count import as_count
 from ..system.errors import InputError
 from ..system.naming import naming_flags
 from ..views.summary import describe
@@ -20,18 +19,14 @@ from ..views.summary import describe
 CHANGES = tuple(option.name for option in (*OPTIONS, *WHAT_IF) if option.flag)
 
 
-def add_problem_arguments(parser: argparse.ArgumentParser, sweeps: bool = False) -> None:
+def add_problem_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "input", type=Path, metavar="INPUT", help="a benchmark file, or a table of customers"
     )
-    parser.set_defaults(sweeps=sweeps)
     general = parser.add_argument_group("the problem")
     rules, what_if = parser.add_argument_group("rules"), parser.add_argument_group("what if")
     for option in OPTIONS:
-        if sweeps and option.name == "k":
-            parser.set_defaults(k=None)
-        else:
-            option.add_to(rules, required=sweeps and option.name in ("k_min", "k_max"))
+        option.add_to(rules)
     for option in WHAT_IF:
         option.add_to(what_if)
     tables = parser.add_argument_group("tables: CSV, Excel, GeoPackage, GeoJSON, shapefile")
@@ -42,9 +37,6 @@ def add_problem_arguments(parser: argparse.ArgumentParser, sweeps: bool = False)
 def load_problem(options: argparse.Namespace, say: Callable[[str], None]) -> Problem:
     settings = vars(options)
     rules = {key: getattr(options, key) for key in CHANGES}
-    if options.sweeps and options.balance is not None:  # it needs one count at a time
-        as_count(None, options.k_min, options.k_max)
-        rules |= {"k": max(options.k_min, 1), "k_min": None, "k_max": None}
     plans = plans_of(options)
     spare(options.save_costs, [*plans, settings.get("checkpoint")])
     with naming_flags():

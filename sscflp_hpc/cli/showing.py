@@ -4,6 +4,8 @@ import argparse
 from collections.abc import Collection, Sequence
 from pathlib import Path
 
+from ..analysis.comparison import Comparison
+from ..analysis.sweeping import Sweep
 from ..io.results.sources import spare
 from ..model.measures import checked_limits
 from ..model.problem import Problem
@@ -58,6 +60,22 @@ def check_outputs(options: argparse.Namespace, suffixes: Collection[str]) -> Non
     for path in options.output:
         spare(path, plans_of(options))
         check_output(path, suffixes)
+
+
+def write_outputs(plans: Comparison | Sweep, options: argparse.Namespace) -> None:
+    for path in options.output:
+        plans.write(path, title=options.title, show_customers=options.show_customers)
+
+
+def deliver(
+    plans: Comparison | Sweep, options: argparse.Namespace, problems: Sequence[Problem]
+) -> None:
+    """Write the outputs, and print the table even if one of them fails."""
+    try:
+        write_outputs(plans, options)
+    finally:
+        print(plans)
+    tell_pages(options, problems)
 
 
 def tell_pages(options: argparse.Namespace, problems: Sequence[Problem]) -> None:

@@ -35,6 +35,29 @@ class Fact(NamedTuple):
     values: Sequence[Any] = ()
 
 
+class Axis(NamedTuple):
+    """What a sweep varies: its `name` in tables, its `words` for readers, and each plan's value."""
+
+    name: str
+    words: str
+    values: Sequence[float]
+
+    @property
+    def places(self) -> Sequence[float]:
+        """The values in a chart: to scale, unless one is infinite."""
+        return self.values if math.isfinite(sum(self.values)) else range(len(self.values))
+
+    def ticks(self, letters: int) -> dict[float, str]:
+        """The texts that have room along so many letters, by their places."""
+        texts, places = [f"{value:,.10g}" for value in self.values], self.places
+        room = (places[-1] - places[0]) * (max(map(len, texts)) + 1) / letters
+        ticks = {places[0]: texts[0]}
+        for place, text in zip(places, texts, strict=True):
+            if place >= max(ticks) + room:
+                ticks[place] = text
+        return ticks
+
+
 def counts_people(plans: Sequence[Plan]) -> bool:
     """Whether a cost would only be the number of the unserved, in all but today's."""
     found = [plan.counts_people for plan in plans if plan.exists and not plan.is_today]

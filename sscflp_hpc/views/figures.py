@@ -17,7 +17,7 @@ from ..model.problem import Problem
 from ..model.verify import KINDS, loads, overloads
 from ..system.extras import library
 from .drawing import INK, PALETTE, RED, short, site_names
-from .facts import counts_people, facts_of
+from .facts import Axis, counts_people, facts_of
 from .maps import plot_areas, plot_demand
 from .plans import Plan
 from .summary import describe
@@ -81,19 +81,15 @@ def plan_figure(plan: Plan, name: str, notices: Sequence[str]) -> Any:
     return figure
 
 
-def sweep_figure(plans: Sequence[Plan], title: str) -> Any:
-    """Cost against the number of facilities, as in figure 3 of Kong (2021)."""
-    plans = [plan for plan in plans if plan.exists]
-    counts, facts = (
-        [len(p.open) for p in plans],
-        {f.key: f for f in facts_of(plans, ())} if plans else {},
-    )
+def sweep_figure(plans: Sequence[Plan], axis: Axis, title: str) -> Any:
+    """The costs against the values of a rule, as in figure 3 of Kong (2021) for the count."""
+    facts = {fact.key: fact for fact in facts_of(plans, ())}
     costs = [plan.result.objective for plan in plans]
     charts: dict[str, list[tuple[str, str, Any]]] = {}
     if served := facts.get("served_share"):
         charts["% served"] = [("plan", "o-", 100 * np.array(served.values, float))]
     if not counts_people(plans):
-        bounds = [plan.result.lower_bound for plan in plans]
+        bounds = [plan.result.lower_bound if plan.exists else None for plan in plans]
         charts["total cost"] = [("plan", "o-", costs), ("lower bound", "--C7", bounds)]
         kinds = {kind: facts.get(f"{kind}_cost") for kind in KINDS}
         charts["cost"] = [(kind, STYLES[kind], fact.values) for kind, fact in kinds.items() if fact]
@@ -104,16 +100,21 @@ def sweep_figure(plans: Sequence[Plan], title: str) -> Any:
     figure.suptitle(title, parse_math=False)
     for name, ax in zip(charts, figure.subplots(1, len(charts), squeeze=False)[0], strict=True):
         for label, style, values in charts[name]:
-            ax.plot(counts, np.array(values, float), style, label=label)
-        if name == "total cost" and plans:
-            cost, k = min(zip(costs, counts, strict=True))
-            ax.plot(k, cost, "*C3", markersize=15, label=f"cheapest: {k} facilities")
-        ax.set(xlabel="open facilities", ylabel=name, xticks=counts[:: len(counts) // 13 + 1])
+            ax.plot(axis.places, np.array(values, float), style, label=label)
+        if name == "total cost" and any(plan.exists for plan in plans):
+            k = int(np.nanargmin(np.array(costs, float)))
+            label = f"cheapest: {plans[k].label}"
+            ax.plot(axis.places[k], costs[k], "*C3", markersize=15, label=label)
+        lacking = [x for x, plan in zip(axis.places, plans, strict=True) if not plan.exists]
+        if lacking:
+            mark = {"transform": ax.get_xaxis_transform(), "label": "No plan"}
+            ax.plot(lacking, [0.03] * len(lacking), "x", color=RED, **mark)
+        ticks = axis.ticks(40)
+        ax.set(xlabel=axis.words, ylabel=name, xticks=[*ticks], xticklabels=ticks.values())
         ax.set_ylim(bottom=None if "cost" in name else 0)
         ax.ticklabel_format(axis="y", useOffset=False, scilimits=(-4, 9))
         ax.grid(alpha=0.3)
-        if charts[name]:
-            ax.legend()
+        ax.legend()
     return figure
 
 

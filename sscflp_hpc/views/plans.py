@@ -63,6 +63,8 @@ class Plan:
     input: str = ""
     made_for: Sequence[str] = ()
     is_today: bool = False
+    # The mark of a plan whose customers were assigned anew.
+    reassigned: str = ""
 
     @property
     def problem(self) -> Problem:
@@ -228,7 +230,8 @@ class Plan:
             "beyond the distance limit": far,
             "breaks a rule": len(self.misses) > far + full,
             f"gap {percent(gap)}": gap >= MARKED_GAP,
-            "made for other input": self.made_for,
+            "made for other input": self.made_for and not self.reassigned,
+            self.reassigned: self.reassigned,
         }
         return [mark for mark, applies in marks.items() if applies]
 

@@ -6,12 +6,11 @@ from functools import partial
 from itertools import zip_longest
 from typing import Any
 
-from ..io.results.writers import Columns
 from ..model.assumptions import rule_sentences
 from ..model.measures import unit_of
 from ..model.verify import KINDS, OPTIMAL_GAP, real_cost
 from ..system.amounts import amount, difference, length, quantity
-from .facts import Fact, counts_people, facts_of, shared_and_own
+from .facts import Axis, Fact, counts_people, facts_of, shared_and_own
 from .plans import Plan
 from .words import Words, percent
 
@@ -120,17 +119,20 @@ def _section(heading: str, texts: dict[str, list[str]]) -> list[str]:
     return [f"{printable(heading)}\n{aligned(rows, left=(0, 1))}"] if rows else []
 
 
-def sweep_text(table: Columns, plans: Sequence[Plan], within: Sequence[float]) -> str:
+def sweep_text(plans: Sequence[Plan], axis: Axis, within: Sequence[float]) -> str:
     facts = {fact.key: fact for fact in facts_of(plans, within) if fact.short}
-    lines = [cells("k", table["k"], str), cells("status", table["status"], str)]
+    results = [plan.result for plan in plans]
+    statuses = (p.result.status + ": No plan" * (not p.exists) for p in plans)
+    lines = [cells(axis.name, axis.values, quantity), cells("status", statuses, str)]
     lines += [_line(facts[key]) for key in ("served_share", "unserved_demand") if key in facts]
     if not counts_people(plans):
-        lines.append(cells("cost", table["cost"], amount))
+        lines.append(cells("cost", (result.objective for result in results), amount))
         kinds = (kind for kind in KINDS if f"{kind}_cost" in facts)
-        lines += [cells(kind, table[f"{kind}_cost"], amount) for kind in kinds]
-        lines.append(cells("lower bound", table["lower_bound"], amount))
-    lines.append(cells("gap", table["gap"], "{:.3%}".format))
-    lines += [_line(f) for f in facts.values() if f.group == "Trips" or f.key == "moved_demand"]
+        lines += [cells(kind, facts[f"{kind}_cost"].values, amount) for kind in kinds]
+        lines.append(cells("lower bound", (result.lower_bound for result in results), amount))
+    lines.append(cells("gap", (result.gap for result in results), "{:.3%}".format))
+    shown = "moved_demand", *("open_sites", "investment") * (axis.name != "k")
+    lines += [_line(fact) for fact in facts.values() if fact.group == "Trips" or fact.key in shown]
     return "\n".join([aligned(zip(*lines, strict=True), left=[1]), *_unit_line(plans[0])])
 
 

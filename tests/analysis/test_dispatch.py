@@ -24,7 +24,7 @@ from support import (
 
 from sscflp_hpc import InputError, read, sweep
 from sscflp_hpc.analysis.dispatch import Dispatcher, Solved
-from sscflp_hpc.analysis.sweeping import Counts
+from sscflp_hpc.analysis.sweeping import Range, Steps
 from sscflp_hpc.run.progress import Progress
 from sscflp_hpc.system.signals import Interrupt
 
@@ -48,9 +48,10 @@ except (InputError, SolveError) as error:
 
 
 def test_teams_go_up_from_count_to_count_and_leave_none_out():
-    counts = Counts(random_problem(1, m=9), (0, 12), None)
+    problem = random_problem(1, m=9)
+    counts = Steps(problem, Range(None, 0, 12).on(problem), None)
     counts._say, counts._time_limit = print, None
-    order = [counts.next(team, 2).key for team in (0, 1, 0, 1, 1, 1, 1, 1, 0)]
+    order = [counts.next(team, 2).changes["k"] for team in (0, 1, 0, 1, 1, 1, 1, 1, 0)]
     assert order == [1, 6, 2, 7, 8, 9, 4, 5, 3] and counts.next(0, 2) is None
 
 
@@ -97,7 +98,7 @@ def test_the_solves_so_far_are_kept(hard, tmp_path, launcher, ending, status):
     flags = "--k-min", 80, "--k-max", 81, "--time-limit", "inf", "--output", tmp_path / "s.csv"
     words = [*launcher, *PROGRAM, "sweep", hard, *flags, *(() if launcher else ("--workers", 2))]
     with subprocess.Popen(map(str, words), stderr=subprocess.PIPE, text=True) as process:
-        assert "81 facilities\n" in process.stderr
+        assert "Solving with 81 sites\n" in process.stderr
         others = descendants(process.pid)
         if ending == "kill":
             os.kill(others[0], signal.SIGKILL)

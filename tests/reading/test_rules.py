@@ -25,9 +25,9 @@ Mill,90,3,3000,0,60,,,70
 """
 
 
-def posed(*words, sweeps=False):
+def posed(*words):
     parser = argparse.ArgumentParser()
-    add_problem_arguments(parser, sweeps)
+    add_problem_arguments(parser)
     return load_problem(parser.parse_args(list(map(str, words))), lambda _: None)
 
 
@@ -99,12 +99,10 @@ def test_the_recorded_flags_pose_the_problem_again(tables, tmp_path, flags):
     assert fingerprint_of(again) == fingerprint_of(problem) != fingerprint_of(plain)
 
 
-def test_the_rules_apply_to_benchmark_layouts_and_sweeps(tmp_path):
+def test_the_rules_apply_to_benchmark_layouts(tmp_path):
     path = write_problem(tmp_path / "small.txt", random_problem(0))
     problem = read(path, min_load=1, unserved_price=9, budget=6, unit_cost=[1, 2, 3, 4])
     assert (problem.min_load, problem.budget, problem.unit_cost[3]) == (1, 6, 4)
-    swept = posed(path, "--k-min", 1, "--k-max", 2, "--balance", 0.4, sweeps=True)
-    assert swept.changed(k=2).balance == 0.4
 
 
 @pytest.mark.parametrize("label", ["old mill", "Old\N{NO-BREAK SPACE}Mill", "Old Mill."])

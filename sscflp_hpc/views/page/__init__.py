@@ -11,6 +11,7 @@ from typing import Any
 
 from ...version import __version__
 from .. import words
+from ..facts import Axis
 from ..plans import Plan
 from ..summary import advice
 from . import tables
@@ -57,12 +58,12 @@ def page_of(
     within: Sequence[float] = (),
     show_customers: bool | None = None,
     notices: Sequence[str] = (),
-    counts: Sequence[int] = (),
+    axis: Axis | None = None,
 ) -> bytes:
     """The page of one plan, or of several plans for the same customers.
 
     It shows the shares of demand that are served `within` these distances, by default within some
-    round ones. The `notices` stand above all else. The last plans are a sweep over the `counts`.
+    round ones. The `notices` stand above all else. The last plans are a sweep along the `axis`.
     """
     page = Page(plans, within, show_customers)
     data = payload(page)
@@ -72,7 +73,7 @@ def page_of(
         words=page.words,
         title=title or plans[0].problem.name or ("Plans" if page.several else "Plan"),
         notices=[page.safe(notice) for notice in notices],
-        curve=counts and tables.curve(page, counts),
+        curve=axis and tables.curve(page, axis),
         data=data,
         # With no "<" in it, no id can end the script element.
         json=json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"),

@@ -9,7 +9,7 @@ import numpy as np
 from ...model.mechanisms import mechanisms_of
 from ...model.rules import unit_costs
 from ...model.verify import facility_costs
-from ..facts import Fact
+from ..facts import Axis, Fact
 from ..plans import Plan, Site
 from ..words import MISSING, aligned, money, number, percent
 from .contents import Page
@@ -202,28 +202,29 @@ def site_comparison(page: Page) -> Table:
     return Table([_texts("Site", map(page.title, sites)), *columns], [page.sites[s] for s in sites])
 
 
-def curve(page: Page, counts: Sequence[int]) -> dict[str, Any] | None:
-    """What a sweep's plans lead with, on axes from 0 to 1. A count without a plan has no height."""
-    if not (fact := page.lead):
+def curve(page: Page, axis: Axis) -> dict[str, Any] | None:
+    """What a sweep's plans lead with, on axes from 0 to 1. A value without a plan has no height."""
+    first, fact = len(page.plans) - len(axis.values), page.lead
+    if not fact or {*(values := fact.values[first : len(page.plans)])} == {None}:
         return None
-    first = len(page.plans) - len(counts)
-    values = fact.values[first : first + len(counts)]
-    if not (known := [value for value in values if value is not None]):
-        return None
-    low, high = min(known), max(known)
+    xs, ys, ticks = _spread(axis.places), _spread(values), axis.ticks(50)
     points = [
         {
-            "x": (k + 0.5) / len(counts),
-            "y": None if value is None else (value - low) / (high - low) if high > low else 0.5,
-            "count": count,
-            "text": page.text(fact, first + k, 1000),
-            "marks": page.marks(page.plans[first + k]),
+            "x": x,
+            "y": y,
+            "tick": ticks.get(place),
+            "plan": page.plans[k],
+            "text": page.text(fact, k, 1000),
         }
-        for k, (count, value) in enumerate(zip(counts, values, strict=True))
+        for k, (x, y, place) in enumerate(zip(xs, ys, axis.places, strict=True), first)
     ]
-    levels = {
-        point["y"]: point["text"]
-        for point in points
-        if point["y"] in (0, 1) or (high == low and point["y"])
-    }
-    return {"heading": fact.heading, "points": points, "levels": levels}
+    heights = sorted(y for y in ys if y is not None)
+    levels = {p["y"]: p["text"] for p in points if p["y"] in (heights[0], heights[-1])}
+    return {"heading": f"{fact.heading} by {axis.words}", "points": points, "levels": levels}
+
+
+def _spread(values: Sequence[float | None]) -> list[float | None]:
+    """From 0 for the least to 1 for the largest."""
+    low, high = (end(value for value in values if value is not None) for end in (min, max))
+    flat = math.isclose(low, high)
+    return [None if v is None else 0.5 if flat else (v - low) / (high - low) for v in values]

@@ -4,6 +4,7 @@ A long run: python tests/differential.py FIRST_SEED COUNT
 From the seed OWN_UNITS on, each open facility must serve its own unit, without a graph.
 From the seed RULES on, further rules are mixed in: from PLAIN_RULES on, with plain numbers.
 From SITE_RULES on, there are also counts of sites, limits on their turnover, and a separation.
+From CUSTOMER_RULES on, there are a backup cover and groups of customers in their place.
 A further word, one of FORCED, keeps the whole model from solving them at once. All but the first
 also call up tasks that are meant for large problems.
 """
@@ -24,6 +25,7 @@ from sscflp_hpc.model.problem import note_provenance
 
 METHODS, SOLVERS = ("auto", "exact", "paper"), ("highs", "gurobi")
 OWN_UNITS, RULES, PLAIN_RULES, SITE_RULES = 10**9, 2 * 10**9, 3 * 10**9, 4 * 10**9
+CUSTOMER_RULES = 8 * 10**9
 _SEARCH = {"shares.model": 0}
 _FLOWS = _SEARCH | {"flow_customers": 0, "flow_customers_with_count": 0, "fewest_flow_customers": 0}
 _DECOMPOSED = _FLOWS | {"tile_customers": 2, "fewest_tiles": 0}
@@ -138,8 +140,39 @@ def with_site_rules(rng, problem):
         return problem.changed(**given)
 
 
+def with_customer_rules(seed):
+    """A roomy problem with a cover, groups or both. Many have a graph, or optional customers."""
+    rng = np.random.default_rng([seed, 12])
+    problem, initial = drawn(PLAIN_RULES + seed % 10**6)
+    if problem.cost.shape[1] < 3 or seed % 2:
+        n, m = 6, 4
+        edges = grid_edges(*[(2, 3), (1, 6)][rng.integers(2)])
+        areas = [{}, {"own_unit": True}, {"adjacency": edges}, {"adjacency": edges}]
+        problem = Problem(
+            demand=np.ones(n), cost=np.ones((n, m)), facility_units=rng.permutation(n)[:m]
+        )
+        problem = _plain(rng, problem).changed(**areas[rng.integers(4)])
+        problem, initial = (
+            with_rules(rng, problem, rng.integers(0, m, n)) if seed % 4 == 1 else problem,
+            None,
+        )
+    n, m = problem.cost.shape
+    rules = [
+        {"cover": rng.integers(1, 4, n) if rng.random() < 0.5 else 2},
+        {"customer_group": rng.choice(np.array(["a", "b", None, None]), n)},
+    ]
+    given = [*rules, rules[0] | rules[1]][rng.integers(3)]
+    given["cost"] = np.where(rng.random((n, m)) < rng.choice([0, 0.15, 0.3]), np.inf, problem.cost)
+    if rng.random() < 0.5:
+        given["unserved_price"] = rng.choice([0, 2, 5, 20, 20, np.inf], n)
+    with warnings.catch_warnings(action="ignore", category=InputWarning):
+        return problem.changed(capacity=1.5 * problem.capacity, **given), initial
+
+
 def drawn(seed):
     """A problem and perhaps a plan to start from. Most capacities equal a planted load."""
+    if CUSTOMER_RULES <= seed < CUSTOMER_RULES + 10**9:
+        return with_customer_rules(seed)
     rng = np.random.default_rng([seed, 11])
     rows, columns, m = rng.integers(1, 3), rng.integers(1, 5), rng.integers(1, 5)
     if seed >= SITE_RULES:  # more sites, and so fewer customers

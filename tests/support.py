@@ -147,6 +147,8 @@ def brute_force(problem):
     over = np.where(load > _with_allowance(usable, demand), load - usable, 0).sum(axis=1)
     cost += over * (problem.overload_price or 0)
     valid = (over == 0) | (problem.overload_price is not None)
+    for label in set(problem.customer_group or ()) - {None}:
+        valid &= np.ptp(plans[:, np.array(problem.customer_group) == label], axis=1) == 0
     if problem.balance is not None:
         low, high = demand.sum() / problem.k_max * (1 + np.array([-1, 1]) * problem.balance)
         valid &= (load <= _with_allowance(high, demand)).all(axis=1)
@@ -154,6 +156,8 @@ def brute_force(problem):
     short, total = load < 2 * least - _with_allowance(least, demand), np.full(len(plans), np.inf)
     for opened in _open_sets(problem):
         fits = valid & ~used[:, ~opened].any(axis=1) & ~short[:, opened].any(axis=1)
+        if problem.cover is not None:
+            fits &= (plans[:, np.isfinite(problem.cost) @ (1 * opened) < problem.cover] < 0).all(1)
         if problem.edges is not None or problem.own_unit:
             fits &= (plans[:, problem.facility_units[opened]] == np.flatnonzero(opened)).all(axis=1)
         total[fits] = np.minimum(total[fits], cost[fits] + problem.fixed_cost[opened].sum())

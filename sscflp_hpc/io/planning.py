@@ -35,7 +35,7 @@ from .trips.pricing import TripFile, listed_costs
 
 # The rules that only count sites, so that the unit of the costs does not matter to them.
 COUNTS = {"k", "k_min", "k_max", "site_counts", "count_by", "min_separation"}
-COUNTS |= {"existing", "max_closures", "max_openings"}
+COUNTS |= {"existing", "max_closures", "max_openings", "cover", "customer_group"}
 
 
 def read_tables(source: Any, options: Options, posed: Mapping[str, Any]) -> Problem:

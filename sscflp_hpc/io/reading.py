@@ -81,6 +81,8 @@ def read(
     max_closures: int | None = None,
     max_openings: int | None = None,
     min_separation: float | None = None,
+    cover: ArrayLike | None = None,
+    customer_group: Iterable[object] | None = None,
 ) -> Problem:
     """Read a benchmark file, or a table of customers: a file, a DataFrame or a GeoDataFrame.
 

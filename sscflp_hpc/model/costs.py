@@ -1,6 +1,7 @@
 """The costs of pairs: in a matrix, in a list of the allowed ones, or from coordinates."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import chain
 
@@ -81,6 +82,12 @@ class Costs(ABC):
                 customers[first : first + step, None], facilities
             )
         return out
+
+    def blocks(self, facilities: Ints) -> Iterator[tuple[Ints, Floats]]:
+        """Some customers at a time, with the matrix of their costs at these facilities."""
+        n = self.shape[0]
+        for some in np.array_split(np.arange(n), min(n * len(facilities) // BATCH + 1, n)):
+            yield some, self.matrix(some, facilities)
 
     def dense(self) -> "DenseCosts":
         return DenseCosts(self.matrix(*map(np.arange, self.shape)))

@@ -54,6 +54,8 @@ class ProblemData:
     max_closures: int | None
     max_openings: int | None
     min_separation: float | None
+    cover: float | Floats | None
+    customer_group: Texts | None
     # What a reader knows besides: the map, and how the problem was posed.
     places: Places | None = None
     _provenance = Provenance()

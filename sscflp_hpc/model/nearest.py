@@ -24,7 +24,7 @@ def serve_nearby(compiled: Mechanisms, assignment: Ints, opened: Ints) -> Ints:
     """An assignment that costs no more and keeps the rules, in which nobody travels further.
 
     In the end, no customer could go to a nearer one of its choices on its own. Contiguous areas
-    stay as they are.
+    and groups stay as they are.
     """
     if compiled.edges is not None or not len(opened):
         return assignment
@@ -56,7 +56,8 @@ def serve_nearby(compiled: Mechanisms, assignment: Ints, opened: Ints) -> Ints:
 def _wishes(compiled: Mechanisms, assignment: Ints, opened: Ints) -> tuple[Ints, Ints, Floats]:
     """Customers, each with the nearer sites that cost no more, nearest first, and by how much."""
     # Unless trips are free or a rule changes the costs, a nearer site is a cheaper one.
-    free = (compiled.demand == 0) | compiled.may_tie
+    free = ((compiled.demand == 0) | compiled.may_tie) & (compiled.group < 0)
+    free &= (assignment != UNSERVED) | (compiled.waiver < 0)  # it may lack its cover
     if compiled.own_unit is not None:
         free[compiled.own_unit[opened]] = False
     lengths, who = compiled.distances or compiled.service, np.flatnonzero(free)

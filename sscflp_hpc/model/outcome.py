@@ -14,6 +14,7 @@ from .fingerprints import checksum_of
 from .measures import checked_limits, distances_of, moves_of
 from .problem import Problem, fingerprint_of, provenance_of
 from .rules import own_units_of, rules_in_force
+from .rules.cover import Cover, backups
 from .verify import loads, overloads, total_costs
 
 FORMAT_VERSION = 1
@@ -115,6 +116,9 @@ class Outcome:
             plan["open"] = self.open_ids
             plan["assignment"] = dict(zip(problem.customer_ids, served_by, strict=True))
             plan["loads"] = {names[i]: float(load[i]) for i in self.open}
+            if Cover().holds(problem):
+                others = backups(problem, self.assignment, self.open)
+                plan["backup_facility"] = dict(zip(problem.customer_ids, others, strict=True))
         content = {
             "format_version": FORMAT_VERSION,
             "instance": problem.name,

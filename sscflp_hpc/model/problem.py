@@ -53,7 +53,8 @@ class Problem(ProblemData):
 
     A customer may stay unserved, at its `unserved_price` for each unit of demand. To serve it
     from another facility than its `current_facility` costs `move_cost` for each unit.
-    Its `fixed_facility`, if it has one, must serve it.
+    Its `fixed_facility`, if it has one, must serve it. Those of one `customer_group` have one site.
+    A served customer has at least `cover` open sites among those that may serve it.
 
     Each of the `site_counts` is (ids, least, most): so many of these sites open. `count_by` maps a
     column of the sites' table to (least, most) for each of its values. `max_closures` and
@@ -99,6 +100,8 @@ class Problem(ProblemData):
         max_closures: int | None = None,
         max_openings: int | None = None,
         min_separation: float | None = None,
+        cover: ArrayLike | None = None,
+        customer_group: Iterable[object] | None = None,
     ) -> None:
         self._set({key: value for key, value in locals().items() if key != "self"})
 

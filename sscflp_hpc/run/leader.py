@@ -22,8 +22,9 @@ from ..search.bound.root import first_duals
 from ..search.methods.exact import WholeModel
 from ..search.methods.stages import Method, first_plan, prepare, search
 from ..search.state.chain import Chain, Effort, Stop
+from ..search.state.indexing import positions
 from ..search.state.plan import evaluate, plan_with
-from ..search.state.translation import instance_of, to_instance
+from ..search.state.translation import instance_of, sites_of, to_instance
 from ..system.processes import Pipe
 from ..system.signals import Interrupt
 from ..system.threads import one_thread
@@ -164,7 +165,8 @@ class Leader:
             chain.incumbent.prove(self.earlier.lower_bound or 0.0)
             if (kept := self.earlier.assignment) is not None:
                 assert self.earlier.open is not None
-                at, opened = (to_instance(self.problem, one) for one in (kept, self.earlier.open))
+                at = to_instance(self.problem, kept)
+                opened = positions(self.earlier.open, sites_of(self.problem))
                 chain.incumbent.offer(plan_with(instance, at, opened[opened >= 0]))
                 initial = kept if initial is None else initial
             if count := resume_proof(self.problem, chain, self.earlier.run.get("proof")):

@@ -12,6 +12,7 @@ from ..system.extras import library
 
 # The columns of ids, and whose they are.
 IDS = {"customer": "customer", "facility": "facility", "current_facility": "facility"}
+IDS["backup_facility"] = "facility"
 
 
 def frame_of(columns: Columns, index: str, problem: Problem | None = None) -> Any:

@@ -7,6 +7,7 @@ from ...model.mechanisms import mechanisms_of
 from ...model.outcome import Outcome
 from ...model.rules import UNSERVED, rules_in_force
 from ...model.rules.budget import investments
+from ...model.rules.cover import backups
 from ...model.verify import costs_by_kind, facility_costs, loads, overloads
 from .sources import rows_kept
 from .writers import Columns, columns_as_csv, known
@@ -40,6 +41,8 @@ def customer_columns(result: Outcome) -> Columns:
         columns["customer_name"] = [name or None for name in names]
     if names := rows_kept(problem, "facility").names:
         columns["facility_name"] = [None if i == UNSERVED else names[i] or None for i in assignment]
+    if "cover" in in_force:
+        columns["backup_facility"] = list(backups(problem, assignment, opened))
     return columns
 
 

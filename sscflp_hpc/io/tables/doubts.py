@@ -35,7 +35,7 @@ HINTS = {
 # Words that make a column of numbers no amount.
 COUNTERS = r"\b(id|oid|no|code|cent(er|re)|rank|class|type|year|index)$"
 # These are found by their whole name or not at all.
-UNSUSPECTED = ("id", "label", "unit", "facility_type", *PLACE)
+UNSUSPECTED = ("id", "label", "unit", "facility_type", "cover", *PLACE)
 
 LOADS = ("demand", "capacity", "min_load")
 PRICES = ("unit_cost", "cost_per_unit", "unserved_price")

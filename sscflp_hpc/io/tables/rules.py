@@ -64,7 +64,12 @@ def _values(table: Table, role: str, rows: list[int], sites: Sites) -> Any:
     if isinstance(kind, Amounts):
         values = table.numbers(role, blank=True)[rows]
         free = sites.fixed_cost if role == "investment" else np.inf if role in ENDLESS else 0.0
-        return np.where(np.isnan(values), free, values)
+        values = np.where(np.isnan(values), np.maximum(free, kind.least), values)
+        for k in np.flatnonzero((values < kind.least) | (np.floor(values) < values) & kind.whole):
+            raise table.error(
+                rows[k], table.need(role), f"is {values[k]:g}, but must be {kind.words}"
+            )
+        return values
     if isinstance(kind, Switch):
         return np.array(table.switches(role))[rows]
     labels = table.labels(role, {*sites.ids} if isinstance(kind, SiteIds) else ())

@@ -7,7 +7,9 @@ from .balance import Balance
 from .budget import Budget
 from .capacity import Capacity, Utilisation
 from .count import Count
+from .cover import Cover
 from .fixed import Fixed
+from .groups import CustomerGroups
 from .handling import Handling, unit_costs
 from .min_load import MinLoad
 from .moving import Moving, current_facilities
@@ -57,6 +59,8 @@ RULES: tuple[Rule, ...] = (
     Closures(),
     Openings(),
     Separation(),
+    Cover(),
+    CustomerGroups(),
 )
 # The keywords that `read` passes on to `Problem`, with their flags and columns.
 OPTIONS = tuple(option for rule in RULES for option in rule.options)

@@ -19,7 +19,7 @@ class OpenRows(NamedTuple):
     """`least <= matrix @ open <= most`, where `open` has a 0 or a 1 for each facility.
 
     `matrix` is a scipy `csr_array` [row, facility]. Its entries are above 0, and add up exactly.
-    `least` is 0 or more, and `most` may be infinite.
+    `least` is 0 or more, and `most` may be infinite. Any waivers follow the facilities.
     """
 
     matrix: Any
@@ -77,6 +77,9 @@ class Mechanisms:
         # What each customer pays at the dummy facility, which stands for staying unserved.
         self.dummy_cost = np.full(n, np.inf)
 
+        # The first customer of each one's group, or -1. A group has one facility.
+        self.group, self._waiver = np.full(n, -1), np.full(n, -1)
+
         # Areas: the customer that each open facility must serve, and the graph that joins them.
         self.own_unit: Ints | None = None
         self.edges: Ints | None = None
@@ -115,6 +118,22 @@ class Mechanisms:
         """Put off rows that take long to make. Only the start of a search needs any."""
         self._later.append(add)
 
+    def add_waivers(self, labels: Ints, wanted: Ints) -> Ints:
+        """The column in the rows for the waiver of the customers with each `wanted` label.
+
+        A waiver opens like a facility, and then its customers are unserved. Call this only once.
+        """
+        known, which = np.unique(wanted, return_inverse=True)
+        self._waiver = np.where(np.isin(labels, known), np.searchsorted(known, labels), -1)
+        return len(self.capacity) + which
+
+    @property
+    def waiver(self) -> Ints:
+        """The number of each customer's waiver, or -1. They come with the late rows."""
+        while self._later and not self.owed.all():
+            self._later.pop(0)()
+        return self._waiver
+
     @property
     def has_rows(self) -> bool:
         return bool(self._rows or self._later)
@@ -129,7 +148,8 @@ class Mechanisms:
         row, facility, entry, least, most = map(
             np.concatenate, zip(nothing, *self._rows, strict=True)
         )
-        matrix = csr_array((entry, (row, facility)), shape=(len(least), len(self.capacity)))
+        width = len(self.capacity) + self._waiver.max() + 1
+        matrix = csr_array((entry, (row, facility)), shape=(len(least), width))
         matrix.eliminate_zeros()
         return OpenRows(matrix, least, most)
 
@@ -182,6 +202,17 @@ class Mechanisms:
         """For each customer, the first of its component of the graph. Without one, all are one."""
         n = len(self.demand)
         return np.zeros(n, np.int64) if self.edges is None else pieces(self.edges, n)
+
+    @cached_property
+    def bundle(self) -> Ints:
+        """For each customer, the first of those that can count as one customer with it.
+
+        That is its group, or in a graph a connected piece of its group.
+        """
+        group = np.where(self.group < 0, np.arange(len(self.group)), self.group)
+        if self.edges is None or (self.group < 0).all():
+            return group
+        return pieces(self.edges[np.ptp(group[self.edges], axis=1) == 0], len(group))
 
     @cached_property
     def owed(self) -> Mask:

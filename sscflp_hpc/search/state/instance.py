@@ -10,6 +10,7 @@ from ...kernels.types import DUMMY, Floats, Graph, Ints, LoadRanges
 from ...model.costs import Costs, DenseCosts, ListedCosts
 from .indexing import positions
 from .open_set_rules import OpenSetRules
+from .ties import NO_TIES, Ties
 
 NO_GRAPH = Graph(*np.zeros((2, 0), np.int64))
 # Up to this many pairs, a problem's costs are held in a matrix.
@@ -47,6 +48,7 @@ class Instance:
     has_dummy: bool = False
     distances: Costs | None = None
     today: Ints | None = None
+    ties: Ties = NO_TIES
 
     def __post_init__(self) -> None:
         self.customers, self.facilities = map(np.arange, self.costs.shape)
@@ -74,6 +76,7 @@ class Instance:
             self.subgraph(customers),
             bool(np.isin(self.dummy, facilities).any()),
             self.distances and self.distances.select(customers, facilities),
+            ties=self.ties.select(customers, facilities),
         )
 
     @cached_property

@@ -17,8 +17,9 @@ class Violations(NamedTuple):
     """What a plan does wrong at each facility, by kind.
 
     `load` is the load outside the facility's range. `own_unit` is 1 where an open facility does
-    not serve it, and `strays` counts the units that are cut off from it. `forbidden` counts the
-    customers that it may not serve, which cost the instance's trivial bound in place of infinity.
+    not serve it, and `strays` counts the units that are cut off from it, or from their group.
+    `forbidden` counts the customers that it may not serve, which cost the instance's trivial bound
+    in place of infinity.
     """
 
     load: Floats
@@ -108,7 +109,8 @@ def _area_violations(instance: Instance, assignment: Ints, is_open: Flags) -> tu
     homeless = 1.0 * (is_open & (home >= 0) & (assignment[home.clip(0)] != instance.facilities))
     if not instance.contiguous:
         return homeless, none
-    return homeless, np.bincount(assignment, strays(instance, assignment), len(none)).astype(float)
+    cut_off = strays(instance, assignment) | instance.ties.broken(assignment)
+    return homeless, np.bincount(assignment, cut_off, len(none)).astype(float)
 
 
 def strays(instance: Instance, assignment: Ints) -> Flags:

@@ -11,6 +11,7 @@ from .cost_views import cost_view
 from .indexing import owners
 from .instance import Instance
 from .open_set_rules import OpenSetRules
+from .ties import NO_TIES, Ties
 
 # A subproblem of a larger problem holds at most this many pairs: about 200 MB while it is solved.
 MOST_PAIRS = 8_000_000
@@ -33,6 +34,7 @@ class Subproblem:
     present: Ints
     own_units: bool
     complete: bool
+    ties: Ties = NO_TIES
 
     @property
     def has_dummy(self) -> bool:
@@ -77,7 +79,8 @@ def subproblem(
     sparse = sparse._replace(ceiling=ceiling, subsidy=subsidy)
     graph, rules = instance.subgraph(customers), instance.rules.select(facilities, outside)
     flags = instance.own_unit is not None, bool(complete.all())
-    return Subproblem(customers, facilities, sparse, graph, rules, present, *flags)
+    ties = instance.ties.select(customers, facilities)
+    return Subproblem(customers, facilities, sparse, graph, rules, present, *flags, ties)
 
 
 def all_pairs(instance: Instance) -> Subproblem:
@@ -99,8 +102,8 @@ def all_pairs(instance: Instance) -> Subproblem:
         *pairs,
         np.full(n, np.inf),
     )
-    flags = instance.own_unit is not None, True
-    return Subproblem(*places, sparse, instance.graph, instance.rules, np.full(n, -1), *flags)
+    graph, rules, own_units = instance.graph, instance.rules, instance.own_unit is not None
+    return Subproblem(*places, sparse, graph, rules, np.full(n, -1), own_units, True, instance.ties)
 
 
 def joined(slices: list[SparsePairs]) -> SparsePairs:

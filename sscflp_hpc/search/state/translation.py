@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...kernels.types import DUMMY, Floats, Graph, Ints, LoadRanges
+from ...kernels.types import DUMMY, Floats, Ints, LoadRanges
 from ...model.costs import Costs
 from ...model.data import UNSERVED
 from ...model.mechanisms import Mechanisms, mechanisms_of
@@ -14,6 +14,7 @@ from .indexing import positions
 from .instance import NO_GRAPH, Instance
 from .open_set_rules import OpenSetRules, no_rows
 from .plan import Plan
+from .restating import graph_of, merged, restated
 
 
 def sites_of(problem: Problem) -> Ints:
@@ -42,18 +43,19 @@ def instance_of(problem: Problem) -> Instance:
         fixed_cost = np.append(fixed_cost, 0)
         own_unit = None if own_unit is None else np.append(own_unit, DUMMY)
         rules = rules.with_dummy()
-    return Instance(
+    instance = Instance(
         demand,
         ranges,
         fixed_cost,
         costs,
         rules,
         own_unit,
-        _graph_of(compiled),
+        NO_GRAPH if compiled.edges is None else graph_of(compiled.edges, len(demand)),
         has_dummy,
         distances,
         positions(compiled.favourite, sites) if (compiled.favourite >= 0).any() else None,
     )
+    return restated(instance, compiled)
 
 
 def _loads(compiled: Mechanisms, sites: Ints) -> tuple[Floats, LoadRanges, Floats]:
@@ -79,7 +81,9 @@ def _open_set_rules(compiled: Mechanisms, sites: Ints) -> OpenSetRules:
     if not compiled.has_rows:
         return OpenSetRules(0, len(sites), *flags, no_rows(len(sites)))
     matrix, least, most = compiled.rows
-    return OpenSetRules.of(matrix[:, sites], least, most, *flags)
+    waivers = np.arange(len(compiled.capacity), matrix.shape[1])
+    flags = np.append(flags[0], waivers < 0), np.append(flags[1], waivers >= 0)
+    return OpenSetRules.of(matrix[:, np.append(sites, waivers)], least, most, *flags)
 
 
 def _distances(compiled: Mechanisms, sites: Ints, costs: Costs) -> Costs | None:
@@ -93,26 +97,23 @@ def _distances(compiled: Mechanisms, sites: Ints, costs: Costs) -> Costs | None:
     return costs if compiled.owed.all() else Adjustment.far_dummy(n, m).applied_to(costs)
 
 
-def _graph_of(compiled: Mechanisms) -> Graph:
-    if compiled.edges is None:
-        return NO_GRAPH
-    arcs = np.unique(np.vstack([compiled.edges, compiled.edges[:, ::-1]]), axis=0)
-    start = np.searchsorted(arcs[:, 0], np.arange(len(compiled.demand) + 1))
-    return Graph(start, arcs[:, 1].copy())
-
-
 def to_instance(problem: Problem, assignment: Ints) -> Ints:
-    """An assignment in the instance's positions, with -1 where that has no such facility."""
+    """An assignment in the instance's positions, with -1 where that has no such facility.
+
+    A waiver takes its customers if all of them are unserved.
+    """
     compiled = mechanisms_of(problem)
-    sites = _sites(compiled)
-    dummy = -1 if compiled.owed.all() else len(sites)
-    return np.where(assignment == UNSERVED, dummy, positions(assignment, sites))
+    sites, waiver, unserved = _sites(compiled), compiled.waiver, assignment == UNSERVED
+    dummy = -1 if compiled.owed.all() else len(sites) + waiver.max() + 1
+    spare = np.where(np.isin(waiver, [-1, *waiver[~unserved]]), dummy, len(sites) + waiver)
+    return np.where(unserved, spare, positions(assignment, sites))[merged(compiled)[0]]
 
 
 def to_problem(problem: Problem, plan: Plan) -> tuple[Ints, Ints]:
     """A plan's assignment and open facilities, in the problem's positions."""
     compiled = mechanisms_of(problem)
-    sites = np.append(_sites(compiled), UNSERVED)
-    opened = sites[plan.open]
-    opened = opened[opened != UNSERVED]
-    return serve_nearby(compiled, sites[plan.assignment], opened), opened
+    sites, waiver = _sites(compiled), compiled.waiver
+    at, opened = plan.assignment[merged(compiled)[1]], sites[plan.open[plan.open < len(sites)]]
+    assignment = np.append(sites, UNSERVED)[at.clip(max=len(sites))]
+    assignment[(waiver >= 0) & np.isin(len(sites) + waiver, plan.open)] = UNSERVED
+    return serve_nearby(compiled, assignment, opened), opened

@@ -41,6 +41,18 @@ def serve_own_units(compact: Compact) -> Flags:
     return np.asarray(own)
 
 
+def _keep_ties(compact: Compact) -> None:
+    """Each facility serves both customers of a tie, or neither."""
+    (pairs, sites), sparse = compact.subproblem.ties, compact.subproblem.sparse
+    owner, model, column = owners(sparse), compact.model, compact.column
+    for first, second in pairs:
+        sign = (1.0 * (sparse.customer == first) - (sparse.customer == second)) * (owner < sites)
+        used = np.flatnonzero((sign != 0) & (column != ABSENT))
+        row, sign, own = np.unique(owner[used], return_inverse=True)[1], sign[used], column[used]
+        rows = model.add_rows(np.bincount(row, -sign * (own == SETTLED)), equal=True)
+        model.add_entries(rows[row[own >= 0]], own[own >= 0], sign[own >= 0])
+
+
 def add_supports(compact: Compact, present: Ints, key: Floats | None, rows: int) -> None:
     """Let a facility serve its own unit and, in a graph, another only with one next to it.
 
@@ -53,6 +65,7 @@ def add_supports(compact: Compact, present: Ints, key: Floats | None, rows: int)
     needy = kept & ~serve_own_units(compact) & _in_areas(subproblem)
     if not len(subproblem.graph.start):
         return
+    _keep_ties(compact)
     pair, support = supports(subproblem.sparse, subproblem.graph, kept, present, order).T
     needy[pair[column[support] == SETTLED]] = False
     if key is None:
@@ -105,6 +118,7 @@ def add_flows(compact: Compact) -> None:
     n, own, owner = len(sparse.demand), serve_own_units(compact), owners(sparse)
     if not len(graph.start):
         return
+    _keep_ties(compact)
     pair = np.full((len(compact.state), n), -1)
     kept = (compact.column >= 0) & _in_areas(compact.subproblem)
     pair[owner[kept], sparse.customer[kept]] = np.flatnonzero(kept)

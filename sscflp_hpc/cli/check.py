@@ -2,13 +2,12 @@
 
 import argparse
 import copy
-import sys
 from pathlib import Path
 
 from ..analysis.plans import checked
 from ..io.results.plans import match_plan, read_stated
 from ..system.amounts import amount
-from .problems import add_problem_arguments, load_problem
+from .problems import add_problem_arguments, load_problem, to_stderr
 from .recorded import adopt_flags
 
 
@@ -23,12 +22,12 @@ def run(options: argparse.Namespace) -> int:
     # A file under test does not get to set its own rules, so its flags are only named.
     stated = read_stated(options.result)
     lacking = adopt_flags(copy.copy(options), stated)
-    problem = load_problem(options, lambda note: print(note, file=sys.stderr))
+    problem = load_problem(options)
     plan = match_plan(str(options.result), stated, problem)
     found = checked(plan, problem)
     cost, faults = found.cost, found.faults
     verdict = "faulty" if faults else "valid"
     print(*faults, f"{verdict}: cost {amount(cost)}, {len(plan.open)} facilities open", sep="\n")
     if faults and lacking:
-        print(f"Its run also had {lacking}", file=sys.stderr)
+        to_stderr(f"Its run also had {lacking}")
     return 1 if faults else 0

@@ -2,7 +2,6 @@
 
 import argparse
 import functools
-import sys
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +11,7 @@ from ..io.results.flags import as_words
 from ..io.results.plans import read_stated
 from ..model.problem import Problem
 from ..system.errors import InputError
-from .problems import add_problem_arguments, load_problem
+from .problems import add_problem_arguments, load_problem, to_stderr
 from .recorded import adopt_flags
 from .searching import add_search_arguments, settings_of
 from .showing import add_output_arguments, check_outputs, deliver, limits_of
@@ -69,7 +68,7 @@ class Inputs:
 
     def __init__(self, options: argparse.Namespace) -> None:
         self._options, self._read = options, dict[str, Problem]()
-        self._say = functools.cache(lambda note: print(note, file=sys.stderr))
+        self._say = functools.cache(to_stderr)
 
     def _options_for(self, path: Path) -> argparse.Namespace:
         return argparse.Namespace(**vars(self._options), result=path)

@@ -10,15 +10,15 @@ from pathlib import Path
 from ..analysis.dispatch import Dispatcher
 from ..analysis.explaining import DEFAULT_SECONDS, SUFFIXES, Alternatives
 from ..analysis.plans import mismatch_of
-from ..io.results.plans import match_plan, read_stated
+from ..io.results.plans import match_plan
 from ..result import Result
 from ..run.launchers import kills_at_once
 from ..system.doubts import warn
 from ..system.errors import InputError
-from .problems import add_problem_arguments, load_problem
-from .recorded import adopt_flags
+from .problems import add_problem_arguments
+from .recorded import load_run
 from .searching import add_search_arguments, run_dispatcher, settings_of
-from .showing import add_output_arguments, check_outputs
+from .showing import add_output_arguments
 from .solve import rescue
 
 
@@ -64,16 +64,11 @@ def _lead(options: argparse.Namespace, dispatcher: Dispatcher) -> int:
                 alternatives.explanation().write(path)
 
     with dispatcher.interrupt.at_once():
-        settings, stated = settings_of(options), read_stated(options.result)
-        if taken := adopt_flags(options, stated):
-            dispatcher.progress.say(f"Flags from {options.result}: {taken}")
-        check_outputs(options, SUFFIXES)
-        problem = load_problem(options, dispatcher.progress.say)
+        settings = settings_of(options)
+        problem, stated = load_run(options, SUFFIXES, dispatcher.progress.say)
         plan = match_plan(str(options.result), stated, problem)
-        alternatives, keeper = (
-            Alternatives(problem, plan, options.site, keep),
-            Keeper(options.result),
-        )
+        alternatives = Alternatives(problem, plan, options.site, keep)
+        keeper = Keeper(options.result)
         if mismatch := mismatch_of(plan, problem):
             warn(f"{options.result}: {mismatch}. It is explained at this input's costs")
     try:

@@ -1,20 +1,21 @@
 """Draw a plan's map, loads and convergence; without one, today's plan or the demand and sites."""
 
 import argparse
-import sys
+import shlex
 from pathlib import Path
 
 from ..analysis.plans import mismatch_of, priced_today, result_in
 from ..io.files import write_atomically
-from ..io.results.plans import match_plan, read_stated
+from ..io.results.flags import as_words, flags_in
+from ..io.results.plans import match_plan
 from ..system.doubts import warn
 from ..system.errors import InputError
 from ..views.figures import PICTURES, input_figure, plan_figure, save_figure
 from ..views.page import page_of
 from ..views.plans import Plan, today_of
-from .problems import add_problem_arguments, load_problem
-from .recorded import adopt_flags, run_flags
-from .showing import add_output_arguments, check_outputs, limits_of, tell_pages
+from .problems import add_problem_arguments
+from .recorded import load_run
+from .showing import add_output_arguments, limits_of, tell_pages
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,16 +25,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    stated = read_stated(options.result) if options.result else {}
-    if taken := adopt_flags(options, stated):
-        print(f"Flags from {options.result}: {taken}", file=sys.stderr)
-    check_outputs(options, (*PICTURES, ".html") if options.result else PICTURES)
-    problem = load_problem(options, lambda note: print(note, file=sys.stderr))
+    problem, stated = load_run(options, (*PICTURES, ".html") if options.result else PICTURES)
     notices, within, name = [], limits_of(options, problem), problem.name
     if options.result:
         found = match_plan(str(options.result), stated, problem)
         if mismatch := mismatch_of(found, problem):
-            flags = run_flags(options, stated)
+            flags = shlex.join(as_words(flags_in(stated, options.input)))
             origin = f"Its run had {flags}" if flags else "Was it solved with other flags?"
             warn(f"{options.result}: {mismatch}. {origin}")
             notices = [f"{options.result.name} does not match this input: {mismatch}."]

@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import sys
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
@@ -34,7 +35,11 @@ def add_problem_arguments(parser: argparse.ArgumentParser) -> None:
         option.add_to(tables if option.name in FOR_TABLES else general)
 
 
-def load_problem(options: argparse.Namespace, say: Callable[[str], None]) -> Problem:
+def to_stderr(note: str) -> None:
+    print(note, file=sys.stderr)
+
+
+def load_problem(options: argparse.Namespace, say: Callable[[str], None] = to_stderr) -> Problem:
     settings = vars(options)
     rules = {key: getattr(options, key) for key in CHANGES}
     plans = plans_of(options)

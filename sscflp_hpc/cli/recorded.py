@@ -3,16 +3,20 @@
 import argparse
 import os
 import shlex
+from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any
 
 from ..analysis.plans import COUNT
 from ..io.results.flags import FILES, UNRECORDED, as_words, flags_in
+from ..io.results.plans import read_stated
 from ..io.sheets.sources import split_name
+from ..model.problem import Problem
 from ..system.doubts import warn
 from ..system.errors import InputError
 from ..system.naming import flag_of
-from .problems import add_problem_arguments
+from .problems import add_problem_arguments, load_problem, to_stderr
+from .showing import check_outputs
 
 # For each source of trips, the flags that belong to the other.
 DISPLACED = {
@@ -55,9 +59,15 @@ def adopt_flags(options: argparse.Namespace, stated: dict[str, Any]) -> str:
     return shlex.join(taken)
 
 
-def run_flags(options: argparse.Namespace, stated: dict[str, Any]) -> str:
-    """All flags of the run, as text."""
-    return shlex.join(as_words(flags_in(stated, options.input)))
+def load_run(
+    options: argparse.Namespace, suffixes: Collection[str], say: Callable[[str], None] = to_stderr
+) -> tuple[Problem, dict[str, Any]]:
+    """The problem under the flags of the command's result, if it has one, and what that states."""
+    stated = read_stated(options.result) if options.result else {}
+    if taken := adopt_flags(options, stated):
+        say(f"Flags from {options.result}: {taken}")
+    check_outputs(options, suffixes)
+    return load_problem(options, say), stated
 
 
 def _parsed(key: str, words: list[str]) -> Any:

@@ -40,10 +40,10 @@ def describe(problem: Problem) -> str:
 
 
 def summary_lines(result: Outcome, within: Sequence[float] = ()) -> dict[str, str]:
-    lines = {"status": result.status}
-    if result.assignment is not None:
-        lines |= _plan_lines(against_today("", result), within)
-    return lines | proof_lines(result)
+    plan, lines = against_today("", result), {"status": result.status}
+    lines |= (_plan_lines(plan, within) if plan.exists else {}) | proof_lines(result)
+    costs = ("cost", "of which", "real cost", "lower bound") * (plan.exists and plan.counts_people)
+    return {key: text for key, text in lines.items() if key not in costs}
 
 
 def proof_lines(result: Outcome) -> dict[str, str]:
@@ -94,7 +94,8 @@ def _plan_lines(plan: Plan, within: Sequence[float]) -> dict[str, str]:
     parts = [f"{quantity(d)}: {percent(share)}" for d, share in shares.items() if share is not None]
     trips = ", ".join(lengths(mean="mean_distance", longest="max_distance"))
     lines = {
-        "served": partly and f"{percent(row['served_share'])} of the {words.demand}",
+        "served": (partly or plan.counts_people)
+        and f"{percent(row['served_share'])} of the {words.demand}",
         "cost": amount(row["cost"]),
         "of which": ", ".join(
             f"{kind} {amount(cost)}" for kind, cost in plan.costs.items() if cost

@@ -124,7 +124,8 @@ def test_the_order_of_the_files_decides_nothing(page):
 @desktop
 def test_coverage_leads_with_the_share_served_and_has_no_cost(page):
     out = run(f"sweep {HALLS} --k-min 3 --k-max 5 --workers 1 --quiet --dir . --output s.html")
-    assert "63.7%" in out and "961.00" not in out
+    for text in out, run(f"{HALLS} --k 4 --workers 1 --quiet"):
+        assert "63.7%" in text and "961.00" not in text
     text, rows = compared("districts.csv districts_k5.json districts_k4.json districts_k3.json")
     assert text.split("districts_k3\n")[1].split()[:4] == ["served", "71.8%", "63.7%", "52.1%"]
     assert "mean distance of those served" in text and "961.00" not in text

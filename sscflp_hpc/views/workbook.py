@@ -112,5 +112,6 @@ def _customers(plans: Sequence[Plan]) -> Columns:
         columns["name"] = list(names)
     for plan in filter(lambda plan: plan.exists, plans):
         own = customer_columns(plan.result) | {"facility": list(plan.served_by)}
-        columns |= {f"{plan.label}: {key}": own[key] for key in ("demand", "facility", "distance")}
+        keys = "demand", "facility", "distance", "backup_facility"
+        columns |= {f"{plan.label}: {key}": own[key] for key in keys if key in own}
     return columns

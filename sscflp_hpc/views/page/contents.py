@@ -113,13 +113,14 @@ class Page:
         self.shown = {
             s: Site(f"Site {i + 1}") if s.id in hidden else s for s, i in self.sites.items()
         }
-        self._quoted = {*map(repr, problems[0].customer_ids)} if self.private else set()
+        named = (name for p in problems for name in (*p.customer_ids, *(p.customer_group or ())))
+        self._quoted = {*map(repr, named)} if self.private else set()
         shared, own = assumptions_of(plans)
         clean = self.safe if hidden else str
         self.shared, self.own = [*map(clean, shared)], [[*map(clean, some)] for some in own]
 
     def safe(self, text: str) -> str:
-        """A message, without the ids of customers that the page must not hold."""
+        """A message, without the ids of customers and their groups that the page must not hold."""
         dots = "\N{HORIZONTAL ELLIPSIS}"
         return QUOTED.sub(lambda found: dots if found[0] in self._quoted else found[0], text)
 

@@ -7,14 +7,15 @@ no `customers`: there a row stands for the `count` of them that have the same si
 """
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from ...model.costs import Ints
 from ...model.measures import distances_of
 from ...model.mechanisms import mechanisms_of
 from ...model.rules import UNSERVED
+from ...model.rules.cover import Cover, backups
 from ...model.verify import service_costs
 from ..plans import Plan
 from ..words import names_of
@@ -28,7 +29,7 @@ NOT_KNOWN = -2
 def payload(page: Page) -> Data:
     problem, words = page.plans[0].problem, page.words
     geometry = Geometry(page) if problem.places else None
-    served = np.array([_served(page, plan) for plan in page.all])
+    served = np.array([_positions(page, plan, plan.served_by) for plan in page.all])
     rows, row_of = served, np.arange(len(problem.demand))
     if page.private:
         rows, row_of = np.unique(served, axis=1, return_inverse=True)
@@ -64,10 +65,11 @@ def _numbers(values: Any, digits: int = 7) -> list[float | None]:
     return [float(f"{v:.{digits}g}") if math.isfinite(v) else None for v in values.tolist()]
 
 
-def _served(page: Page, plan: Plan) -> Ints:
+def _positions(page: Page, plan: Plan, ids: Sequence[str | None]) -> list[int]:
+    """Of these facilities' sites."""
     at: dict[str | None, int] = {None: NOT_KNOWN if plan.is_today else UNSERVED}
-    at |= {id: page.sites[plan.site_of(id)] for id in set(plan.served_by) if id is not None}
-    return np.array([at[id] for id in plan.served_by])
+    at |= {id: page.sites[plan.site_of(id)] for id in set(ids) if id is not None}
+    return [at[id] for id in ids]
 
 
 def _sites(page: Page, plan: Plan) -> Data:
@@ -97,6 +99,8 @@ def _trips(page: Page, plan: Plan) -> Data:
     """Each customer's. Those that are known count even where others are not."""
     found = distances_of(plan.problem, plan.assignment)
     trips: Data = {"distance": found and _numbers(found.each, 6)}
+    if Cover().holds(plan.problem) and not plan.is_today:
+        trips["backup"] = _positions(page, plan, backups(plan.problem, plan.assignment, plan.open))
     if plan in page.plans and "real_cost" in page.fact:
         cost = service_costs(plan.result.problem, plan.assignment)
         trips["cost"] = _numbers(np.where(plan.assignment == UNSERVED, np.nan, cost))

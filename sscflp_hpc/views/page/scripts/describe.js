@@ -8,6 +8,7 @@ const lengthText = (value) => `${(value >= 100 ? WHOLE : THREE)(value)} ${data.w
 const DEMAND = capital(data.words.demand), TRIP = capital(data.words.trip), MOST_TARGETS = 8;
 
 const siteName = (i) => i === null ? "not known" : i === NONE ? "not served" : data.sites[i];
+const backupName = (plan, j) => plan.backup[j] === NONE ? "none" : siteName(plan.backup[j]);
 
 function serviceText(plan, j) {
   if (!plan.served) return "no plan";
@@ -63,6 +64,7 @@ function describeCustomer(j) {
   const {plan} = state, facts = [[DEMAND, number(plan.demand[j])]];
   if (plan.served) facts.push(["Site", siteName(plan.served[j])]);
   if (plan.distance?.[j] != null) facts.push([TRIP, lengthText(plan.distance[j])]);
+  if (plan.backup) facts.push(["Backup site", backupName(plan, j)]);
   if (plan.cost?.[j] != null) facts.push(["Service cost", money(plan.cost[j])]);
   for (const other of otherPlans()) facts.push([other.label, serviceText(other, j)]);
   return {kind: "Customer", name: customerName(j), facts};

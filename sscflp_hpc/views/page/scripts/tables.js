@@ -23,6 +23,7 @@ function startCustomers(section) {
   const before = planBefore(plan), trips = (some, heading) => some.distance ? [[heading, (j) => some.distance[j] ?? NaN, lengthText]] : [];
   const columns = [
     ["Customer", customerName], [DEMAND, (j) => plan.demand[j], number], ["Site", (j) => siteName(plan.served[j])], ...trips(plan, TRIP),
+    ...(plan.backup ? [["Backup site", (j) => backupName(plan, j)]] : []),
     ...(before ? [[`Site: ${before.label}`, (j) => siteName(before.served[j])], ...trips(before, `${TRIP}: ${before.label}`)] : []),
   ];
   let order = [], shown = FIRST_ROWS;

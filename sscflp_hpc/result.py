@@ -16,7 +16,8 @@ class Result(Outcome):
     `assignment` has each customer's facility and `open` the open facilities, both
     as positions. An unserved customer has -1. Without a plan they are None, and `message`
     says why. If the problem is infeasible, `causes` has the kinds of rule that are at odds.
-    `stopped` is one word for why the run ended.
+    `stopped` is one word for why the run ended. Where demand is split, `shares` has all of it,
+    and `assignment` the facility of each customer's largest share.
     """
 
     def write(

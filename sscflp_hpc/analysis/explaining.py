@@ -133,7 +133,7 @@ class Alternatives:
         keep: Callable[[], None] = lambda: None,
     ) -> None:
         """`keep` is called after each solve."""
-        if faults := verify(problem, plan.assignment, plan.open)[1]:
+        if faults := verify(problem, plan.allocation, plan.open)[1]:
             raise InputError(f"only a valid plan can be explained, and here {faults[0]}")
         self._problem, self._plan, self._keep = problem, result_in(plan, problem, False), keep
         self._is_open = np.isin(np.arange(len(problem.capacity)), plan.open)

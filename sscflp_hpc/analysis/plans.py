@@ -17,8 +17,8 @@ from ..io.results.plans import (
     stated_number,
     stopped_in,
 )
+from ..model.allocation import Allocation, Served
 from ..model.changes import FLAGGED, STATUSES
-from ..model.costs import Ints
 from ..model.measures import todays_plan
 from ..model.problem import Problem, fingerprint_of, provenance_of
 from ..model.rules import UNSERVED, unserved_costs
@@ -62,7 +62,7 @@ def check(problem: Problem, plan: PlanSource) -> Check:
 
 
 def checked(plan: StatedPlan, problem: Problem) -> Check:
-    cost, faults = verify(problem, plan.assignment, plan.open)
+    cost, faults = verify(problem, plan.allocation, plan.open)
     return Check(cost, faults + _false_claims(plan, cost))
 
 
@@ -88,11 +88,11 @@ def _false_claims(plan: StatedPlan, cost: float) -> list[str]:
 
 def mismatch_of(plan: StatedPlan, problem: Problem) -> str | None:
     """How the file shows that its plan was made for another problem, or has been changed."""
-    stated, (cost, faults) = plan.stated, verify(problem, plan.assignment, plan.open)
+    stated, (cost, faults) = plan.stated, verify(problem, plan.allocation, plan.open)
     if faults:
         return faults[0] + f" (and {len(faults) - 1} more)" * (len(faults) > 1)
     parts = stated["costs"] if isinstance(stated.get("costs"), dict) else {}
-    service = total_costs(problem, plan.assignment, plan.open)["service"]
+    service = total_costs(problem, plan.allocation, plan.open)["service"]
     for kind, claimed, true in (
         ("cost", stated_number(stated, "objective"), cost),
         ("service cost", stated_number(parts, "service"), service),
@@ -106,18 +106,19 @@ def mismatch_of(plan: StatedPlan, problem: Problem) -> str | None:
 
 def result_in(plan: StatedPlan, problem: Problem, matches: bool) -> Result:
     """The file's plan at its true cost. What else it states counts only if it `matches`."""
-    cost, faults = verify(problem, plan.assignment, plan.open)
+    cost, faults = verify(problem, plan.allocation, plan.open)
     same = matches and stated_number(plan.stated, "objective") is not None
-    problem = with_a_price(problem, plan.assignment)
+    problem = with_a_price(problem, plan.allocation)
     return Result(
         problem=problem,
         status=str(plan.stated.get("status")) if same else "faulty" if faults else "feasible",
-        objective=verify(problem, plan.assignment, plan.open)[0] if faults else cost,
+        objective=verify(problem, plan.allocation, plan.open)[0] if faults else cost,
         lower_bound=stated_number(plan.stated, "lower_bound") if same else None,
         seconds=stated_number(plan.stated, "seconds") or 0.0,
         message=str(plan.stated.get("message", "")) if same else "",
         stopped=stopped_in(plan.stated) if same else None,
         assignment=plan.assignment,
+        parts=plan.allocation.if_divided,
         open=plan.open,
         history=history_in(plan.stated) if same else (),
     )
@@ -149,15 +150,17 @@ def priced_today(problem: Problem) -> Plan | None:
     return today_of(problem, with_a_price(problem, today[0])) if today else None
 
 
-def with_a_price(problem: Problem, assignment: Ints) -> Problem:
+def with_a_price(problem: Problem, served: Served) -> Problem:
     """`problem` without the distance limit if this plan exceeds it.
 
     A customer that it leaves unserved, though no price allows that, costs nothing.
     """
-    if np.isinf(service_costs(problem, assignment)).any():
+    parts = Allocation.of(served)
+    if np.isinf(service_costs(problem, parts)).any():
         with suppress(InputError):  # the longer trips may not have been read
             problem = problem.changed(max_distance=np.inf)
-    if (unpriced := (assignment == UNSERVED) & np.isinf(unserved_costs(problem))).any():
+    unserved = parts.share_of(parts.facility == UNSERVED) > 0
+    if (unpriced := unserved & np.isinf(unserved_costs(problem))).any():
         price = np.inf if problem.unserved_price is None else problem.unserved_price
         fixed = np.where(unpriced, "", np.array(problem.fixed_facility, object))
         problem = problem.changed(unserved_price=np.where(unpriced, 0, price), fixed_facility=fixed)

@@ -33,9 +33,9 @@ from .tables.table import Table
 from .trips.ends import Sides
 from .trips.pricing import TripFile, listed_costs
 
-# The rules that only count sites, so that the unit of the costs does not matter to them.
+# The rules to which the unit of the costs does not matter, such as those that only count sites.
 COUNTS = {"k", "k_min", "k_max", "site_counts", "count_by", "min_separation"}
-COUNTS |= {"existing", "max_closures", "max_openings", "cover", "customer_group"}
+COUNTS |= {"existing", "max_closures", "max_openings", "cover", "customer_group", "split"}
 
 
 def read_tables(source: Any, options: Options, posed: Mapping[str, Any]) -> Problem:

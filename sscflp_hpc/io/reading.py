@@ -83,6 +83,7 @@ def read(
     min_separation: float | None = None,
     cover: ArrayLike | None = None,
     customer_group: Iterable[object] | None = None,
+    split: ArrayLike | None = None,
 ) -> Problem:
     """Read a benchmark file, or a table of customers: a file, a DataFrame or a GeoDataFrame.
 

@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 
 from ..system.amounts import quantity
+from .allocation import Served
 from .costs import Ints
-from .data import ProblemData, loads, provenance_of
+from .data import ProblemData, provenance_of
 from .rules import RULES, holding
 from .rules.rule import Plan, span
 
@@ -21,11 +22,11 @@ def rule_sentences(problem: ProblemData) -> list[str]:
     return scaled + [text for rule in holding(problem) for text in rule.sentences(problem)]
 
 
-def standings(problem: ProblemData, assignment: Ints | None, opened: Ints | None) -> list[str]:
+def standings(problem: ProblemData, served: Served | None, opened: Ints | None) -> list[str]:
     """How a plan, if there is one, meets the rules."""
-    if assignment is None or opened is None:
+    if served is None or opened is None:
         return []
-    plan = Plan(assignment, opened, loads(problem, assignment))
+    plan = Plan.of(problem, served, opened)
     return [text for rule in holding(problem) for text in rule.standing(problem, plan)]
 
 

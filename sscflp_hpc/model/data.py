@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .allocation import UNSERVED as UNSERVED
+from .allocation import Allocation, Served
 from .costs import Costs, Floats, Ints
 from .places import Places
 from .provenance import Provenance
 
-# In an assignment: no facility serves this customer.
-UNSERVED = -1
 # Where customers name facilities: none is named, or one that is gone.
 NOT_NAMED, GONE = -1, -2
 
@@ -56,6 +56,7 @@ class ProblemData:
     min_separation: float | None
     cover: float | Floats | None
     customer_group: Texts | None
+    split: bool | NDArray[np.bool_] | None
     # What a reader knows besides: the map, and how the problem was posed.
     places: Places | None = None
     _provenance = Provenance()
@@ -84,11 +85,11 @@ def facilities_named(problem: ProblemData, names: Texts | None) -> Ints:
     return np.array([position.get(name, GONE) for name in names], np.int64)
 
 
-def by_facility(problem: ProblemData, assignment: Ints, values: Floats) -> Floats:
-    """For each facility, the sum of its customers' `values`."""
-    served = assignment != UNSERVED
-    return np.bincount(assignment[served], values[served], len(problem.capacity)).astype(np.float64)
+def by_facility(problem: ProblemData, served: Served, values: Floats) -> Floats:
+    """For each facility, the sum of its shares of the customers' `values`."""
+    parts = Allocation.of(served)
+    return parts.by_facility(parts.amounts(values), len(problem.capacity))
 
 
-def loads(problem: ProblemData, assignment: Ints) -> Floats:
-    return by_facility(problem, assignment, problem.demand)
+def loads(problem: ProblemData, served: Served) -> Floats:
+    return by_facility(problem, served, problem.demand)

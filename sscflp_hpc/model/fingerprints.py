@@ -51,4 +51,5 @@ def checksum_of(content: Mapping[str, Any]) -> str:
     """A digest of what a result file claims. It survives a new layout, and 7.0 written as 7."""
     claims: list[Any] = [content.get(key) for key in SEALED]
     claims = [float(v) if isinstance(v, int) and abs(v) < 1e300 else v for v in claims]
+    claims += [content["shares"]] if content.get("shares") else []
     return hashlib.sha256(json.dumps(claims, sort_keys=True).encode()).hexdigest()[:16]

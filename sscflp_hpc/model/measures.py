@@ -1,13 +1,14 @@
 """How far a plan's customers travel, and who moves. Every output takes these from here.
 
-A distance is NaN where a customer is unserved, or where the input has none for its pair.
+Both go by the parts of an `Allocation`, which are the customers unless some are divided.
+A distance is NaN where a part is unserved, or where the input has none for its pair.
 Means, totals and shares are weighted by demand.
 """
 
 import math
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -15,27 +16,32 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..system.errors import InputError
+from .allocation import Allocation, Served
 from .costs import DISTANCE_TOLERANCE, Floats, Ints
+from .data import Texts, facilities_named
 from .problem import Problem, provenance_of
 from .rules import NOT_NAMED, UNSERVED, current_facilities
 from .rules.moving import moved
-from .verify import by_facility
 
 
 @dataclass(frozen=True)
 class Distances:
-    """The distance of `each` customer to its facility, in the `unit` named."""
+    """The distance of `each` of the `parts` to its facility, in the `unit` named."""
 
     unit: str
     each: Floats
     problem: Problem
-    assignment: Ints
+    parts: Allocation
+
+    @property
+    def demand(self) -> Floats:
+        return self.parts.amounts(self.problem.demand)
 
     @property
     def mean(self) -> float | None:
         """Over the demand that has a distance. None if there is no such demand."""
         known = ~np.isnan(self.each)
-        return _mean(self.each[known], self.problem.demand[known])
+        return _mean(self.each[known], self.demand[known])
 
     @property
     def longest(self) -> float | None:
@@ -44,16 +50,16 @@ class Distances:
     @property
     def facility_means(self) -> Floats:
         """NaN for a facility without demand."""
-        counted = np.where(np.isnan(self.each), UNSERVED, self.assignment)
-        demand = by_facility(self.problem, counted, self.problem.demand)
-        total = by_facility(self.problem, counted, self.problem.demand * self.each)
+        known, m = ~np.isnan(self.each), len(self.problem.capacity)
+        demand = self.parts.by_facility(self.demand * known, m)
+        total = self.parts.by_facility(np.where(known, self.demand * self.each, 0), m)
         return total / np.where(demand > 0, demand, np.nan)
 
     @property
     def facility_longest(self) -> Floats:
         """NaN for a facility without customers."""
-        longest, served = np.full(len(self.problem.capacity), np.nan), self.assignment >= 0
-        np.fmax.at(longest, self.assignment[served], self.each[served])
+        longest, served = np.full(len(self.problem.capacity), np.nan), self.parts.facility >= 0
+        np.fmax.at(longest, self.parts.facility[served], self.each[served])
         return longest
 
     def figures(self, within: Iterable[float] = ()) -> dict[str, Any]:
@@ -63,7 +69,7 @@ class Distances:
 
     def share_within(self, limit: float) -> float | None:
         """The share of all demand, unserved demand included, that is served within `limit`."""
-        return _mean(self.each <= limit * (1 + DISTANCE_TOLERANCE), self.problem.demand)
+        return _mean(self.each <= limit * (1 + DISTANCE_TOLERANCE), self.demand)
 
 
 class Flow(NamedTuple):
@@ -88,9 +94,9 @@ class Change(NamedTuple):
 class Moves:
     """A plan against today's.
 
-    A customer has `moved` if another site than today's serves it, and is `dropped` if it has
-    one today and is unserved. `flows` has both, with the largest demand first. `extra` is each
-    customer's distance less today's, or None if the input has no distances.
+    One of the `parts` has `moved` if another site than today's serves it, and is `dropped` if it
+    has one today and is unserved. `flows` has both, with the largest demand first. Each part has
+    its `demand`, and its distance less today's in `extra`, unless the input has no distances.
     """
 
     moved: NDArray[np.bool_]
@@ -98,6 +104,7 @@ class Moves:
     flows: list[Flow]
     extra: Floats | None
     demand: Floats
+    parts: Allocation
 
     @property
     def moved_demand(self) -> float:
@@ -121,7 +128,7 @@ class Moves:
         """As the result file has them."""
         changes = {"further": self.further, "nearer": self.nearer}
         return {
-            "customers": int(self.moved.sum()),
+            "customers": self._customers(self.moved),
             "demand": self.moved_demand,
             **{key: change and change._asdict() for key, change in changes.items()},
             "flows": [
@@ -130,10 +137,13 @@ class Moves:
             ],
         }
 
+    def _customers(self, among: NDArray[np.bool_]) -> int:
+        return len(np.unique(self.parts.customer[among]))
+
     def _change(self, by: Floats) -> Change:
-        by, demand = by[by > 0], self.demand[by > 0]
+        count, by, demand = self._customers(by > 0), by[by > 0], self.demand[by > 0]
         most = float(by.max()) if len(by) else None
-        return Change(len(by), math.fsum(demand), _mean(by, demand), most)
+        return Change(count, math.fsum(demand), _mean(by, demand), most)
 
 
 def unit_of(problem: Problem) -> str | None:
@@ -142,13 +152,14 @@ def unit_of(problem: Problem) -> str | None:
     return travel.unit if travel else None
 
 
-def distances_of(problem: Problem, assignment: Ints) -> Distances | None:
+def distances_of(problem: Problem, served: Served) -> Distances | None:
     """None if the input has no distances. A negative position stands for no facility."""
     if not (travel := provenance_of(problem).travel):
         return None
-    each = travel.distances.pairs(np.arange(len(assignment)), np.maximum(assignment, 0))
-    each = np.where((assignment >= 0) & np.isfinite(each), each, np.nan)
-    return Distances(travel.unit, each, problem, assignment)
+    parts = Allocation.of(served)
+    each = travel.distances.pairs(parts.customer, np.maximum(parts.facility, 0))
+    each = np.where((parts.facility >= 0) & np.isfinite(each), each, np.nan)
+    return Distances(travel.unit, each, problem, parts)
 
 
 def todays_plan(problem: Problem) -> tuple[Ints, Ints] | None:
@@ -169,22 +180,24 @@ def sites_against_today(problem: Problem, opened: Ints) -> tuple[list[str], list
     return [name for name in new if name not in old], [name for name in old if name not in new]
 
 
-def moves_of(problem: Problem, assignment: Ints) -> Moves | None:
-    """None if today's plan is not known."""
-    current = current_facilities(problem)
-    if problem.current_facility is None or (current == NOT_NAMED).all():
+def moves_of(problem: Problem, served: Served, was: Texts | None = None) -> Moves | None:
+    """From the facility that each part `was` at, by default today's. None if none is known."""
+    parts = Allocation.of(served)
+    if was is None and problem.current_facility:
+        was = tuple(problem.current_facility[j] for j in parts.customer.tolist())
+    if was is None or ((current := facilities_named(problem, was)) == NOT_NAMED).all():
         return None
-    known, served = current != NOT_NAMED, assignment != UNSERVED
-    moving, dropped = moved(problem, assignment), known & ~served
+    demand, is_served = parts.amounts(problem.demand), parts.facility != UNSERVED
+    moving, dropped = moved(problem, parts, current), (current != NOT_NAMED) & ~is_served
     demands: dict[tuple[str, str | None], list[float]] = defaultdict(list)
-    for j in np.flatnonzero(moving | dropped).tolist():
-        target = problem.facility_ids[assignment[j]] if served[j] else None
-        demands[str(problem.current_facility[j]), target].append(problem.demand[j])
+    for k in np.flatnonzero(moving | dropped).tolist():
+        target = problem.facility_ids[parts.facility[k]] if is_served[k] else None
+        demands[str(was[k]), target].append(demand[k])
     flows = [Flow(*ends, len(some), math.fsum(some)) for ends, some in demands.items()]
-    new, old = distances_of(problem, assignment), distances_of(problem, current)
+    new, old = distances_of(problem, parts), distances_of(problem, replace(parts, facility=current))
     extra = new.each - old.each if new and old else None
     return Moves(
-        moving, dropped, sorted(flows, key=lambda flow: -flow.demand), extra, problem.demand
+        moving, dropped, sorted(flows, key=lambda flow: -flow.demand), extra, demand, parts
     )
 
 

@@ -151,7 +151,16 @@ def _customer_obstacle(problem: Problem, compiled: Mechanisms) -> Obstacle | Non
             message += " besides its own unit" if problem.edges is None else " in a contiguous area"
             causes = _home_rule(problem), "reach"
         return Obstacle(message + _needed_limit(problem), causes)
-    if not len(large := np.flatnonzero((demand > largest) & compiled.owed)):
+    large = np.flatnonzero((demand > largest) & compiled.owed)
+    for j in large[compiled.divisible[large]]:
+        sites = usable & np.isfinite(costs.pairs(np.array([j]), np.arange(len(room))))
+        if demand[j] > room[sites].sum() and (sites != usable).any():
+            return Obstacle(
+                f"customer {ids[j]!r} has a demand of {demand[j]:.12g}, but the facilities that "
+                f"may serve it hold {compiled.limit[sites].sum():.12g} together",
+                ("capacity", "reach"),
+            )
+    if not len(large := large[~compiled.divisible[large]]):
         return None
     j, held = large[0], largest_allowed(costs, np.where(usable, compiled.limit, -np.inf))
     others = f". The same holds for {some(ids[large[1:]])}" if len(large) > 1 else ""

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .allocation import UNSERVED, Allocation
 from .assumptions import assumptions, standings
 from .changes import flags_of
 from .fingerprints import checksum_of
@@ -69,6 +70,24 @@ class Outcome:
     history: tuple[tuple[float, float], ...] = ()
     run: dict[str, Any] = field(default_factory=dict)
     causes: tuple[str, ...] = ()
+    # Set where some customer is divided, so that `assignment` does not say it all.
+    parts: Allocation | None = None
+
+    @property
+    def allocation(self) -> Allocation | None:
+        """The plan's parts, which are its customers if none is divided."""
+        return None if self.assignment is None else self.parts or Allocation.of(self.assignment)
+
+    @property
+    def shares(self) -> Any:
+        """A scipy `csr_array` with the share of each customer that each facility serves."""
+        from scipy.sparse import csr_array  # late, as scipy is slow to load
+
+        if (parts := self.allocation) is None:
+            return None
+        served = parts.facility != UNSERVED
+        places = parts.customer[served], parts.facility[served]
+        return csr_array((parts.share[served], places), shape=self.problem.costs.shape)
 
     @property
     def gap(self) -> float | None:
@@ -80,9 +99,9 @@ class Outcome:
     @property
     def costs(self) -> dict[str, float] | None:
         """The objective by kind: fixed, service, handling, overload, unserved and moving."""
-        if self.assignment is None or self.open is None:
+        if (parts := self.allocation) is None or self.open is None:
             return None
-        return total_costs(self.problem, self.assignment, self.open)
+        return total_costs(self.problem, parts, self.open)
 
     @property
     def open_ids(self) -> list[str] | None:
@@ -92,9 +111,9 @@ class Outcome:
     @property
     def overload(self) -> dict[str, float]:
         """The load beyond the capacity, by the ids of the facilities that have any."""
-        if self.assignment is None:
+        if (parts := self.allocation) is None:
             return {}
-        excess, names = overloads(self.problem, self.assignment), self.problem.facility_ids
+        excess, names = overloads(self.problem, parts), self.problem.facility_ids
         return {names[i]: float(excess[i]) for i in np.flatnonzero(excess)}
 
     def to_dict(self, *, within: Sequence[float] = ()) -> dict[str, Any]:
@@ -106,19 +125,16 @@ class Outcome:
         provenance, within = provenance_of(problem), checked_limits(problem, within)
         distances = moves = None
         plan: dict[str, Any] = {"open": [], "assignment": {}, "loads": {}}
-        if self.assignment is not None and self.open is not None:
-            load, served_by = (
-                loads(problem, self.assignment),
-                np.array([*names, None])[self.assignment],
-            )
-            distances = distances_of(problem, self.assignment)
-            moves = moves_of(problem, self.assignment)
+        if (parts := self.allocation) and self.open is not None:
+            load, served_by = loads(problem, parts), np.array([*names, None])[parts.assignment]
+            distances, moves = distances_of(problem, parts), moves_of(problem, parts)
             plan["open"] = self.open_ids
             plan["assignment"] = dict(zip(problem.customer_ids, served_by, strict=True))
             plan["loads"] = {names[i]: float(load[i]) for i in self.open}
             if Cover().holds(problem):
-                others = backups(problem, self.assignment, self.open)
+                others = backups(problem, parts.assignment, self.open)
                 plan["backup_facility"] = dict(zip(problem.customer_ids, others, strict=True))
+            plan |= {"shares": _shares_by_id(problem, parts)} if self.parts else {}
         content = {
             "format_version": FORMAT_VERSION,
             "instance": problem.name,
@@ -139,7 +155,7 @@ class Outcome:
             "rules": list(rules_in_force(problem)),
             "flags": flags_of(problem, provenance),
             "assumptions": assumptions(problem),
-            "standing": standings(problem, self.assignment, self.open),
+            "standing": standings(problem, self.allocation, self.open),
             "notes": list(provenance.notes),
             "warnings": list(provenance.warnings),
             **plan,
@@ -162,6 +178,18 @@ class Outcome:
             facts.append(self.message)
         name = f" {self.problem.name!r}" if self.problem.name else ""
         return f"<Result{name}: {', '.join(facts)}>"
+
+
+def _shares_by_id(problem: Problem, parts: Allocation) -> dict[str, dict[str, float]]:
+    """Of the customers that are divided. What their shares lack of 1 is unserved."""
+    return {
+        problem.customer_ids[j]: {
+            problem.facility_ids[parts.facility[k]]: float(parts.share[k])
+            for k in range(*parts.start[j : j + 2])
+            if parts.facility[k] != UNSERVED
+        }
+        for j in parts.divided
+    }
 
 
 def relative_gap(cost: float, bound: float) -> float:

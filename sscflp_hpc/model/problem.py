@@ -60,6 +60,9 @@ class Problem(ProblemData):
     column of the sites' table to (least, most) for each of its values. `max_closures` and
     `max_openings` count against the `existing` sites, or else those that `current_facility` names.
     No two open sites are nearer than `min_separation`, which needs a table's coordinates.
+
+    With `split`, True or a flag for each customer, demand may be divided among sites, and its
+    costs in proportion.
     """
 
     def __init__(
@@ -102,6 +105,7 @@ class Problem(ProblemData):
         min_separation: float | None = None,
         cover: ArrayLike | None = None,
         customer_group: Iterable[object] | None = None,
+        split: ArrayLike | None = None,
     ) -> None:
         self._set({key: value for key, value in locals().items() if key != "self"})
 

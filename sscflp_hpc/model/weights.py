@@ -45,6 +45,11 @@ def largest_loads(demand: Floats, capacity: Floats) -> Floats:
     return _tolerated(demand, capacity, times=3.0)
 
 
+def part_slack(demand: Floats, limit: Floats) -> Floats:
+    """How far a load may pass its `limit` where demand is divided, as parts have no exact sum."""
+    return np.asarray(LOAD_TOLERANCE * limit + 3 * ROUNDING * demand.sum() * len(demand))
+
+
 def weights_of(demand: Floats, capacity: Floats) -> Weights:
     """Whole numbers where the demands allow it, and else multiples of a power of two.
 

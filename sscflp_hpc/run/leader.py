@@ -25,6 +25,7 @@ from ..search.state.chain import Chain, Effort, Stop
 from ..search.state.indexing import positions
 from ..search.state.plan import evaluate, plan_with
 from ..search.state.translation import instance_of, sites_of, to_instance
+from ..system.errors import InputError
 from ..system.processes import Pipe
 from ..system.signals import Interrupt
 from ..system.threads import one_thread
@@ -99,6 +100,8 @@ class Leader:
 
     def run(self, initial: Ints | None, worker: Callable[[Pipe], None]) -> Verdict:
         check_size(self.problem, self.settings.method)
+        if self.problem.split is not None:
+            raise InputError("the search does not divide demand yet")
         if found := obstacle(self.problem):
             result = _infeasible(self._state(PROVEN), found)
         else:

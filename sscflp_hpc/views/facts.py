@@ -148,6 +148,6 @@ def shared_and_own(each: Sequence[Sequence[str]]) -> tuple[list[str], list[list[
 
 def assumptions_of(plans: Sequence[Plan]) -> tuple[list[str], list[list[str]]]:
     words = Words(*(plan.problem for plan in plans))
-    met = (standings(plan.problem, plan.result.assignment, plan.result.open) for plan in plans)
+    met = (standings(plan.problem, plan.result.allocation, plan.result.open) for plan in plans)
     each = (assumptions(plan.problem) + more for plan, more in zip(plans, met, strict=True))
     return shared_and_own([[*map(words.sentence, texts)] for texts in each])

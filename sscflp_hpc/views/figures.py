@@ -121,12 +121,12 @@ def sweep_figure(plans: Sequence[Plan], axis: Axis, title: str) -> Any:
 def plot_loads(result: Outcome, ax: Any) -> None:
     """Each open facility's load within its capacity, the largest first."""
     problem = result.problem
-    assert result.assignment is not None and result.open is not None
+    assert result.allocation and result.open is not None
     if not len(result.open):
         ax.text(0.5, 0.5, "No facility is open", ha="center", transform=ax.transAxes)
         ax.set_axis_off()
         return
-    load, over = loads(problem, result.assignment), overloads(problem, result.assignment)
+    load, over = loads(problem, result.allocation), overloads(problem, result.allocation)
     capacity = np.where(np.isfinite(problem.capacity), problem.capacity, 0)
     order = result.open[np.lexsort((-load[result.open], -capacity[result.open]))]
     rows, few = np.arange(len(order)), len(order) <= MOST_NAMES

@@ -2,9 +2,12 @@
 
 from typing import Any
 
+import numpy as np
+
 from ..io.results.sources import rows_kept
 from ..io.results.tables import customer_columns, facility_columns
 from ..io.results.writers import Columns, empty_numbers
+from ..model.costs import Ints
 from ..model.outcome import Outcome
 from ..model.problem import Problem
 from ..system.errors import InputError
@@ -21,13 +24,14 @@ def frame_of(columns: Columns, index: str, problem: Problem | None = None) -> An
 
 
 def customer_frame(result: Outcome) -> Any:
-    if result.assignment is None:
+    if (parts := result.allocation) is None:
         raise InputError(f"the result has no plan: {result.message}")
-    return _like_the_input(customer_columns(result), result.problem, "customer")
+    return _like_the_input(customer_columns(result), result.problem, "customer", parts.customer)
 
 
 def facility_frame(result: Outcome) -> Any:
-    return _like_the_input(facility_columns(result, coordinates=True), result.problem, "facility")
+    columns, problem = facility_columns(result, coordinates=True), result.problem
+    return _like_the_input(columns, problem, "facility", np.arange(len(problem.capacity)))
 
 
 def _frame(columns: Columns, problem: Problem | None) -> Any:
@@ -43,13 +47,16 @@ def _frame(columns: Columns, problem: Problem | None) -> Any:
     return frame
 
 
-def _like_the_input(columns: Columns, problem: Problem, kind: str) -> Any:
-    """On the index of the input's frame, or else on the ids, and with geometry if it had any."""
+def _like_the_input(columns: Columns, problem: Problem, kind: str, at: Ints) -> Any:
+    """On the index of the input's frame, or else on the ids, and with geometry if it had any.
+
+    Each row stands for the customer or facility `at` this position.
+    """
     rows, places, frame = rows_kept(problem, kind), problem.places, _frame(columns, problem)
-    if rows.index is None or len(rows.index) != len(frame):  # `changed` may give other rows
+    if rows.index is None or len(rows.index) != at[-1] + 1:  # `changed` may give other rows
         frame = frame.set_index(kind)
     else:
-        index = library("pandas", "a data frame").Index(rows.index)
+        index = library("pandas", "a data frame").Index(rows.index)[at]
         frame.index = index.set_names(list(rows.index_names))
         if kind in rows.index_names:  # pandas cannot tell a level from a column of its name
             del frame[kind]
@@ -60,4 +67,4 @@ def _like_the_input(columns: Columns, problem: Problem, kind: str) -> Any:
     if shapes is None:
         points = places.customers if kind == "customer" else places.facilities
         shapes = geopandas.points_from_xy(*points.T)
-    return geopandas.GeoDataFrame(frame, geometry=list(shapes), crs=places.crs)
+    return geopandas.GeoDataFrame(frame, geometry=list(shapes[at]), crs=places.crs)

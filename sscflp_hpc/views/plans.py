@@ -1,7 +1,6 @@
 """A plan as readers are told of it. Texts, tables and pages take its figures from here."""
 
 import math
-import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -9,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..model.allocation import SLIVER, Allocation
 from ..model.costs import Floats, Ints
 from ..model.measures import Distances, Flow, Moves, distances_of, moves_of, todays_plan, unit_of
 from ..model.outcome import Outcome
@@ -16,7 +16,7 @@ from ..model.problem import Problem
 from ..model.rules import UNSERVED, current_facilities
 from ..model.rules.budget import investments
 from ..model.rules.reach import limit_of
-from ..model.verify import KINDS, by_facility, loads, overloads, real_cost, service_costs, verify
+from ..model.verify import KINDS, loads, overloads, real_cost, service_costs, verify
 from ..system.errors import InputError
 from .words import counted, names_of, number, percent, titled
 
@@ -85,6 +85,11 @@ class Plan:
         found = self.result.assignment
         return np.full(len(self.problem.demand), UNSERVED) if found is None else found
 
+    @cached_property
+    def parts(self) -> Allocation:
+        """Its figures go by these. `assignment` has only the largest share of each customer."""
+        return self.result.allocation or Allocation.of(self.assignment)
+
     @property
     def open(self) -> Ints:
         return np.zeros(0, np.int64) if self.result.open is None else self.result.open
@@ -133,6 +138,12 @@ class Plan:
         return list(np.array([*self.problem.facility_ids, None], object)[self.assignment])
 
     @cached_property
+    def part_ids(self) -> list[str | None]:
+        """The id of each part's facility."""
+        ids = np.array([*self.problem.facility_ids, None], object)
+        return list(self.served_by if self.is_today else ids[self.parts.facility])
+
+    @cached_property
     def in_use(self) -> dict[Site, str]:
         """The open sites, each with the id of its size."""
         ids = [self.problem.facility_ids[i] for i in self.open]
@@ -166,24 +177,24 @@ class Plan:
     @cached_property
     def distances(self) -> Distances | None:
         """None unless the trip of each served customer is known."""
-        found = distances_of(self.problem, self.assignment) if self.is_known else None
-        return None if found and np.isnan(found.each[self.assignment >= 0]).any() else found
+        found = distances_of(self.problem, self.parts) if self.is_known else None
+        return None if found and np.isnan(found.each[self.parts.facility >= 0]).any() else found
 
     @cached_property
     def moves(self) -> Moves | None:
         if not (self.before and self.is_known):
             return None
         if self.before.is_today:
-            return moves_of(self.problem, self.assignment)
+            return moves_of(self.problem, self.parts)
         # The other plan may be on another table of sites, with other sizes and places.
         here = dict(zip(self.sites, self.positions, strict=True)) | self.in_use
         same = {id: here.get(site, id) for site, id in self.before.in_use.items()}
-        if not any(was := [id and same.get(id, id) for id in self.before.served_by]):
-            return None
-        with warnings.catch_warnings(action="ignore"):  # of the sites that only the other has
-            moves = moves_of(self.problem.changed(current_facility=was), self.assignment)
+        was, now = [id and same.get(id, id) for id in self.before.part_ids], self.part_ids
+        parts, at, source = self.parts.against(self.before.parts, lambda a, b: now[a] == was[b])
+        moves = moves_of(self.problem, parts, tuple(was[k] for k in source.tolist()))
         new, old = self.distances, self.before.distances
-        return moves and replace(moves, extra=new.each - old.each if new and old else None)
+        extra = new.each[at] - old.each[source] if new and old else None
+        return moves and replace(moves, extra=extra)
 
     @property
     def flows(self) -> list[Flow]:
@@ -192,15 +203,16 @@ class Plan:
 
     @cached_property
     def customers(self) -> Floats:
-        return by_facility(self.problem, self.assignment, np.ones(len(self.assignment)))
+        """A divided customer counts at each of its facilities."""
+        return self.parts.by_facility(np.ones(len(self.parts.share)), len(self.problem.capacity))
 
     @cached_property
     def loads(self) -> Floats:
-        return loads(self.problem, self.assignment)
+        return loads(self.problem, self.parts)
 
     @cached_property
     def overloads(self) -> Floats:
-        return overloads(self.problem, self.assignment)
+        return overloads(self.problem, self.parts)
 
     @cached_property
     def investments(self) -> Floats | None:
@@ -211,7 +223,7 @@ class Plan:
     @cached_property
     def misses(self) -> list[str]:
         """The rules of its input that it breaks, as a plan for another demand may."""
-        return verify(self.problem, self.assignment, self.open)[1] if self.is_known else []
+        return verify(self.problem, self.parts, self.open)[1] if self.is_known else []
 
     @cached_property
     def marks(self) -> list[str]:
@@ -219,10 +231,10 @@ class Plan:
         if not self.is_known:
             return [f"{counted(self.unknown, 'customer')} without a known site"] * self.is_today
         gap = self.result.gap or 0
-        barred = np.isinf(service_costs(self.problem, self.assignment)).sum()
+        barred = np.isinf(service_costs(self.problem, self.parts)).sum()
         far = barred if np.min(limit_of(self.problem)) < np.inf else 0
         full = np.count_nonzero(self.overloads) if self.problem.overload_price is None else 0
-        unserved = self.assignment == UNSERVED
+        unserved = self.parts.share_of(self.parts.facility == UNSERVED)
         marks = {
             f"{percent(self._share(unserved))} not served": unserved.any()
             and not self.counts_people,
@@ -237,19 +249,21 @@ class Plan:
 
     def _share(self, who: Any) -> float | None:
         demand = self.problem.demand
-        return math.fsum(demand[who]) / math.fsum(demand) if demand.any() else None
+        return math.fsum(demand * who) / math.fsum(demand) if demand.any() else None
 
     def _people(self, kind: str, who: Any) -> dict[str, Any]:
-        count = None if who is None else int(who.sum())
-        demand = None if who is None else math.fsum(self.problem.demand[who])
+        """`who` has the share of each customer that is of this `kind`."""
+        count = None if who is None else int(np.count_nonzero(who))
+        demand = None if who is None else math.fsum(self.problem.demand * who)
         return {f"{kind}_customers": count, f"{kind}_demand": demand}
 
     def figures(self, within: Sequence[float] = ()) -> dict[str, Any]:
         """Its row in the tables. What cannot be known is None. Programs rely on these keys."""
         problem, known, found, moves = self.problem, self.is_known, self.distances, self.moves
         rated = (problem.capacity > 0) & np.isfinite(problem.capacity)
-        used, served = self.loads[rated] / problem.capacity[rated], self.assignment != UNSERVED
-        unserved = self._people("unserved", ~served if known else None)
+        used, parts = self.loads[rated] / problem.capacity[rated], self.parts
+        left = parts.share_of(parts.facility == UNSERVED)
+        unserved = self._people("unserved", left if known else None)
         row: dict[str, Any] = {
             "cost": self.result.objective if known else None,
             "real_cost": real_cost(self.costs) if known else None,
@@ -264,23 +278,24 @@ class Plan:
             row["distance_unit"] = unit
             row |= {f"within_{d:.10g}": found and found.share_within(d) for d in within}
         if self.before:
-            nobody = np.zeros_like(served) if known else None  # the other plan serves no one
-            row |= self._people("moved", moves.moved if moves else nobody)
+            nobody = np.zeros_like(left) if known else None  # the other plan serves no one
+            row |= self._people("moved", moves.parts.share_of(moves.moved) if moves else nobody)
             # Who leaves a site that is gone may well go further, but by how much is not known.
             vague = moves and moves.extra is not None and np.isnan(moves.extra[moves.moved]).any()
             for way in ("further", "nearer") if unit else ():
                 change = None if vague else getattr(moves, way, None)
                 keys = "customers", "demand", "mean", "most"
                 row |= {f"{way}_{key}": getattr(change, key, None) for key in keys}
-            had = np.array([id is not None for id in self.before.served_by])
+            lacked = self.before.parts.share_of([id is None for id in self.before.part_ids])
+            gained = (lacked - left) * (abs(lacked - left) > SLIVER)
             # A blank in today's plan does not say that the customer is unserved.
-            sure = known and (had.all() or not self.before.is_today)
-            row |= self._people("newly_served", served & ~had if sure else None)
-            row |= self._people("no_longer_served", had & ~served if known else None)
+            sure = known and not (lacked.any() and self.before.is_today)
+            row |= self._people("newly_served", gained.clip(0) if sure else None)
+            row |= self._people("no_longer_served", (-gained).clip(0) if known else None)
             row["moved_share"] = moves and moves.moved_share
         spent = self.investments if known else None
         row["investment"] = None if spent is None else math.fsum(spent[self.open])
-        return row | unserved | {"served_share": self._share(served) if known else None}
+        return row | unserved | {"served_share": self._share(1 - left) if known else None}
 
 
 def today_of(problem: Problem, priced: Problem | None = None) -> Plan | None:

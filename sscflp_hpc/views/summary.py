@@ -64,7 +64,7 @@ def remarks(result: Outcome) -> list[tuple[str, str]]:
     """The rules, and what was said of the input, as labelled lines for the end of a summary."""
     provenance = provenance_of(problem := result.problem)
     texts = {
-        "rule": rule_sentences(problem) + standings(problem, result.assignment, result.open),
+        "rule": rule_sentences(problem) + standings(problem, result.allocation, result.open),
         "note": provenance.notes,
         "warning": provenance.warnings,
     }

@@ -6,6 +6,8 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from ..io.results.tables import customer_columns, facility_columns
 from ..io.results.writers import Columns, columns_of, joined, known
 from ..system.extras import library
@@ -107,11 +109,17 @@ def _sites(plans: Sequence[Plan]) -> Columns:
 
 
 def _customers(plans: Sequence[Plan]) -> Columns:
-    columns: Columns = {"customer": list(plans[0].problem.customer_ids)}
+    """A customer has as many rows as it has parts in any plan."""
+    counts = np.max([np.diff(plan.parts.start) for plan in plans], axis=0)
+    rows = [(j, k) for j, count in enumerate(counts.tolist()) for k in range(count)]
+    columns: Columns = {"customer": [plans[0].problem.customer_ids[j] for j, _ in rows]}
     if names := names_of(plans[0].problem, "customer"):
-        columns["name"] = list(names)
+        columns["name"] = [names[j] for j, _ in rows]
     for plan in filter(lambda plan: plan.exists, plans):
-        own = customer_columns(plan.result) | {"facility": list(plan.served_by)}
-        keys = "demand", "facility", "distance", "backup_facility"
-        columns |= {f"{plan.label}: {key}": own[key] for key in keys if key in own}
+        own, start = customer_columns(plan.result) | {"facility": plan.part_ids}, plan.parts.start
+        at = [start[j] + k if start[j] + k < start[j + 1] else None for j, k in rows]
+        for key in filter(
+            own.__contains__, ("demand", "facility", "distance", "share", "backup_facility")
+        ):
+            columns[f"{plan.label}: {key}"] = [None if k is None else own[key][k] for k in at]
     return columns

@@ -45,7 +45,7 @@ def _parse(path: Path, text: str, problem: Problem) -> Outcome:
     if trusted and not stated["assignment"]:
         return earlier
     plan = match_plan(str(path), stated, problem)
-    cost, faults = verify(problem, plan.assignment, plan.open)
+    cost, faults = verify(problem, plan.allocation, plan.open)
     claimed = stated_number(stated, "objective") or 0.0
     if faults or not math.isclose(cost, claimed, rel_tol=1e-9, abs_tol=excess):
         cause = faults[0] if faults else f"its plan costs {cost!r} here, which it does not state"
@@ -53,7 +53,8 @@ def _parse(path: Path, text: str, problem: Problem) -> Outcome:
     return replace(
         earlier,
         objective=cost,
-        assignment=plan.assignment,
+        assignment=plan.allocation.assignment,
+        parts=plan.allocation.if_divided,
         open=plan.open,
         history=history_in(stated) or ((seconds, cost),),
     )

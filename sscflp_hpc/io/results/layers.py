@@ -54,18 +54,19 @@ def _rows(columns: Columns, rows: np.ndarray) -> Columns:
 
 
 def layers_of(result: Outcome, names: Sequence[str]) -> dict[str, Layer]:
-    places, assignment = result.problem.places, result.assignment
+    places, parts = result.problem.places, result.allocation
     assert places
     sites = facility_columns(result)
     layers = {"facilities": Layer(sites, places.facilities)}
-    if assignment is not None and "assignment" in names:
+    if parts and "assignment" in names:
         customers, shapes = customer_columns(result), places.shapes
-        layers["assignment"] = Layer(customers, places.customers if shapes is None else shapes)
-        if len(served := np.flatnonzero(assignment != UNSERVED)) and shapes is None:
-            ends = places.customers[served], places.facilities[assignment[served]]
+        where = places.customers if shapes is None else shapes
+        layers["assignment"] = Layer(customers, where[parts.customer])
+        if len(served := np.flatnonzero(parts.facility != UNSERVED)) and shapes is None:
+            ends = where[parts.customer[served]], places.facilities[parts.facility[served]]
             layers["links"] = Layer(_rows(customers, served), np.stack(ends, axis=1))
         elif len(served):
-            used, areas = service_areas(places, assignment)
+            used, areas = service_areas(places, parts.assignment)
             layers["areas"] = Layer(_rows(sites, used), areas)
     return {name: layers[name] for name in names if name in layers}
 

@@ -13,6 +13,7 @@ from typing import Any, TypeGuard
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ...model.allocation import Allocation
 from ...model.fingerprints import checksum_of
 from ...model.labels import aligned
 from ...model.outcome import FORMAT_VERSION, Outcome, Stopped
@@ -26,16 +27,22 @@ from .layers import database
 from .migration import migrated
 
 # A result, a result file, or each customer's facility by position.
-PlanSource = Outcome | str | os.PathLike[str] | ArrayLike
+PlanSource = Outcome | str | os.PathLike[str] | ArrayLike | Allocation
+# A customer's shares may miss 1 by this much, for their rounding.
+SHARE_TOLERANCE = 1e-12
 
 
 @dataclass
 class StatedPlan:
     """A plan by positions, and all that its file states."""
 
-    assignment: NDArray[np.int64]
+    allocation: Allocation
     open: NDArray[np.int64]
     stated: dict[str, Any]
+
+    @property
+    def assignment(self) -> NDArray[np.int64]:
+        return self.allocation.assignment
 
 
 def stated_number(stated: dict[str, Any], key: str) -> float | None:
@@ -96,6 +103,22 @@ def _service_cost(cells: Iterable[Any]) -> dict[str, float]:
     return {"service": sum(costs)} if costs and np.isfinite(costs).all() else {}
 
 
+def _add_part(stated: dict[str, Any], customer: Any, facility: Any, share: Any) -> bool:
+    """Take a row of a table, with a `share` if it has that column. False if it repeats another."""
+    new, whole = (
+        customer not in stated["assignment"],
+        share in (None, "") or number(str(share)) == 1,
+    )
+    if not new and (whole or customer not in stated["shares"]):
+        return False
+    stated["assignment"].setdefault(customer, facility)
+    if not whole:
+        shares = stated["shares"].setdefault(customer, {})
+        new = facility not in shares
+        shares |= {} if facility is None else {facility: number(str(share))}
+    return new
+
+
 def _features_in(collection: dict[str, Any], layer: str) -> list[Any]:
     rows = (feature["properties"] for feature in collection["features"])
     return [row for row in rows if row["layer"] == layer]
@@ -105,8 +128,10 @@ def _from_layers(path: Path, rows: Callable[[str], list[Any]]) -> dict[str, Any]
     """`rows` gives the properties of the features in a layer."""
     try:
         served = rows("assignment")
-        return {
-            "assignment": {row["customer"]: row["facility"] for row in served},
+        stated: dict[str, Any] = {"assignment": {}, "shares": {}}
+        for row in served:
+            _add_part(stated, row["customer"], row["facility"], row.get("share"))
+        return stated | {
             "costs": _service_cost(row.get("cost") for row in served),
             "open": [row["facility"] for row in rows("facilities") if row["open"]],
         }
@@ -130,8 +155,8 @@ def _from_csv(path: Path, text: str) -> dict[str, Any]:
             break
     else:
         raise InputError(f"{path}: not a result file: no columns 'customer' and 'facility'")
-    columns, assignment = (header.index("customer"), header.index("facility")), {}
-    opened = []
+    columns, opened = (header.index("customer"), header.index("facility")), []
+    stated: dict[str, Any] = {"assignment": {}, "shares": {}}
     for line, row in body:
         if len(row) <= max(columns):
             raise InputError(f"{path}, line {line}: the customer or the facility is missing")
@@ -140,12 +165,13 @@ def _from_csv(path: Path, text: str) -> dict[str, Any]:
         opened += [] if facility is None else [facility]
         if not row[columns[0]]:
             continue
-        if customer in assignment:
+        if not _add_part(
+            stated, customer, facility, dict(zip(header, row, strict=False)).get("share")
+        ):
             raise InputError(f"{path}, line {line}: customer {customer!r} is there twice")
-        assignment[customer] = facility
     at = header.index("cost") if "cost" in header else len(header)
     costs = _service_cost("".join(row[at : at + 1]) for _, row in body)
-    return {"assignment": assignment, "open": opened, "costs": costs}
+    return stated | {"open": opened, "costs": costs}
 
 
 def _positions(source: str, kind: str, names: list[Any], ids: tuple[str, ...]) -> NDArray[np.int64]:
@@ -162,6 +188,8 @@ def read_plan(source: PlanSource, problem: Problem, name: str = "the plan") -> S
         return match_plan(name, source.to_dict(), problem)
     if isinstance(source, str | os.PathLike):
         return match_plan(str(source), read_stated(Path(source)), problem)
+    if isinstance(source, Allocation):
+        return StatedPlan(source, np.unique(source.facility[source.facility != UNSERVED]), {})
     ids = problem.customer_ids if "customer" in provenance_of(problem).named else None
     assignment = np.asarray(aligned({name: (source, 0)}, "customer", ids)[name])
     n, m = problem.costs.shape
@@ -172,8 +200,7 @@ def read_plan(source: PlanSource, problem: Problem, name: str = "the plan") -> S
             f"{name}[{j}] is {assignment[j]}, but the facilities are 0 to {m - 1}, "
             f"and {UNSERVED} is for an unserved customer"
         )
-    assignment = assignment.astype(np.int64)
-    return StatedPlan(assignment, np.unique(assignment[assignment != UNSERVED]), {})
+    return read_plan(Allocation.of(assignment.astype(np.int64)), problem)
 
 
 def read_stated(path: Path) -> dict[str, Any]:
@@ -194,9 +221,38 @@ def match_plan(name: str, stated: dict[str, Any], problem: Problem) -> StatedPla
     customers = _positions(name, "customer", list(served_by), problem.customer_ids)
     served = [facility is not None for facility in served_by.values()]
     named = [facility for facility in served_by.values() if facility is not None]
-    assignment[customers[served]] = used = _positions(name, "facility", named, problem.facility_ids)
+    assignment[customers[served]] = _positions(name, "facility", named, problem.facility_ids)
     if len(absent := np.setdiff1d(np.arange(len(assignment)), customers)):
         missing = (problem.customer_ids[j] for j in absent)
         raise InputError(f"{name}: gives no facility for the customers {some(missing)}")
     opened = _positions(name, "facility", stated.get("open", []), problem.facility_ids)
-    return StatedPlan(assignment, np.unique(opened if "open" in stated else used), stated)
+    parts = _with_shares(name, assignment, stated.get("shares") or {}, problem)
+    used = parts.facility[parts.facility != UNSERVED]
+    return StatedPlan(parts, np.unique(opened if "open" in stated else used), stated)
+
+
+def _with_shares(
+    name: str, assignment: NDArray[np.int64], shares: Any, problem: Problem
+) -> Allocation:
+    """The `shares` of the divided customers take the place of their one facility."""
+    if not (isinstance(shares, dict) and all(isinstance(own, dict) for own in shares.values())):
+        raise InputError(
+            f"{name}: 'shares' must have each divided customer's facilities and shares"
+        )
+    for customer, own in shares.items():
+        positive = all(_is_number(share) and share > 0 for share in own.values())
+        if not (positive and sum(own.values()) <= 1 + SHARE_TOLERANCE):
+            raise InputError(
+                f"{name}: the shares of customer {customer!r} are {list(own.values())}, "
+                "but must be above 0 and add up to at most 1"
+            )
+    divided = _positions(name, "customer", list(shares), problem.customer_ids)
+    whole, owns = np.setdiff1d(np.arange(len(assignment)), divided), list(shares.values())
+    sites = _positions(name, "facility", [i for own in owns for i in own], problem.facility_ids)
+    left = np.array([1 - sum(own.values()) for own in owns])
+    short = left > SHARE_TOLERANCE
+    return Allocation.gathered(
+        np.concatenate([whole, divided.repeat([len(own) for own in owns]), divided[short]]),
+        np.concatenate([assignment[whole], sites, np.full(short.sum(), UNSERVED)]),
+        np.concatenate([np.ones(len(whole)), *(list(own.values()) for own in owns), left[short]]),
+    )

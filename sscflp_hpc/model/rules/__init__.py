@@ -18,6 +18,7 @@ from .rule import Rule
 from .separation import Separation
 from .site_counts import CountBy, SiteCounts
 from .sizes import Sizes, site_groups
+from .split import Split
 from .status import Status
 from .turnover import Closures, Openings
 from .unserved import Unserved, unserved_costs
@@ -61,6 +62,7 @@ RULES: tuple[Rule, ...] = (
     Separation(),
     Cover(),
     CustomerGroups(),
+    Split(),
 )
 # The keywords that `read` passes on to `Problem`, with their flags and columns.
 OPTIONS = tuple(option for rule in RULES for option in rule.options)

@@ -92,11 +92,12 @@ class Areas(Rule):
 
     def faults(self, problem: ProblemData, plan: Plan) -> Iterator[str]:
         edges, home, names = problem.edges, problem.facility_units, problem.facility_ids
-        assignment, opened, _ = plan
+        assignment, opened = plan.assignment, plan.opened
         assert home is not None
+        divided = np.isin(home[opened], plan.parts.divided)
         faults = {
             i: f"facility {names[i]!r} is open, but does not serve its own unit"
-            for i in opened[assignment[home[opened]] != opened]
+            for i in opened[(assignment[home[opened]] != opened) | divided]
         }
         if edges is not None:
             piece = pieces(

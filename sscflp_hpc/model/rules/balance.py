@@ -53,7 +53,7 @@ class Balance(Rule):
     def faults(self, problem: ProblemData, plan: Plan) -> Iterator[str]:
         (mean, share), m = _mean_and_share(problem), len(problem.capacity)
         low, high = max(mean * (1 - share), 0), mean * (1 + share)
-        for i in np.flatnonzero(above(problem, plan.assignment, each(high, m))):
+        for i in np.flatnonzero(above(problem, plan.parts, each(high, m))):
             yield f"{has_load(problem, plan, i)}, above the {high:.12g} that the balance allows"
         yield from shortfalls(problem, plan, each(low, m))
 

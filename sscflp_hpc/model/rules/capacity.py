@@ -5,30 +5,34 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...system.amounts import quantity
-from ..costs import Floats, Ints
+from ..allocation import Served
+from ..costs import Floats
 from ..data import (
     ProblemData,
     by_facility,
     loads,
 )
 from ..options import Number, Option
-from ..weights import weights_of
+from ..weights import part_slack, weights_of
 from .compiled import Mask, Mechanisms
 from .rule import Plan, Rule, has_load
+from .split import divisible
 
 SHARE = Number(0, 1, above=True, saying="a share above 0 and at most 1, such as 0.85")
 
 
-def above(problem: ProblemData, assignment: Ints, limit: Floats) -> Mask:
+def above(problem: ProblemData, served: Served, limit: Floats) -> Mask:
     """The facilities whose customers do not fit into their `limit`."""
+    if divisible(problem).any():
+        return np.asarray(loads(problem, served) > limit + part_slack(problem.demand, limit))
     weight, room, _ = weights_of(problem.demand, limit)
-    return np.asarray(by_facility(problem, assignment, weight) > room)
+    return np.asarray(by_facility(problem, served, weight) > room)
 
 
-def overloads(problem: ProblemData, assignment: Ints) -> Floats:
+def overloads(problem: ProblemData, served: Served) -> Floats:
     """Each facility's load beyond the capacity that it may use, or 0 where its customers fit."""
     usable = problem.capacity * (problem.max_utilisation or 1.0)
-    return np.where(above(problem, assignment, usable), loads(problem, assignment) - usable, 0.0)
+    return np.where(above(problem, served, usable), loads(problem, served) - usable, 0.0)
 
 
 class Capacity(Rule):
@@ -53,13 +57,13 @@ class Capacity(Rule):
 
     def costs(self, problem: ProblemData, plan: Plan) -> dict[str, Floats]:
         price = problem.overload_price
-        return {"overload": overloads(problem, plan.assignment) * price} if price else {}
+        return {"overload": overloads(problem, plan.parts) * price} if price else {}
 
     def faults(self, problem: ProblemData, plan: Plan) -> Iterator[str]:
         if problem.overload_price is None:
             share = problem.max_utilisation or 1.0
             words = f"above {f'{100 * share:g}% of ' * (share < 1)}its capacity"
-            for i in np.flatnonzero(above(problem, plan.assignment, problem.capacity * share)):
+            for i in np.flatnonzero(above(problem, plan.parts, problem.capacity * share)):
                 yield f"{has_load(problem, plan, i)}, {words} of {problem.capacity[i]:.12g}"
 
     def sentences(self, problem: ProblemData) -> Iterator[str]:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from ..adjacency import pieces
 from ..costs import Costs, Floats, Ints
 from ..data import UNSERVED, ProblemData, provenance_of
-from ..weights import largest_loads, least_weights, weights_of
+from ..weights import largest_loads, least_weights, part_slack, weights_of
 
 Mask = NDArray[np.bool_]
 
@@ -79,6 +79,9 @@ class Mechanisms:
 
         # The first customer of each one's group, or -1. A group has one facility.
         self.group, self._waiver = np.full(n, -1), np.full(n, -1)
+
+        # Flows: the customers whose demand may be divided.
+        self.divisible = np.zeros(n, bool)
 
         # Areas: the customer that each open facility must serve, and the graph that joins them.
         self.own_unit: Ints | None = None
@@ -238,6 +241,9 @@ class Mechanisms:
         """The facilities that cannot reach their least load, and so stay closed."""
         if not self.least.any():
             return np.zeros(len(self.least), bool)
+        if self.divisible.any():
+            most = np.minimum(self.limit, self.demand.sum())
+            return np.asarray(self.least > most + part_slack(self.demand, most))
         room = weights_of(self.demand, self.limit).room
         return np.asarray(least_weights(self.demand, self.least)[1] > room * self.demand.any())
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...system.errors import InputError
+from ..allocation import Allocation, Served
 from ..costs import Floats, Ints
 from ..data import UNSERVED, ProblemData, each, provenance_of
 from ..options import Amounts, Option
@@ -47,12 +48,15 @@ def _sites_in_reach(problem: ProblemData, facilities: Ints) -> Ints:
     )
 
 
-def backups(problem: ProblemData, assignment: Ints, opened: Ints) -> list[str | None]:
-    """For each served customer, the id of the nearest other open site that may serve it."""
+def backups(problem: ProblemData, served: Served, opened: Ints) -> list[str | None]:
+    """For each served part, the id of the nearest other open site that may serve it."""
     site, travel = site_groups(problem), provenance_of(problem).travel
-    found = np.full(len(assignment), UNSERVED)
-    for who, cost in problem.costs.blocks(opened) if len(opened) else ():
-        length = np.nan_to_num(travel.distances.matrix(who, opened)) if travel else cost
+    parts = Allocation.of(served)
+    assignment, found = parts.facility, np.full(len(parts.share), UNSERVED)
+    for block, costs in problem.costs.blocks(opened) if len(opened) else ():
+        who = np.arange(parts.start[block[0]], parts.start[block[-1] + 1])
+        cost = costs[(customers := parts.customer[who]) - block[0]]
+        length = np.nan_to_num(travel.distances.matrix(customers, opened)) if travel else cost
         other = (site[opened] != site[assignment[who], None]) & (assignment[who, None] != UNSERVED)
         length = np.where(other & np.isfinite(cost), length, np.inf)
         found[who] = np.where(length.min(axis=1) < np.inf, opened[length.argmin(axis=1)], UNSERVED)

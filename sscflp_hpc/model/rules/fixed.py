@@ -53,8 +53,9 @@ class Fixed(Rule):
         into.require(into.only[into.only >= 0], self.name)
 
     def faults(self, problem: ProblemData, plan: Plan) -> Iterator[str]:
-        fixed, names = fixed_facilities(problem), problem.facility_ids
-        for j in np.flatnonzero((fixed != NOT_NAMED) & (plan.assignment != fixed)):
+        fixed, names, parts = fixed_facilities(problem), problem.facility_ids, plan.parts
+        site = fixed[parts.customer]
+        for j in np.unique(parts.customer[(site != NOT_NAMED) & (parts.facility != site)]):
             customer = problem.customer_ids[j]
             yield f"customer {customer!r} must be served by facility {names[fixed[j]]!r}"
 

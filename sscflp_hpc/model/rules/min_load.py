@@ -13,9 +13,10 @@ from ..data import (
     each,
 )
 from ..options import Amounts, Option
-from ..weights import ROUNDING, least_weights
+from ..weights import ROUNDING, least_weights, part_slack
 from .compiled import Mechanisms
 from .rule import Obstacle, Plan, Rule, fewest_open, has_load, span
+from .split import divisible
 
 MIN_LOAD = Option(
     "min_load",
@@ -27,9 +28,16 @@ MIN_LOAD = Option(
 )
 
 
+def _needed(problem: ProblemData, least: Floats) -> tuple[Floats, Floats]:
+    """As `least_weights`. Parts of customers can make any load."""
+    if divisible(problem).any():
+        return problem.demand, np.maximum(least - part_slack(problem.demand, least), 0)
+    return least_weights(problem.demand, least)
+
+
 def shortfalls(problem: ProblemData, plan: Plan, least: Floats) -> Iterator[str]:
-    weight, needed = least_weights(problem.demand, least)
-    for i in plan.opened[(by_facility(problem, plan.assignment, weight) < needed)[plan.opened]]:
+    weight, needed = _needed(problem, least)
+    for i in plan.opened[(by_facility(problem, plan.parts, weight) < needed)[plan.opened]]:
         yield f"{has_load(problem, plan, i)}, below its minimum of {least[i]:.12g}"
 
 
@@ -39,7 +47,7 @@ def unfilled(problem: ProblemData, compiled: Mechanisms) -> Obstacle | None:
     if not least.any():
         return None
     sites = fewest_open(problem, compiled, least)
-    weight, needed = least_weights(problem.demand, least[sites])
+    weight, needed = _needed(problem, least[sites])
     if needed.sum() > weight.sum() * (1 + ROUNDING * len(sites)):
         return Obstacle(
             f"the minimum loads of the {len(sites)} facilities that must open add up to at least "

@@ -9,6 +9,7 @@ from ...system.amounts import quantity
 from ...system.doubts import query, warn
 from ...system.errors import InputError
 from ..adjacency import Units
+from ..allocation import Allocation, Served
 from ..costs import Floats, Ints
 from ..data import (
     NOT_NAMED,
@@ -41,11 +42,15 @@ def current_facilities(problem: ProblemData) -> Ints:
     return facilities_named(problem, problem.current_facility)
 
 
-def moved(problem: ProblemData, assignment: Ints) -> Mask:
-    """Who is served by another site than today's. Another size of the same site is no move."""
-    current, site = current_facilities(problem), site_groups(problem)
-    stays = (current >= 0) & (site[assignment] == site[current.clip(0)])
-    return np.asarray((current != NOT_NAMED) & (assignment != UNSERVED) & ~stays)
+def moved(problem: ProblemData, served: Served, current: Ints | None = None) -> Mask:
+    """The parts that another site serves than their `current` one, which by default is today's.
+
+    Another size of the same site is no move.
+    """
+    parts, site = Allocation.of(served), site_groups(problem)
+    current = current_facilities(problem)[parts.customer] if current is None else current
+    stays = (current >= 0) & (site[parts.facility] == site[current.clip(0)])
+    return np.asarray((current != NOT_NAMED) & (parts.facility != UNSERVED) & ~stays)
 
 
 def moving_costs(problem: ProblemData) -> Floats:
@@ -98,7 +103,7 @@ class Moving(Rule):
         into.favourite, into.surcharge = current_facilities(problem).clip(-1), moving_costs(problem)
 
     def costs(self, problem: ProblemData, plan: Plan) -> dict[str, Floats]:
-        return {"moving": moving_costs(problem) * moved(problem, plan.assignment)}
+        return {"moving": plan.parts.amounts(moving_costs(problem)) * moved(problem, plan.parts)}
 
     def sentences(self, problem: ProblemData) -> Iterator[str]:
         if self.numbers(problem) is not None:

@@ -98,9 +98,10 @@ class Reach(Rule):
             yield f"a larger {name} allows more pairs"
 
     def faults(self, problem: ProblemData, plan: Plan) -> Iterator[str]:
-        served = np.flatnonzero(plan.assignment != UNSERVED)
-        for j in served[np.isinf(problem.costs.pairs(served, plan.assignment[served]))]:
-            site = problem.facility_ids[plan.assignment[j]]
+        customer, facility = plan.parts.customer, plan.parts.facility
+        barred = np.isinf(problem.costs.pairs(customer, facility.clip(0))) & (facility != UNSERVED)
+        for j, i in zip(customer[barred], facility[barred], strict=True):
+            site = problem.facility_ids[i]
             yield f"customer {problem.customer_ids[j]!r} may not be served by facility {site!r}"
 
     def sentences(self, problem: ProblemData) -> Iterator[str]:

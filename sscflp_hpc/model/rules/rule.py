@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...system.amounts import quantity
+from ..allocation import Allocation, Served
 from ..costs import Floats, Ints
-from ..data import ProblemData
+from ..data import ProblemData, loads
 from ..options import Option
 from ..values import some
 from .compiled import Mechanisms
@@ -21,11 +22,20 @@ class Obstacle(NamedTuple):
 
 
 class Plan(NamedTuple):
-    """Each customer's facility and the open facilities, by position, and each facility's load."""
+    """Each customer's facility and the open facilities, by position, and each facility's load.
+
+    A divided customer has the facility of its largest share in `assignment`, and all in `parts`.
+    """
 
     assignment: Ints
     opened: Ints
     load: Floats
+    parts: Allocation
+
+    @classmethod
+    def of(cls, problem: ProblemData, served: Served, opened: Ints) -> "Plan":
+        parts = Allocation.of(served)
+        return cls(parts.assignment, opened, loads(problem, parts), parts)
 
 
 class Rule:

@@ -145,7 +145,7 @@ def site_table(page: Page, plan: Plan) -> Table:
     if plan.investments is not None:
         columns.append(_summed("Investment", plan.investments[opened]))
     if "real_cost" in page.fact:
-        costs = facility_costs(plan.result.problem, plan.assignment, opened)
+        costs = facility_costs(plan.result.problem, plan.parts, opened)
         applies = {
             "fixed": problem.fixed_cost.any(),
             "handling": unit_costs(problem).any(),

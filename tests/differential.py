@@ -5,6 +5,7 @@ From the seed OWN_UNITS on, each open facility must serve its own unit, without 
 From the seed RULES on, further rules are mixed in: from PLAIN_RULES on, with plain numbers.
 From SITE_RULES on, there are also counts of sites, limits on their turnover, and a separation.
 From CUSTOMER_RULES on, there are a backup cover and groups of customers in their place.
+From WORST on, the longest trip counts first, in problems of all these kinds.
 A further word, one of FORCED, keeps the whole model from solving them at once. All but the first
 also call up tasks that are meant for large problems.
 """
@@ -16,7 +17,7 @@ import warnings
 from collections import Counter
 
 import numpy as np
-from support import brute_force, grid_edges
+from support import best_by_force, grid_edges
 
 from sscflp_hpc import InputWarning, Problem, solve
 from sscflp_hpc.model.costs import PointCosts
@@ -26,6 +27,7 @@ from sscflp_hpc.model.problem import note_provenance
 METHODS, SOLVERS = ("auto", "exact", "paper"), ("highs", "gurobi")
 OWN_UNITS, RULES, PLAIN_RULES, SITE_RULES = 10**9, 2 * 10**9, 3 * 10**9, 4 * 10**9
 CUSTOMER_RULES = 8 * 10**9
+WORST = 13 * 10**9
 _SEARCH = {"shares.model": 0}
 _FLOWS = _SEARCH | {"flow_customers": 0, "flow_customers_with_count": 0, "fewest_flow_customers": 0}
 _DECOMPOSED = _FLOWS | {"tile_customers": 2, "fewest_tiles": 0}
@@ -169,8 +171,23 @@ def with_customer_rules(seed):
         return problem.changed(capacity=1.5 * problem.capacity, **given), initial
 
 
+def with_worst(seed):
+    """A problem of another kind in which all are served. Half get distances apart from costs."""
+    rng = np.random.default_rng([seed, 17])
+    kinds = 0, OWN_UNITS, RULES, PLAIN_RULES, SITE_RULES, SITE_RULES, CUSTOMER_RULES
+    problem, initial = drawn(int(rng.choice(kinds)) + seed % 10**6)
+    given = {"objective": "worst", "unserved_price": None}
+    given["capacity"] = problem.capacity * rng.choice([1, 1.5, 3])
+    if rng.random() < 0.5:
+        given["distance"] = rng.integers(0, 12, problem.cost.shape) / rng.choice([1, 7])
+    with warnings.catch_warnings(action="ignore", category=InputWarning):
+        return problem.changed(**given), initial
+
+
 def drawn(seed):
     """A problem and perhaps a plan to start from. Most capacities equal a planted load."""
+    if WORST <= seed < WORST + 10**9:
+        return with_worst(seed)
     if CUSTOMER_RULES <= seed < CUSTOMER_RULES + 10**9:
         return with_customer_rules(seed)
     rng = np.random.default_rng([seed, 11])
@@ -225,7 +242,7 @@ def verdict(seed, method, solver):
 
 def judged(problem, result, place):
     """`proven`, or `withheld` for a true result without a proof. A false claim fails."""
-    best, place = brute_force(problem), f"{place}: {result!r}"
+    (best, cost), place = best_by_force(problem), f"{place}: {result!r}"
     # Brute force adds up loads in another order, and a huge price multiplies that rounding.
     noise = 1e-14 * (problem.overload_price or 0) * problem.demand.sum()
     slack = 1e-9 * best + min(noise, 1e-3 * best)
@@ -236,6 +253,10 @@ def judged(problem, result, place):
         assert result.objective is None or result.objective >= best - slack, f"{place} < {best}"
         assert result.status != "optimal" or result.objective <= best * (1 + 1e-6) + slack, place
     proven = result.status in ("optimal", "infeasible")
+    if problem.objective == "worst" and result.status == "optimal":
+        assert result.run["cost_bound"] <= cost * (1 + 1e-9) + noise, f"{place}, above {cost}"
+        proven = result.stopped == "proven"
+        assert not proven or result.cost <= cost * (1 + 1e-6) + noise, f"{place} costs over {cost}"
     assert proven or result.stopped != "proven", place
     return "proven" if proven else "withheld"
 

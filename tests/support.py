@@ -136,7 +136,12 @@ def areas_are_valid(problem, assignment):
 
 
 def brute_force(problem):
-    """The optimal cost, by trying every assignment and open set; infinite if there is no plan."""
+    """The optimal objective, by trying every assignment and open set; infinite without a plan."""
+    return best_by_force(problem)[0]
+
+
+def best_by_force(problem):
+    """The objective and the cost of the best plan."""
     (n, m), demand = problem.cost.shape, problem.demand
     optional = problem.unserved_price is not None
     plans = np.array(list(itertools.product(range(-optional, m), repeat=n)))
@@ -161,9 +166,13 @@ def brute_force(problem):
         if problem.edges is not None or problem.own_unit:
             fits &= (plans[:, problem.facility_units[opened]] == np.flatnonzero(opened)).all(axis=1)
         total[fits] = np.minimum(total[fits], cost[fits] + problem.fixed_cost[opened].sum())
-    ranked = np.argsort(total)[: np.isfinite(total).sum()]
+    objective, travel = total, provenance_of(problem).travel
+    if problem.objective == "worst":
+        lengths = travel.distances.dense().table if travel else problem.cost
+        objective = np.where(total < np.inf, lengths[np.arange(n), plans].max(axis=1), np.inf)
+    ranked = np.lexsort((total, objective))[: np.isfinite(objective).sum()]
     connected = (p for p in ranked if problem.edges is None or areas_are_valid(problem, plans[p]))
-    return next((total[p] for p in connected), np.inf)
+    return next(((objective[p], total[p]) for p in connected), (np.inf, np.inf))
 
 
 def _each(values, count, default=0.0):

@@ -89,6 +89,7 @@ class Relay(Progress):
         self._note(message)
 
     def update(self, seconds: float, cost: float | None, bound: float) -> None:
+        self._shown.measure = self.measure
         self._shown.update(seconds, cost, bound)
 
     def finish(self) -> None:

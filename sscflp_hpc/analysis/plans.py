@@ -22,6 +22,7 @@ from ..model.changes import FLAGGED, STATUSES
 from ..model.measures import todays_plan
 from ..model.problem import Problem, fingerprint_of, provenance_of
 from ..model.rules import UNSERVED, unserved_costs
+from ..model.rules.objective import objective_of, objective_words
 from ..model.rules.reach import limit_of
 from ..model.verify import OPTIMAL_GAP, service_costs, total_costs, verify
 from ..result import Result
@@ -39,10 +40,14 @@ RULE_FLAGS |= {"contiguous", "adjacency", "corners", "tolerance"}
 
 @dataclass(frozen=True)
 class Check:
-    """A plan's true `cost`, and its `faults` in words. It is true if the plan is `valid`."""
+    """A plan's true `cost`, and its `faults` in words. It is true if the plan is `valid`.
+
+    Its `objective` is that cost, or its longest trip where that counts first.
+    """
 
     cost: float
     faults: list[str]
+    objective: float
 
     @property
     def valid(self) -> bool:
@@ -63,10 +68,11 @@ def check(problem: Problem, plan: PlanSource) -> Check:
 
 def checked(plan: StatedPlan, problem: Problem) -> Check:
     cost, faults = verify(problem, plan.allocation, plan.open)
-    return Check(cost, faults + _false_claims(plan, cost))
+    true = objective_of(problem, plan.allocation, cost)
+    return Check(cost, faults + _false_claims(plan, true, objective_words(problem)), true)
 
 
-def _false_claims(plan: StatedPlan, cost: float) -> list[str]:
+def _false_claims(plan: StatedPlan, true: float, kind: str) -> list[str]:
     objective, bound, status = (
         plan.stated.get(key) for key in ("objective", "lower_bound", "status")
     )
@@ -74,12 +80,12 @@ def _false_claims(plan: StatedPlan, cost: float) -> list[str]:
         stated_number(plan.stated, "objective"),
         stated_number(plan.stated, "lower_bound"),
     )
-    slack, faults = COST_TOLERANCE * cost, []
-    if objective is not None and (value is None or not abs(value - cost) <= slack):
-        faults.append(f"the stated cost {objective!r} is not the true {cost!r}")
-    if bound is not None and (least is None or least > cost + slack):
-        faults.append(f"the stated lower bound {bound!r} cannot hold for a plan of {cost!r}")
-    elif status == "optimal" and (least is None or cost - least > OPTIMAL_GAP * cost + slack):
+    slack, faults = COST_TOLERANCE * true, []
+    if objective is not None and (value is None or not abs(value - true) <= slack):
+        faults.append(f"the stated {kind} {objective!r} is not the true {true!r}")
+    if bound is not None and (least is None or least > true + slack):
+        faults.append(f"the stated lower bound {bound!r} cannot hold for a plan of {true!r}")
+    elif status == "optimal" and (least is None or true - least > OPTIMAL_GAP * true + slack):
         faults.append(f"the plan is called optimal, but the lower bound is {bound!r}")
     if status not in (None, "optimal", "feasible"):
         faults.append(f"a plan cannot have the status {status!r}")
@@ -93,8 +99,9 @@ def mismatch_of(plan: StatedPlan, problem: Problem) -> str | None:
         return faults[0] + f" (and {len(faults) - 1} more)" * (len(faults) > 1)
     parts = stated["costs"] if isinstance(stated.get("costs"), dict) else {}
     service = total_costs(problem, plan.allocation, plan.open)["service"]
+    value = objective_of(problem, plan.allocation, cost)
     for kind, claimed, true in (
-        ("cost", stated_number(stated, "objective"), cost),
+        (objective_words(problem), stated_number(stated, "objective"), value),
         ("service cost", stated_number(parts, "service"), service),
     ):
         if claimed is not None and not math.isclose(claimed, true, rel_tol=COST_TOLERANCE):
@@ -109,10 +116,11 @@ def result_in(plan: StatedPlan, problem: Problem, matches: bool) -> Result:
     cost, faults = verify(problem, plan.allocation, plan.open)
     same = matches and stated_number(plan.stated, "objective") is not None
     problem = with_a_price(problem, plan.allocation)
+    cost = verify(problem, plan.allocation, plan.open)[0] if faults else cost
     return Result(
         problem=problem,
         status=str(plan.stated.get("status")) if same else "faulty" if faults else "feasible",
-        objective=verify(problem, plan.allocation, plan.open)[0] if faults else cost,
+        objective=objective_of(problem, plan.allocation, cost),
         lower_bound=stated_number(plan.stated, "lower_bound") if same else None,
         seconds=stated_number(plan.stated, "seconds") or 0.0,
         message=str(plan.stated.get("message", "")) if same else "",

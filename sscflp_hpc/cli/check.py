@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ..analysis.plans import checked
 from ..io.results.plans import match_plan, read_stated
+from ..model.rules.objective import is_worst, objective_text
 from ..system.amounts import amount
 from .problems import add_problem_arguments, load_problem, to_stderr
 from .recorded import adopt_flags
@@ -27,7 +28,9 @@ def run(options: argparse.Namespace) -> int:
     found = checked(plan, problem)
     cost, faults = found.cost, found.faults
     verdict = "faulty" if faults else "valid"
-    print(*faults, f"{verdict}: cost {amount(cost)}, {len(plan.open)} facilities open", sep="\n")
+    facts = [f"longest trip {objective_text(problem, found.objective)}"] * is_worst(problem)
+    facts += [f"cost {amount(cost)}", f"{len(plan.open)} facilities open"]
+    print(*faults, f"{verdict}: {', '.join(facts)}", sep="\n")
     if faults and lacking:
         to_stderr(f"Its run also had {lacking}")
     return 1 if faults else 0

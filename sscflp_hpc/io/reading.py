@@ -84,6 +84,7 @@ def read(
     cover: ArrayLike | None = None,
     customer_group: Iterable[object] | None = None,
     split: ArrayLike | None = None,
+    objective: str | None = None,
 ) -> Problem:
     """Read a benchmark file, or a table of customers: a file, a DataFrame or a GeoDataFrame.
 

@@ -57,6 +57,7 @@ class ProblemData:
     cover: float | Floats | None
     customer_group: Texts | None
     split: bool | NDArray[np.bool_] | None
+    objective: str | None
     # What a reader knows besides: the map, and how the problem was posed.
     places: Places | None = None
     _provenance = Provenance()

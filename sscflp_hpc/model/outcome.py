@@ -1,5 +1,6 @@
 """What a run returns."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
@@ -16,6 +17,7 @@ from .measures import checked_limits, distances_of, moves_of
 from .problem import Problem, fingerprint_of, provenance_of
 from .rules import own_units_of, rules_in_force
 from .rules.cover import Cover, backups
+from .rules.objective import comparable, is_worst, objective_words
 from .verify import loads, overloads, total_costs
 
 FORMAT_VERSION = 1
@@ -91,14 +93,28 @@ class Outcome:
 
     @property
     def gap(self) -> float | None:
-        """The share of the objective by which a better plan could at most be cheaper."""
+        """The share of the objective by which a better plan could at most be lower."""
         if self.objective is None or self.lower_bound is None:
             return None
         return relative_gap(self.objective, self.lower_bound)
 
     @property
+    def cost(self) -> float | None:
+        """The sum of the `costs`. It is the objective, unless that is the longest trip."""
+        costs = is_worst(self.problem) and self.costs
+        return math.fsum(costs.values()) if costs else self.objective
+
+    @property
+    def rank(self) -> tuple[float, float]:
+        """Lower for the better plan: the objective, and then the cost."""
+        if self.objective is None:
+            return math.inf, math.inf
+        trip = is_worst(self.problem)
+        return comparable(self.objective) if trip else self.objective, self.cost or 0.0
+
+    @property
     def costs(self) -> dict[str, float] | None:
-        """The objective by kind: fixed, service, handling, overload, unserved and moving."""
+        """The cost by kind: fixed, service, handling, overload, unserved and moving."""
         if (parts := self.allocation) is None or self.open is None:
             return None
         return total_costs(self.problem, parts, self.open)
@@ -172,7 +188,7 @@ class Outcome:
         facts = [self.status]
         if self.objective is not None and self.open is not None:
             sites = f"{len(self.open)} of {len(self.problem.capacity)} facilities open"
-            facts += [f"cost {self.objective:.8g}", sites]
+            facts += [f"{objective_words(self.problem)} {self.objective:.8g}", sites]
             facts += [f"gap {self.gap:.3%}"] if self.gap and self.status != "optimal" else []
         elif self.message:
             facts.append(self.message)

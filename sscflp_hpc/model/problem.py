@@ -63,6 +63,8 @@ class Problem(ProblemData):
 
     With `split`, True or a flag for each customer, demand may be divided among sites, and its
     costs in proportion.
+
+    With `objective="worst"`, the longest trip is as short as can be, and then the cost as low.
     """
 
     def __init__(
@@ -106,6 +108,7 @@ class Problem(ProblemData):
         cover: ArrayLike | None = None,
         customer_group: Iterable[object] | None = None,
         split: ArrayLike | None = None,
+        objective: str | None = None,
     ) -> None:
         self._set({key: value for key, value in locals().items() if key != "self"})
 

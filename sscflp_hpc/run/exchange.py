@@ -41,8 +41,9 @@ class Exchange:
         self._reported = False
         self._heard: set[int] = set()
         self._notes: set[str] = set()
-        # The best plan, as its violation and cost, and the best bound that each neighbour has.
-        self._known: dict[int, tuple[tuple[float, float], float]] = {}
+        # The rank of the best plan that each neighbour has, and the last tidings that it was told.
+        self._known: dict[int, tuple[float, ...]] = {}
+        self._told: dict[int, tuple[float, ...]] = {}
         self._early: dict[int, News] = {}
         self._early_proof: list[tuple[int, Batch | Status]] = []
         self._root: Any = None  # the last that has been passed down
@@ -148,11 +149,13 @@ class Exchange:
             if news.assignment is not None:
                 self._early[source] = news
             return
-        rank, bound = self._known.get(source, ((math.inf, math.inf), 0.0))
+        best = self.chain.incumbent
         if news.assignment is not None:
-            rank = min(rank, self.chain.incumbent.receive(news.assignment, news.open).rank)
-        self.chain.incumbent.prove(news.bound)
-        self._known[source] = rank, max(bound, news.bound)
+            rank = best.rank_of(best.receive(news.assignment, news.open))
+            self._known[source] = min(rank, self._known.get(source, rank))
+        best.prove(news.bound)
+        if news.tidings:
+            best.hear(news.tidings)
 
     def attach(self, chain: "Chain", snapshots: bool) -> None:
         from .proof import SharedProof  # late, as it loads numba
@@ -178,13 +181,16 @@ class Exchange:
         if self.network.parent is not None and chain.cell_roots:
             self._pass_cell_roots(chain.cell_roots)
             chain.cell_roots = []
-        plan, proven = chain.incumbent.plan, chain.incumbent.bound
+        best, plan = chain.incumbent, chain.incumbent.plan
+        rank, proven, tidings = best.rank_of(plan), best.bound, best.tidings
         for target in self._neighbours():
-            rank, bound = self._known.get(target, ((math.inf, math.inf), 0.0))
-            if plan.rank < rank:
+            if rank < self._known.get(target, (math.inf,)):
                 idle = len(set(plan.assignment.tolist())) < len(plan.open)
                 self._send(target, News(plan.assignment, proven, open=plan.open if idle else None))
-                self._known[target] = plan.rank, max(bound, proven)
+                self._known[target] = rank
+            if tidings != self._told.get(target, ()):
+                self._send(target, News(tidings=tidings))
+                self._told[target] = tidings
 
     def finish(self) -> None:
         if not self.finishing:

@@ -13,6 +13,7 @@ from ..kernels.types import Ints
 from ..mip.solver import Solver
 from ..model.outcome import interrupted_by
 from ..search.methods.stages import Method, search
+from ..search.methods.worst import search_worst
 from ..search.state.chain import Chain, Effort, Stop
 from ..search.state.duals import Root
 from ..search.state.instance import Instance
@@ -79,4 +80,4 @@ def run_chain(exchange: Exchange, interrupt: Interrupt) -> None:
             chain.root = work.root
             chain.incumbent.prove(work.root.duals.bound if work.root else 0.0)
             exchange.attach(chain, exchange.start.snapshots)
-            search(chain, work.method)
+            (search_worst if work.instance.lengths else search)(chain, work.method)

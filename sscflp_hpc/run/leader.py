@@ -16,11 +16,13 @@ from ..model.limits import check_size
 from ..model.obstacles import conflict, obstacle
 from ..model.outcome import FAILED, Reason, Stopped, interrupted_by
 from ..model.problem import Problem
+from ..model.rules.objective import objective_words
 from ..model.rules.rule import Obstacle
 from ..result import Result
 from ..search.bound.root import first_duals
 from ..search.methods.exact import WholeModel
 from ..search.methods.stages import Method, first_plan, prepare, search
+from ..search.methods.worst import first_trip, search_worst
 from ..search.state.chain import Chain, Effort, Stop
 from ..search.state.indexing import positions
 from ..search.state.plan import evaluate, plan_with
@@ -97,6 +99,7 @@ class Leader:
         self.clock, self.rules = Clock(), rules_for(self.settings)
         self.saver = Saver([one for one in (checkpoint and self._keep, save) if one], self._state)
         self._prices, self._deaf_until = prices, 0.0
+        progress.measure = objective_words(problem)
 
     def run(self, initial: Ints | None, worker: Callable[[Pipe], None]) -> Verdict:
         check_size(self.problem, self.settings.method)
@@ -180,25 +183,31 @@ class Leader:
             settings = replace(settings, workers=settings.workers or usable_cores())
         method = Method(settings.method, settings.start, settings.workers or 1, initial is not None)
         start = None if self._prices is None else replace(first_duals(chain), price=self._prices)
-        if method.name != "auto":  # else the others need not wait for the root
+        if method.name != "auto" and model:  # else the others need not wait for the root
             prepare(chain, method, start)
         if not exact:
             self._start_others(chain, settings, method)
-        search(chain, method, start, model)
+        if model:
+            search(chain, method, start, model)
+        else:
+            search_worst(chain, method)
 
     def _load(self) -> None:
         self.began += load_for(self.problem, self.progress, self.interrupt)
 
-    def _first_plan(self, chain: Chain, initial: Ints | None) -> WholeModel:
+    def _first_plan(self, chain: Chain, initial: Ints | None) -> WholeModel | None:
         """A small problem first goes to the MIP solver, and then often needs no kernels at all.
 
-        The solver gets longer where they would have to be compiled.
+        The solver gets longer where they would have to be compiled. A search on the longest trip
+        has no such model, but one in each probe.
         """
-        model, best, repeatable = WholeModel(chain), chain.incumbent, chain.effort.repeatable
+        model = None if chain.instance.lengths else WholeModel(chain)
+        best, repeatable = chain.incumbent, chain.effort.repeatable
         initial = None if initial is None else to_instance(self.problem, initial)
         if self.interrupt.name:
             raise Stop(interrupted_by(self.interrupt.name))
-        if self.settings.method == "auto" and chain.parameters.shares["model"] and model.ready():
+        wanted = self.settings.method == "auto" and chain.parameters.shares["model"]
+        if wanted and model and model.ready():
             if initial is not None and (initial >= 0).all():
                 best.offer(evaluate(chain.instance, initial))
             self._deaf_until = time.monotonic() + FIRST_PLAN_SECONDS if not repeatable else math.inf
@@ -211,7 +220,7 @@ class Leader:
                 chain.watch()
         self._load()
         self._deaf_until = math.inf if repeatable else time.monotonic() + FIRST_PLAN_SECONDS
-        first_plan(chain, initial)
+        (first_plan if model else first_trip)(chain, initial)
         self._deaf_until = 0.0
         chain.watch()
         return model
@@ -239,7 +248,7 @@ class Leader:
         self.clock.now = time.monotonic() - self.began
         best = chain.incumbent
         cost = best.cost if best.feasible else None
-        if cost is not None and self.record.note(self.clock.now, cost):
+        if cost is not None and self.record.note(self.clock.now, cost, best.plan.cost):
             self.clock.improved = self.clock.now
         self.progress.update(self.record.spent + self.clock.now, cost, min(best.bound, best.cost))
 
@@ -248,7 +257,7 @@ class Leader:
         assert chain
         exchange.look()
         self._observe(chain)
-        self.saver.follow(self.record.cost)
+        self.saver.follow(self.record.gains)
         if time.monotonic() < self._deaf_until:
             return
         if self.interrupt.name:

@@ -66,6 +66,7 @@ class News:
     root: Any = None
     cell_roots: Sequence[Any] = ()
     open: NDArray[np.int64] | None = None
+    tidings: tuple[float, ...] = ()
 
 
 @dataclass

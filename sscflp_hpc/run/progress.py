@@ -24,10 +24,11 @@ Watch = Callable[[float, float | None, float], Reason | None]
 class Progress:
     """A quiet report of progress, which passes notes to the package's logger and shows nothing.
 
-    The run ends once `stop` gives a reason.
+    The run ends once `stop` gives a reason. `measure` says what the run's cost stands for.
     """
 
     stop: Reason | None = None
+    measure = "cost"
 
     def say(self, message: str) -> None:
         log_note(message)
@@ -71,7 +72,7 @@ class Display(Progress):
     def _show(self) -> None:
         assert self._state
         seconds, cost, bound = self._shown = self._state
-        plan = "no plan yet" if cost is None else f"cost {amount(cost)}"
+        plan = "no plan yet" if cost is None else f"{self.measure} {amount(cost)}"
         gap = "" if cost is None else f"  gap {relative_gap(cost, bound):.3%}"
         line = f"{seconds:7.1f} s  {plan}  bound {amount(bound)}{gap}"
         if self._live:
@@ -100,6 +101,7 @@ class Watcher(Progress):
         self._shown.say(message)
 
     def update(self, seconds: float, cost: float | None, bound: float) -> None:
+        self._shown.measure = self.measure
         self._shown.update(seconds, cost, bound)
         try:
             if not self._error:

@@ -1,6 +1,5 @@
 """What a run has reached, as a verified result. It carries on that of a checkpoint."""
 
-import math
 import platform
 from contextlib import suppress
 from dataclasses import replace
@@ -10,17 +9,20 @@ from typing import Any
 
 from ..model.outcome import Outcome, Reason, relative_gap
 from ..model.problem import Problem
+from ..model.rules.objective import objective_of
 from ..model.verify import OPTIMAL_GAP, verify
 from ..result import Result
 from ..search.state.chain import Chain
 from ..search.state.translation import to_problem
+from ..search.state.trips import TripIncumbent
 from ..version import __version__
 
 
 class Record:
-    """The history of a run's best costs, from which it makes verified results.
+    """The history of a run's best objectives, from which it makes verified results.
 
     Seconds are given from the start of this run. `fault` is set if a plan fails its check.
+    `gains` counts the better plans.
     """
 
     def __init__(self, problem: Problem, earlier: Outcome | None) -> None:
@@ -38,15 +40,14 @@ class Record:
         )
         self.spent, self.history = self._earlier.seconds, list(self._earlier.history)
         self.fault: str | None = None
+        self.gains, self._cost = 0, self._earlier.rank[1]
 
-    @property
-    def cost(self) -> float:
-        return self.history[-1][1] if self.history else math.inf
-
-    def note(self, seconds: float, cost: float) -> bool:
-        """Returns whether `cost` is the best so far, by more than rounding."""
-        if improved := cost < self.cost * (1 - 1e-13):
-            self.history.append((self.spent + seconds, cost))
+    def note(self, seconds: float, objective: float, cost: float) -> bool:
+        """Returns whether a plan of this `objective` and `cost` beats the last beyond rounding."""
+        if lower := not self.history or objective < self.history[-1][1] * (1 - 1e-13):
+            self.history.append((self.spent + seconds, objective))
+        if improved := lower or cost < self._cost * (1 - 1e-13):
+            self.gains, self._cost = self.gains + 1, cost
         return improved
 
     def result(self, chain: Chain | None, seconds: float, reason: Reason, run: Any) -> Result:
@@ -58,11 +59,16 @@ class Record:
             cost, faults = verify(best.problem, assignment, opened)
             if faults:
                 self.fault = f"the best plan failed its verification: {faults[0]}"
-            elif best.objective is None or cost < best.objective:
-                history = (*self.history[:-1], (self.history[-1][0], cost))
-                best = replace(
-                    best, objective=cost, assignment=assignment, open=opened, history=history
+            else:
+                value = objective_of(best.problem, assignment, cost)
+                history = (*self.history[:-1], (self.history[-1][0], value))
+                found = replace(
+                    best, objective=value, assignment=assignment, open=opened, history=history
                 )
+                best = min(best, found, key=lambda one: one.rank)
+                if isinstance(chain.incumbent, TripIncumbent):
+                    cost_bound = min(chain.incumbent.cost_bound, best.rank[1])
+                    best = replace(best, run=run | {"cost_bound": cost_bound})
         if best.objective is None:
             return replace(best, lower_bound=bound)
         bound = min(bound or 0.0, best.objective)

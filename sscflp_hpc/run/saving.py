@@ -1,6 +1,5 @@
 """Files that are rewritten during a run, so that a kill costs only its last moments."""
 
-import math
 import time
 from collections.abc import Callable, Sequence
 
@@ -24,13 +23,13 @@ class Saver:
 
     def __init__(self, saves: Sequence[Save], state: Callable[[Reason], Result]) -> None:
         self._saves, self._state = saves, state
-        self._cost, self._written, self._pause = math.inf, time.monotonic(), 0.0
+        self._gains, self._written, self._pause = 0, time.monotonic(), 0.0
 
-    def follow(self, cost: float) -> None:
-        """Save a running search if that is due. `cost` is its best plan's."""
+    def follow(self, gains: int) -> None:
+        """Save a running search if that is due. Its plan has improved `gains` times."""
         began = time.monotonic()
-        if began - self._written >= max(self._pause, 0 if cost < self._cost else IDLE_SECONDS):
-            self._cost = cost if self.save(RUNNING) else self._cost
+        if began - self._written >= max(self._pause, 0 if gains > self._gains else IDLE_SECONDS):
+            self._gains = gains if self.save(RUNNING) else self._gains
             self._written = time.monotonic()
             self._pause = max(NEWS_SECONDS, min((self._written - began) / MOST_SHARE, IDLE_SECONDS))
 

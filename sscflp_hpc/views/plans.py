@@ -15,6 +15,7 @@ from ..model.outcome import Outcome
 from ..model.problem import Problem
 from ..model.rules import UNSERVED, current_facilities
 from ..model.rules.budget import investments
+from ..model.rules.objective import objective_of
 from ..model.rules.reach import limit_of
 from ..model.verify import KINDS, loads, overloads, real_cost, service_costs, verify
 from ..system.errors import InputError
@@ -265,7 +266,7 @@ class Plan:
         left = parts.share_of(parts.facility == UNSERVED)
         unserved = self._people("unserved", left if known else None)
         row: dict[str, Any] = {
-            "cost": self.result.objective if known else None,
+            "cost": self.result.cost if known else None,
             "real_cost": real_cost(self.costs) if known else None,
             **{f"{kind}_cost": self.costs.get(kind) for kind in KINDS},
             "open_sites": len(self.in_use) if self.exists else None,
@@ -302,10 +303,11 @@ def today_of(problem: Problem, priced: Problem | None = None) -> Plan | None:
     """Today's plan, if the input has one. It is `priced` there if `problem` gives it no price."""
     if not (today := todays_plan(problem)):
         return None
+    priced = priced or problem
     result = Outcome(
-        problem=priced or problem,
+        problem=priced,
         status=TODAY,
-        objective=verify(priced or problem, *today)[0],
+        objective=objective_of(priced, today[0], verify(priced, *today)[0]),
         lower_bound=None,
         seconds=0.0,
         message="",

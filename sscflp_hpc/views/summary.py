@@ -8,6 +8,7 @@ from ..model.assumptions import next_steps, rule_sentences, standings
 from ..model.measures import unit_of
 from ..model.outcome import Outcome
 from ..model.problem import Problem, provenance_of
+from ..model.rules.objective import is_worst, objective_text
 from ..model.values import some
 from ..system.amounts import amount, counted, length, quantity
 from .plans import Plan, against_today
@@ -48,16 +49,21 @@ def summary_lines(result: Outcome, within: Sequence[float] = ()) -> dict[str, st
 
 def proof_lines(result: Outcome) -> dict[str, str]:
     """How far the search has come."""
-    lines = {}
+    problem, lines = result.problem, {}
+    whose = ", of the longest trip" * is_worst(problem)
+    if whose and result.objective is not None:
+        lines["longest trip"] = objective_text(problem, result.objective)
     if result.lower_bound is not None:
-        lines["lower bound"] = amount(result.lower_bound)
+        lines["lower bound"] = objective_text(problem, result.lower_bound) + whose
     if result.gap is not None:
-        lines["gap"] = f"{result.gap:.3%}"
+        lines["gap"] = f"{result.gap:.3%}{whose}"
+    if least := result.run.get("cost_bound"):
+        lines["cost bound"] = f"{amount(least)}, among plans without a longer trip"
     if result.status == "infeasible":
         lines["cause"] = result.message
     elif result.message:
         lines["stopped"] = f"after {result.seconds:.1f} s: {result.message}"
-    return lines | {"input": describe(result.problem)}
+    return lines | {"input": describe(problem)}
 
 
 def remarks(result: Outcome) -> list[tuple[str, str]]:

@@ -9,6 +9,7 @@ from typing import Any
 
 from ...model.outcome import Outcome, relative_gap
 from ...model.problem import Problem, fingerprint_of
+from ...model.rules.objective import objective_of, objective_words
 from ...model.verify import OPTIMAL_GAP, verify
 from ...system.errors import InputError
 from ..files import check_writable, read_text, turn_at, write_atomically
@@ -46,23 +47,19 @@ def _parse(path: Path, text: str, problem: Problem) -> Outcome:
         return earlier
     plan = match_plan(str(path), stated, problem)
     cost, faults = verify(problem, plan.allocation, plan.open)
+    value = objective_of(problem, plan.allocation, cost)
     claimed = stated_number(stated, "objective") or 0.0
-    if faults or not math.isclose(cost, claimed, rel_tol=1e-9, abs_tol=excess):
-        cause = faults[0] if faults else f"its plan costs {cost!r} here, which it does not state"
+    if faults or not math.isclose(value, claimed, rel_tol=1e-9, abs_tol=excess):
+        true = f"its plan has a {objective_words(problem)} of {value!r} here"
+        cause = faults[0] if faults else f"{true}, which it does not state"
         raise InputError(f"{path}: belongs to another problem: {cause}")
     return replace(
         earlier,
-        objective=cost,
+        objective=value,
         assignment=plan.allocation.assignment,
         parts=plan.allocation.if_divided,
         open=plan.open,
-        history=history_in(stated) or ((seconds, cost),),
-    )
-
-
-def _is_better(result: Outcome, other: Outcome) -> bool:
-    return result.objective is not None and (
-        other.objective is None or result.objective < other.objective
+        history=history_in(stated) or ((seconds, value),),
     )
 
 
@@ -70,7 +67,7 @@ def _merge(result: Outcome, kept: Outcome) -> Outcome:
     """`result`, with the better plan, the better bound and the later clock of the two."""
     best = (
         replace(kept, stopped=result.stopped, message=result.message)
-        if _is_better(kept, result)
+        if kept.rank < result.rank
         else result
     )
     run = (
@@ -127,7 +124,7 @@ class Checkpoint:
     def keep(self, result: Outcome, say: Callable[[str], None]) -> bool:
         """`write` for a search, which a full disk must not end. Returns whether it worked."""
         try:
-            if _is_better(self.write(result), result):
+            if self.write(result).rank < result.rank:
                 say(f"{self.path}: another run has put a better plan there, which is kept")
         except InputError as error:
             say(f"{error}. The checkpoint is behind the search")

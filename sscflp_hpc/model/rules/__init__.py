@@ -13,6 +13,7 @@ from .groups import CustomerGroups
 from .handling import Handling, unit_costs
 from .min_load import MinLoad
 from .moving import Moving, current_facilities
+from .objective import Objective
 from .reach import Reach
 from .rule import Rule
 from .separation import Separation
@@ -63,6 +64,7 @@ RULES: tuple[Rule, ...] = (
     Cover(),
     CustomerGroups(),
     Split(),
+    Objective(),
 )
 # The keywords that `read` passes on to `Problem`, with their flags and columns.
 OPTIONS = tuple(option for rule in RULES for option in rule.options)

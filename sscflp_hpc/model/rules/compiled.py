@@ -87,6 +87,9 @@ class Mechanisms:
         self.own_unit: Ints | None = None
         self.edges: Ints | None = None
 
+        # The lengths of trips, if the longest counts before the cost.
+        self.lengths: Costs | None = None
+
         # For messages: the rules that set least loads, and the first that requires each facility.
         self.least_causes: tuple[str, ...] = ()
         self._required_by = np.full(m, "", object)

@@ -16,6 +16,7 @@ from .frontier import Frontier, OpenNode
 from .incumbent import Incumbent
 from .instance import Instance
 from .leaf_pairs import PseudoCosts
+from .trips import TripIncumbent
 
 
 class Stop(Exception):  # noqa: N818
@@ -87,7 +88,7 @@ class Chain:
         self.instance, self.solver, self.rng = instance, solver, rng
         self.watch, self.say, self.effort = watch, say, effort
         self.parameters = parameters or Parameters.chosen(instance.contiguous)
-        self.incumbent = Incumbent(instance)
+        self.incumbent = TripIncumbent(instance) if instance.lengths else Incumbent(instance)
         self.root: Root | None = None
         self.cell_roots: list[CellRoot] = []
         self.strictness = 1.0  # a factor on the flows' penalty for a load out of range

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...kernels.types import Ints
+from ...model.outcome import relative_gap
 from .crossover import crossover
 from .instance import Instance
 from .plan import Plan, better, plan_with
@@ -57,6 +58,14 @@ class Incumbent:
     def proven_infeasible(self) -> bool:
         return self.bound >= self.cutoff_for(self._instance.trivial_bound)
 
+    @property
+    def gap(self) -> float:
+        return relative_gap(self.cost, self.bound) if self.feasible else np.inf
+
+    def rank_of(self, plan: Plan) -> tuple[float, ...]:
+        """Lower is better."""
+        return plan.rank
+
     def offer(self, plan: Plan) -> bool:
         """Keep `plan` if it is the best so far."""
         if self.found and not better(plan, self.plan):
@@ -84,6 +93,14 @@ class Incumbent:
         if self._instance.whole_costs and 0 < bound < 1e15:  # round up, unless by rounding error
             bound = max(bound, float(np.ceil(bound - 1e-9 * bound - 1e-6)))
         self.bound = max(self.bound, bound)
+
+    @property
+    def tidings(self) -> tuple[float, ...]:
+        """What other chains are to `hear` whenever it changes, also without a better plan."""
+        return ()
+
+    def hear(self, tidings: tuple[float, ...]) -> None:
+        """Take note of another chain's."""
 
     def needed_capacity(self, demand: float) -> float:
         """The capacity that `demand` takes in a plan that is no dearer than the best."""

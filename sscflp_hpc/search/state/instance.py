@@ -36,6 +36,7 @@ class Instance:
 
     If it `has_dummy`, the last facility stands for being unserved: see `DUMMY`. Where rules distort
     the costs, `distances` tell what is near. `today` has each customer's present facility, or -1.
+    If it has the `lengths` of trips, the longest counts before the cost.
     """
 
     demand: Floats
@@ -49,6 +50,7 @@ class Instance:
     distances: Costs | None = None
     today: Ints | None = None
     ties: Ties = NO_TIES
+    lengths: Costs | None = None
 
     def __post_init__(self) -> None:
         self.customers, self.facilities = map(np.arange, self.costs.shape)
@@ -59,7 +61,7 @@ class Instance:
         self.site_capacity = self.capacity * (self.facilities < len(self.sites))
         self.has_minimum = bool(self.ranges.minimum.any())
         if len(self.demand) * len(self.capacity) <= DENSE_PAIRS:
-            self.costs = self.costs.dense()
+            self.costs, self.lengths = self.costs.dense(), self.lengths and self.lengths.dense()
         elif isinstance(self.costs, DenseCosts):
             self.costs = _listed_if_sparse(self.costs)
         self.large = self.costs.count > DENSE_PAIRS

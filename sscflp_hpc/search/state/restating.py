@@ -67,13 +67,17 @@ def restated(instance: Instance, compiled: Mechanisms) -> Instance:
         graph=instance.graph if edges is None else graph_of(edges, len(first)),
         distances=instance.distances
         and _restated_costs(instance, instance.distances, place, waiver[first]),
+        lengths=instance.lengths
+        and _restated_costs(instance, instance.lengths, place, waiver[first], np.maximum),
         today=None if instance.today is None else instance.today[first],
         ties=Ties(np.column_stack([place[group[pieces]], pieces]), m),
     )
 
 
-def _restated_costs(instance: Instance, costs: Costs, place: Ints, waiver: Ints) -> Costs:
-    """Each bundle pays the sum of its customers' costs, and nothing at its `waiver`."""
+def _restated_costs(
+    instance: Instance, costs: Costs, place: Ints, waiver: Ints, join: np.ufunc = np.add
+) -> Costs:
+    """Each bundle pays the `join` of its customers' costs, and nothing at its `waiver`."""
     order, count = np.argsort(place, kind="stable"), int(waiver.max()) + 1
     shape, m = (len(waiver), costs.shape[1] + count), len(instance.sites)
     start, step = np.searchsorted(place[order], np.arange(shape[0] + 1)), BATCH // shape[1] + 1
@@ -81,7 +85,7 @@ def _restated_costs(instance: Instance, costs: Costs, place: Ints, waiver: Ints)
     for first in range(0, shape[0], step):
         ends = start[first : first + step + 1]
         block = costs.matrix(order[ends[0] : ends[-1]], instance.facilities)
-        block = np.add.reduceat(block, ends[:-1] - ends[0])
+        block = join.reduceat(block, ends[:-1] - ends[0])
         free = np.where(waiver[first : first + step, None] == np.arange(count), 0, np.inf)
         block = np.hstack([block[:, :m], free, block[:, m:]]).ravel()
         keys.append(first * shape[1] + (allowed := np.flatnonzero(np.isfinite(block))))

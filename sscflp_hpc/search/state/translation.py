@@ -54,6 +54,7 @@ def instance_of(problem: Problem) -> Instance:
         has_dummy,
         distances,
         positions(compiled.favourite, sites) if (compiled.favourite >= 0).any() else None,
+        lengths=compiled.lengths and compiled.lengths.select(np.arange(len(demand)), sites),
     )
     return restated(instance, compiled)
 

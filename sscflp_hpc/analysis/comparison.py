@@ -138,9 +138,10 @@ def plan_on(
         message = str(source.get("message", ""))
         return Plan(label, Result(problem=problem, status=status, message=message, **unknown))
     if isinstance(source, dict) and search:  # the input may have gained or lost customers
-        source = source | {
-            "assignment": {j: source["assignment"].get(j) for j in problem.customer_ids}
-        }
+        ids, shares = {*problem.customer_ids}, source.get("shares")
+        source = source | {"assignment": {j: source["assignment"].get(j) for j in ids}}
+        if isinstance(shares, dict):
+            source["shares"] = {j: shares[j] for j in shares.keys() & ids}
     plan = (
         match_plan(label, source, problem)
         if isinstance(source, dict)
@@ -163,7 +164,7 @@ def _reassigned(plan: Plan, search: Settings) -> Plan:
     sited = problem.changed(required=kept, excluded=set(problem.facility_ids) - kept)
     if search.time_limit is None:
         search = replace(search, time_limit=REASSIGN_SECONDS)
-    new = solve(sited, initial=plan.assignment, **asdict(search))
+    new = solve(sited, initial=plan.parts, **asdict(search))
     if new.stopped == Stopped.INTERRUPTED:
         raise KeyboardInterrupt
     mark = "reassigned" + f" with a gap of {percent(new.gap)}" * ((new.gap or 0) >= MARKED_GAP)

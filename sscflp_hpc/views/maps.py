@@ -86,10 +86,14 @@ def plot_areas(plan: Plan, ax: Any) -> None:
         _lines(ax, borders, colors=INK, linewidths=0.7)
     else:
         if served.sum() <= MOST_LINKS:
-            ends = places.customers[served], places.facilities[assignment[served]]
+            parts, linked = plan.parts, plan.parts.facility != UNSERVED
+            ends = (
+                places.customers[parts.customer[linked]],
+                places.facilities[parts.facility[linked]],
+            )
             links = np.stack([unwrapped(places, points) for points in ends], axis=1)
             width = min(0.8, 25 / len(served) ** 0.5)
-            _lines(ax, links, colors=theirs[served], linewidths=width, alpha=0.5)
+            _lines(ax, links, colors=paint[parts.facility[linked]], linewidths=width, alpha=0.5)
         _customers(ax, problem, served, color=theirs[served])
     if not served.all():
         hollow = {"facecolors": "white", "edgecolors": INK, "linewidths": 0.6}

@@ -2,6 +2,7 @@
 
 import itertools
 import os
+from pathlib import Path
 
 import pytest
 from views.samples import page_of
@@ -34,6 +35,17 @@ def browser(request):
 def screen(request):
     """A test that does not depend on the screen parametrizes this itself."""
     return request.param
+
+
+@pytest.fixture
+def page(browser, screen):
+    def opened(name):
+        browser.driver.get("about:blank")  # the same address would keep its choice of plan
+        browser.open(Path(name).absolute(), screen)
+        return browser
+
+    yield opened
+    browser.rest()
 
 
 @pytest.fixture

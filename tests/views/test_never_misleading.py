@@ -1,28 +1,19 @@
 """Comparisons of the examples as a board reads them: in the text, the table and a real browser."""
 
-import csv
-import io
 import json
 import shutil
-from contextlib import chdir, redirect_stderr, redirect_stdout
+from contextlib import chdir
 from pathlib import Path
 
 import pytest
 from support import ROOT
+from views.commands import cells, compared, desktop, run
 from views.samples import placed, result_of
 
 from sscflp_hpc import compare, read
-from sscflp_hpc.cli.main import main
 
 SCHOOLS = "zones.csv --facilities schools.csv --rate 100 --workers 1"
 HALLS = "districts.csv --facilities halls.csv --max-distance 2 --rate 0 --allow-unserved 1"
-desktop = pytest.mark.parametrize("screen", ["desktop"])
-
-
-def run(command):
-    with redirect_stdout(io.StringIO()) as out, redirect_stderr(out):
-        assert main(command.split()) < 2, out.getvalue()
-    return out.getvalue()
 
 
 @pytest.fixture(scope="session")
@@ -52,34 +43,8 @@ def _there(folder, monkeypatch):
     monkeypatch.chdir(folder)
 
 
-@pytest.fixture
-def page(browser, screen):
-    def opened(name):
-        browser.driver.get("about:blank")  # the same address would keep its choice of plan
-        browser.open(Path(name).absolute(), screen)
-        return browser
-
-    yield opened
-    browser.rest()
-
-
-def compared(words):
-    """The text, and the table's rows by plan. The page is c.html."""
-    text = run(f"compare {words} --output c.csv --output c.html")
-    return text, {
-        row["plan"]: row for row in csv.DictReader(Path("c.csv").read_text().splitlines())
-    }
-
-
 def cost_of(name):
     return json.loads(Path(f"{name}.json").read_text())["objective"]
-
-
-def cells(browser, table, heading):
-    script = """const [table, heading] = arguments, all = document.querySelectorAll(`${table} tr`);
-    const row = [...all].find((row) => row.cells[0].textContent.startsWith(heading));
-    return [...row.cells].slice(1).map((cell) => cell.innerText);"""
-    return [" ".join(text.split()) for text in browser.run(script, table, heading)]
 
 
 @desktop

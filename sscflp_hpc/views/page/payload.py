@@ -4,6 +4,9 @@ The first `shown` of its `plans` are those of the page. Today's plan follows the
 and is not among them. A plan has each row's site in `served`: -1 for none, and null where today's
 is not known. `figures` has an entry for each open site. A row is a customer. A private page has
 no `customers`: there a row stands for the `count` of them that have the same sites in all plans.
+
+Where a plan divides customers, a row is its customer's largest part. The other parts follow the
+rows in `served`, `share`, `distance`, `cost` and `backup`, and `owner` has the row of each.
 """
 
 import math
@@ -12,6 +15,7 @@ from typing import Any
 
 import numpy as np
 
+from ...model.costs import Ints
 from ...model.measures import distances_of
 from ...model.mechanisms import mechanisms_of
 from ...model.rules import UNSERVED
@@ -29,16 +33,26 @@ NOT_KNOWN = -2
 def payload(page: Page) -> Data:
     problem, words = page.plans[0].problem, page.words
     geometry = Geometry(page) if problem.places else None
-    served = np.array([_positions(page, plan, plan.served_by) for plan in page.all])
-    rows, row_of = served, np.arange(len(problem.demand))
-    if page.private:
-        rows, row_of = np.unique(served, axis=1, return_inverse=True)
+    served = [_positions(page, plan, plan.part_ids) for plan in page.all]
+    largest = [own[plan.parts.start[:-1]] for plan, own in zip(page.all, served, strict=True)]
+    rows = row_of = np.arange(len(problem.demand))
+    if page.private:  # a divided customer has a row to itself
+        apart = np.isin(rows, np.concatenate([plan.parts.divided for plan in page.all])) * (
+            rows + 1
+        )
+        _, rows, row_of = np.unique([*largest, apart], True, True, axis=1)
     plans: list[Data] = []
-    for plan, own, sites in zip(page.all, served, rows, strict=True):
-        entry = _sites(page, plan) | (geometry.of_plan(plan, own) if geometry else {})
+    for plan, own, first in zip(page.all, served, largest, strict=True):
+        entry = _sites(page, plan) | (geometry.of_plan(plan, first) if geometry else {})
         if plan.exists:
-            entry["served"] = np.where(sites == NOT_KNOWN, np.array(None), sites).tolist()
-            entry |= {} if page.private else _trips(page, plan)
+            parts = plan.parts
+            further = np.delete(np.arange(len(own)), parts.start[:-1])
+            order = np.append(parts.start[rows], further)
+            entry["served"] = np.where(own == NOT_KNOWN, np.array(None), own)[order].tolist()
+            entry |= {} if page.private else _trips(page, plan, order)
+            if len(further):
+                entry["owner"] = row_of.ravel()[parts.customer[further]].tolist()
+                entry["share"] = parts.share[order].tolist()
         if not plans or not np.array_equal(plan.problem.demand, problem.demand):
             entry["demand"] = _numbers(np.bincount(row_of.ravel(), plan.problem.demand))
         plans.append(entry)
@@ -65,11 +79,11 @@ def _numbers(values: Any, digits: int = 7) -> list[float | None]:
     return [float(f"{v:.{digits}g}") if math.isfinite(v) else None for v in values.tolist()]
 
 
-def _positions(page: Page, plan: Plan, ids: Sequence[str | None]) -> list[int]:
+def _positions(page: Page, plan: Plan, ids: Sequence[str | None]) -> Ints:
     """Of these facilities' sites."""
     at: dict[str | None, int] = {None: NOT_KNOWN if plan.is_today else UNSERVED}
     at |= {id: page.sites[plan.site_of(id)] for id in set(ids) if id is not None}
-    return [at[id] for id in ids]
+    return np.array([at[id] for id in ids])
 
 
 def _sites(page: Page, plan: Plan) -> Data:
@@ -95,13 +109,14 @@ def _sites(page: Page, plan: Plan) -> Data:
     }
 
 
-def _trips(page: Page, plan: Plan) -> Data:
-    """Each customer's. Those that are known count even where others are not."""
-    found = distances_of(plan.problem, plan.assignment)
-    trips: Data = {"distance": found and _numbers(found.each, 6)}
-    if Cover().holds(plan.problem) and not plan.is_today:
-        trips["backup"] = _positions(page, plan, backups(plan.problem, plan.assignment, plan.open))
+def _trips(page: Page, plan: Plan, order: Ints) -> Data:
+    """Of the parts in this `order`. Those that are known count even where others are not."""
+    problem, parts = plan.problem, plan.parts
+    found = distances_of(problem, parts)
+    trips: Data = {"distance": found and _numbers(found.each[order], 6)}
+    if Cover().holds(problem) and not plan.is_today:
+        trips["backup"] = _positions(page, plan, backups(problem, parts, plan.open))[order].tolist()
     if plan in page.plans and "real_cost" in page.fact:
-        cost = service_costs(plan.result.problem, plan.assignment)
-        trips["cost"] = _numbers(np.where(plan.assignment == UNSERVED, np.nan, cost))
+        cost = service_costs(plan.result.problem, parts)
+        trips["cost"] = _numbers(np.where(parts.facility == UNSERVED, np.nan, cost)[order])
     return trips

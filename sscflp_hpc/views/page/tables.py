@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...model.mechanisms import mechanisms_of
-from ...model.rules import unit_costs
+from ...model.rules import UNSERVED, unit_costs
 from ...model.verify import facility_costs
 from ..facts import Axis, Fact
 from ..plans import Plan, Site
@@ -120,10 +120,9 @@ def site_table(page: Page, plan: Plan) -> Table:
     columns = [_texts("Site", map(page.title, sites), "All")]
     if any(site.has_sizes for site in sites):
         columns.append(_texts("Size", (plan.in_use[site] * site.has_sizes for site in sites)))
-    columns += [
-        _summed("Customers", plan.customers[opened]),
-        _summed(words.load, load),
-    ]
+    served = number((plan.assignment != UNSERVED).sum())  # a divided one counts once in all
+    columns.append(_summed("Customers", plan.customers[opened])._replace(total=served))
+    columns.append(_summed(words.load, load))
     if (least := mechanisms_of(problem).least[opened]).any():
         columns.append(_summed("Minimum load", least))
     if np.isfinite(capacity).any():
@@ -165,14 +164,14 @@ def _used(load: float, capacity: float, over: float = 0) -> Cell:
 
 
 def flow_table(page: Page, plan: Plan) -> Table:
-    flows = plan.flows
+    flows, moved = plan.flows, plan.figures()["moved_customers"]
     sources = [plan.site_of(flow.source) for flow in flows]
     # A site that this plan's table lacks is known to the plan before it.
     sources = [s if s in page.sites else (plan.before or plan).site_of(s.id) for s in sources]
     columns = [
         _texts("From", map(page.title, sources), "All"),
         _texts("To", (page.title(plan.site_of(str(flow.target))) for flow in flows)),
-        _summed("Customers", [flow.customers for flow in flows]),
+        _summed("Customers", [flow.customers for flow in flows])._replace(total=number(moved)),
         _summed(page.words.demand.capitalize(), [flow.demand for flow in flows]),
     ]
     return Table(columns, [page.sites[site] for site in sources])

@@ -1,10 +1,12 @@
 // Draws the roads and the customers: as polygons, as dots with a link to their site, or only the sites' areas.
 const INK = "#1d2733", GROUND = "#fbfaf7", ROAD = "#cfcabf", NEUTRAL = "#9aa7b5", ALARM = "#c4262e", NEW = "#14783c";
 const FAINT = 0.27, MOST_LINKS = 4000;
-const ROWS = data.plans[0].demand.length, meanDemand = data.plans[0].demand.reduce((a, b) => a + b) / ROWS || 1;
+const meanDemand = data.plans[0].demand.reduce((a, b) => a + b) / ROWS || 1;
 
 const siteColour = (i) => data.map.palette[data.map.colour[i]];
 const isUnserved = (plan, j) => Boolean(plan.served) && (plan.served[j] ?? NONE) === NONE;
+// Those of a customer's sites that are on the map.
+const sitesOf = (plan, j) => partsOf(plan, j).map((part) => plan.served?.[part] ?? NONE).filter((i) => isPlaced(plan, i));
 const customerColour = (plan, j) => plan.served && !isUnserved(plan, j) ? siteColour(plan.served[j]) : NEUTRAL;
 
 // Which customers stand out: those of the site in focus, else those that move or are not served, else all.
@@ -12,7 +14,7 @@ const customerColour = (plan, j) => plan.served && !isUnserved(plan, j) ? siteCo
 function emphasis(scene) {
   const i = siteInFocus(scene), plan = planOfSite(scene, i), {before} = scene, name = data.labels[i];
   if (!data.customers) return {strong: (site) => !isOpen(scene.plan, i) || site === i, pale: isOpen(scene.plan, i) ? `Pale: not the area of ${name}` : ""};
-  if (isOpen(plan, i)) return {strong: (j) => plan.served[j] === i, pale: `Pale: not served by ${name}${plan === before ? ` (${before.label})` : ""}`};
+  if (isOpen(plan, i)) return {strong: (j) => serves(plan, i, j), pale: `Pale: not served by ${name}${plan === before ? ` (${before.label})` : ""}`};
   if (!before) return {strong: () => true, pale: ""};
   return {strong: (j) => moves(scene, j) || isUnserved(scene.plan, j), pale: `Pale: keeps its site${before.served.includes(null) ? ", or had none known" : ""}`};
 }
@@ -96,9 +98,9 @@ function drawDots(pen, camera, scene) {
       Object.assign(pen, {fillStyle: colour, strokeStyle: colour, lineWidth: Math.min(1, radius / 2)});
       pen.globalAlpha = level ? 0.5 : 0.12;
       if (colour !== NEUTRAL && sizes[1] + (level ? 0 : sizes[0]) <= MOST_LINKS) {
-        strokeAll(pen, some.filter((j) => isPlaced(plan, plan.served[j])), (j) => {
-          pen.moveTo(...camera.at(homes, j));
-          pen.lineTo(...camera.at(plan.spots, plan.served[j]));
+        strokeAll(pen, some.flatMap((j) => partsOf(plan, j)).filter((part) => isPlaced(plan, plan.served[part])), (part) => {
+          pen.moveTo(...camera.at(homes, ownerOf(plan, part)));
+          pen.lineTo(...camera.at(plan.spots, plan.served[part]));
         });
       }
       pen.globalAlpha = level ? 1 : FAINT;
@@ -112,18 +114,17 @@ function drawDots(pen, camera, scene) {
   return sizes[0] + sizes[1];
 }
 
-// The chosen customer, with the way to its site and, dashed, to the site that it had before.
+// The chosen customer, with the way to its sites and, dashed, to those that it had before.
 function drawJourney(pen, camera, {plan, before, customer: j}) {
   const home = camera.at(data.map.homes, j);
   Object.assign(pen, {strokeStyle: INK, lineWidth: 2});
   for (const [some, dashes] of [[before, [3, 5]], [plan, []]]) {
-    const i = some?.served?.[j] ?? NONE;
-    if (!some || !isPlaced(some, i)) continue;
+    if (!some?.served) continue;
     pen.setLineDash(dashes);
-    pen.beginPath();
-    pen.moveTo(...home);
-    pen.lineTo(...camera.at(some.spots, i));
-    pen.stroke();
+    strokeAll(pen, sitesOf(some, j), (i) => {
+      pen.moveTo(...home);
+      pen.lineTo(...camera.at(some.spots, i));
+    });
   }
   pen.setLineDash([]);
   pen.beginPath();

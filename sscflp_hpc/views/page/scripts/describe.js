@@ -8,12 +8,17 @@ const lengthText = (value) => `${(value >= 100 ? WHOLE : THREE)(value)} ${data.w
 const DEMAND = capital(data.words.demand), TRIP = capital(data.words.trip), MOST_TARGETS = 8;
 
 const siteName = (i) => i === null ? "not known" : i === NONE ? "not served" : data.sites[i];
-const backupName = (plan, j) => plan.backup[j] === NONE ? "none" : siteName(plan.backup[j]);
+const backupName = (plan, part) => plan.backup[part] === NONE ? "none" : siteName(plan.backup[part]);
+const percent = (share) => `${THREE(100 * share)}%`;
+
+function partText(plan, part) {
+  const distance = plan.distance?.[part] ?? null;
+  return siteName(plan.served[part]) + (distance === null ? "" : `, ${lengthText(distance)}`);
+}
 
 function serviceText(plan, j) {
   if (!plan.served) return "no plan";
-  const distance = plan.distance?.[j] ?? null;
-  return siteName(plan.served[j]) + (distance === null ? "" : `, ${lengthText(distance)}`);
+  return plan.divided.get(j)?.map((part) => `${percent(plan.share[part])} ${partText(plan, part)}`).join("; ") ?? partText(plan, j);
 }
 
 function siteText(scene, i) {
@@ -25,14 +30,16 @@ function siteText(scene, i) {
 }
 
 // How many a closing site has served, and where they go: the most first.
-function departures({plan, before}, i) {
-  const all = [0, 0], targets = new Map();
-  before.served.forEach((site, j) => {
+function departures(scene, i) {
+  const {plan, before} = scene, all = [0, 0], targets = new Map();
+  const add = (sums, j, share) => [sums[0], sums[1]] = [sums[0] + (data.count?.[j] ?? 1), sums[1] + share * plan.demand[j]];
+  before.served.forEach((site, part) => {
     if (site !== i) return;
-    if (!targets.has(plan.served[j])) targets.set(plan.served[j], [0, 0]);
-    for (const sums of [all, targets.get(plan.served[j])]) {
-      sums[0] += data.count?.[j] ?? 1;
-      sums[1] += plan.demand[j];
+    const j = ownerOf(before, part);
+    add(all, j, shareOf(before, part));
+    for (const {to, share} of flowsOf(scene, j).filter(({from}) => from === i)) {
+      if (!targets.has(to)) targets.set(to, [0, 0]);
+      add(targets.get(to), j, share);
     }
   });
   const people = ([count, demand]) => `${number(count)} customer${count === 1 ? "" : "s"} with ${data.words.amount.replace("#", number(demand))}`;
@@ -62,10 +69,12 @@ function describeSite(i) {
 
 function describeCustomer(j) {
   const {plan} = state, facts = [[DEMAND, number(plan.demand[j])]];
-  if (plan.served) facts.push(["Site", siteName(plan.served[j])]);
-  if (plan.distance?.[j] != null) facts.push([TRIP, lengthText(plan.distance[j])]);
-  if (plan.backup) facts.push(["Backup site", backupName(plan, j)]);
-  if (plan.cost?.[j] != null) facts.push(["Service cost", money(plan.cost[j])]);
+  for (const part of plan.served ? partsOf(plan, j) : []) {
+    facts.push([plan.divided.has(j) ? `Site for ${percent(plan.share[part])}` : "Site", siteName(plan.served[part])]);
+    if (plan.distance?.[part] != null) facts.push([TRIP, lengthText(plan.distance[part])]);
+    if (plan.backup) facts.push(["Backup site", backupName(plan, part)]);
+    if (plan.cost?.[part] != null) facts.push(["Service cost", money(plan.cost[part])]);
+  }
   for (const other of otherPlans()) facts.push([other.label, serviceText(other, j)]);
   return {kind: "Customer", name: customerName(j), facts};
 }

@@ -5,10 +5,11 @@ const camera = new Camera();
 
 // The box around what is chosen, with its site or its customers. The chosen thing is at its centre.
 function boxOfChoice() {
-  const {homes} = data.map, {spots} = state.plan, i = siteInFocus(state), {served} = planOfSite(state, i);
+  const {homes} = data.map, {spots} = state.plan, i = siteInFocus(state), plan = planOfSite(state, i);
   const point = (points, k) => [points[2 * k], points[2 * k + 1]];
   const [x, y] = state.site === NONE ? point(homes, state.customer) : point(spots, i);
-  const others = state.site === NONE ? (isPlaced(state.plan, i) ? [point(spots, i)] : []) : (served ?? []).flatMap((site, j) => site === i ? [point(homes, j)] : []);
+  const others = state.site === NONE ? sitesOf(state.plan, state.customer).map((site) => point(spots, site))
+    : (plan.served ?? []).flatMap((site, part) => site === i ? [point(homes, ownerOf(plan, part))] : []);
   const [across, down] = [x, y].map((middle, axis) => 1.25 * others.reduce((most, other) => Math.max(most, Math.abs(other[axis] - middle)), 0));
   return [x - across, y - down, x + across, y + down];
 }

@@ -35,6 +35,7 @@ function fillKey(key, scene) {
     }
   };
   say(".change", Boolean(scene.before));
+  say(".divided", scene.plan.divided.size > 0);
   say(".pale", emphasis(scene).pale);
   say(".hollow", scene.plan.served?.includes(null) ? "Site not known" : scene.plan.served?.includes(NONE) ? "Not served" : "");
   return key;

@@ -17,23 +17,29 @@ function sortBy(heading) {
   for (const row of sorted(heading, [...body.rows], (row, isText) => isText ? cell(row).textContent : Number(cell(row).dataset.value))) body.append(row);
 }
 
-// There may be 100,000 customers, so only the rows that are asked for are made. The unserved come first.
+// A row is a part of a customer. There may be 100,000, so only the rows that are asked for are made. The unserved come first.
 function startCustomers(section) {
   const plan = data.plans[section.dataset.people], table = section.querySelector("table"), more = section.querySelector(".further");
-  const before = planBefore(plan), trips = (some, heading) => some.distance ? [[heading, (j) => some.distance[j] ?? NaN, lengthText]] : [];
+  const before = planBefore(plan), owner = (part) => ownerOf(plan, part);
+  const trips = (some, heading, at) => some.distance ? [[heading, (part) => some.distance[at(part)] ?? NaN, lengthText]] : [];
+  const formerSite = (j) => before.divided.has(j) ? serviceText(before, j) : siteName(before.served[j]);
   const columns = [
-    ["Customer", customerName], [DEMAND, (j) => plan.demand[j], number], ["Site", (j) => siteName(plan.served[j])], ...trips(plan, TRIP),
-    ...(plan.backup ? [["Backup site", (j) => backupName(plan, j)]] : []),
-    ...(before ? [[`Site: ${before.label}`, (j) => siteName(before.served[j])], ...trips(before, `${TRIP}: ${before.label}`)] : []),
+    ["Customer", (part) => customerName(owner(part))],
+    [DEMAND, (part) => plan.demand[owner(part)] * shareOf(plan, part), number],
+    ["Site", (part) => siteName(plan.served[part])],
+    ...(plan.share ? [["Share", (part) => plan.share[part], percent]] : []),
+    ...trips(plan, TRIP, (part) => part),
+    ...(plan.backup ? [["Backup site", (part) => backupName(plan, part)]] : []),
+    ...(before ? [[`Site: ${before.label}`, (part) => formerSite(owner(part))], ...trips(before, `${TRIP}: ${before.label}`, (part) => before.divided.has(owner(part)) ? NONE : owner(part))] : []),
   ];
   let order = [], shown = FIRST_ROWS;
-  for (const lacking of [true, false]) plan.served.forEach((site, j) => (site === NONE) === lacking && order.push(j));
+  for (const lacking of [true, false]) for (let j = 0; j < ROWS; j++) if (serves(plan, NONE, j) === lacking) order.push(...partsOf(plan, j));
 
-  function row(j) {
-    const cells = columns.slice(1).map(([, value, form]) => form ? make("td", "", isNaN(value(j)) ? "–" : form(value(j))) : make("td", "text", value(j)));
-    cells[1].classList.toggle("alarm", plan.served[j] === NONE);
-    const made = make("tr", "", Object.assign(make("th", "", make("button", "", customerName(j))), {scope: "row"}), ...cells);
-    made.dataset.customer = j;
+  function row(part) {
+    const cells = columns.slice(1).map(([, value, form]) => form ? make("td", "", isNaN(value(part)) ? "–" : form(value(part))) : make("td", "text", value(part)));
+    cells[1].classList.toggle("alarm", plan.served[part] === NONE);
+    const made = make("tr", "", Object.assign(make("th", "", make("button", "", customerName(owner(part)))), {scope: "row"}), ...cells);
+    made.dataset.customer = owner(part);
     return made;
   }
 

@@ -172,7 +172,7 @@ def _reassigned(plan: Plan, search: Settings) -> Plan:
         new = replace(new, lower_bound=None, message=f"with its sites, {new.message}")
     else:
         status = "optimal" if old.status == "optimal" else "feasible"
-        new = replace(new, status=status, lower_bound=old.lower_bound, message="")
+        new = replace(new, status=status, lower_bound=old.lower_bound, message="", run={})
     return replace(plan, result=replace(new, problem=problem), reassigned=mark)
 
 

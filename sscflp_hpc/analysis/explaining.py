@@ -20,6 +20,7 @@ from ..model.adjacency import Units
 from ..model.costs import Floats
 from ..model.outcome import relative_gap
 from ..model.problem import Problem, fingerprint_of
+from ..model.rules.objective import is_worst
 from ..model.verify import OPTIMAL_GAP, verify
 from ..result import Result
 from ..run.settings import Settings
@@ -83,7 +84,7 @@ class Explanation:
         write_atomically(path, columns_as_csv(table) if is_text else workbook_of(plans, (), table))
 
     def __repr__(self) -> str:
-        return explanation_text(self._rows, self._shown, (self.better or self.plan).objective)
+        return explanation_text(self._rows, self._shown, self.better)
 
 
 def _flip(plan: Result, site: int) -> dict[str, Any]:
@@ -113,6 +114,8 @@ def _row(plan: Result, site: int, other: Result, figures: dict[str, Any]) -> dic
         return row
     for key, more, fewer in ("opens", other.open, plan.open), ("closes", plan.open, other.open):
         row[f"also_{key}"] = [ids[i] for i in np.setdiff1d(more, fewer) if i != site]
+    if is_worst(problem):  # the extra figures above are of the trip
+        row["cost_change"] = other.rank[1] - plan.rank[1]
     keys = "moved_customers", "moved_demand", "unserved_demand", "mean_distance", "max_distance"
     return row | {key: figures[key] for key in (*keys, "distance_unit") if key in figures}
 
@@ -181,7 +184,7 @@ class Alternatives:
                 flipped = np.isin(np.arange(len(self._free)), result.open) != self._is_open
                 answered |= {AS_POSED, *np.flatnonzero(flipped & self._free).tolist()}
             for one in answered & self._bound.keys():
-                if one not in self._best or _cost(result) < _cost(self._best[one]):
+                if one not in self._best or result.rank < self._best[one].rank:
                     self._best[one] = result
         if site == AS_POSED:
             self._prices = prices
@@ -231,8 +234,8 @@ class Alternatives:
 
     @property
     def better(self) -> Result | None:
-        found = _cost(self._best[AS_POSED]) < _cost(self._plan) * (1 - 1e-9)
-        return self._result(AS_POSED) if found else None
+        new, old = self._best[AS_POSED].rank, self._plan.rank
+        return self._result(AS_POSED) if new < old and not np.allclose(new, old, 1e-9, 0) else None
 
     def explanation(self) -> Explanation:
         return Explanation(self._plan, {i: self._result(i) for i in self._sites}, self.better)

@@ -3,14 +3,15 @@
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from itertools import groupby
+from dataclasses import replace
+from itertools import groupby, pairwise
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..api import check_problem, starting_plan
-from ..io.results.plans import PlanSource
+from ..io.results.plans import PlanSource, StatedPlan
 from ..io.results.sources import with_plans
 from ..io.results.writers import columns_of
 from ..model.changes import WHAT_IF
@@ -20,9 +21,10 @@ from ..model.options import Number
 from ..model.problem import Problem
 from ..model.rules import RULES
 from ..model.rules.count import as_count
+from ..model.rules.objective import objective_text, objective_words
 from ..result import Result
 from ..run.settings import Settings
-from ..system.amounts import amount, counted, quantity
+from ..system.amounts import counted, quantity
 from ..system.errors import InputError
 from ..system.naming import column_setting, flag_of, names_flags, setting
 from ..views.facts import Axis
@@ -33,6 +35,7 @@ from ..views.plans import Plan, against_today
 from ..views.text import sweep_text
 from . import comparison
 from .dispatch import Dispatcher, Solve, dispatched
+from .plans import result_in
 
 SUFFIXES = (*comparison.SUFFIXES, *PICTURES)
 # By how they are named, the options that are one number, or one for each key, such as a distance.
@@ -198,6 +201,25 @@ class Steps:
         dispatcher.run(self._problem, settings, self, len(self._waiting))
         if not self._results:
             raise KeyboardInterrupt(dispatcher.interrupt.name)
+        done = sorted(self._results)
+        for source, target in (*pairwise(done), *pairwise(reversed(done))):
+            self._pass_on(source, target)
+
+    def _pass_on(self, source: int, target: int) -> None:
+        """Take a neighbour's plan if it is valid and better: a looser rule never looks dearer."""
+        new, old = self._results[source], self._results[target]
+        if not new.allocation or new.open is None or old.status in ("optimal", "infeasible"):
+            return
+        found = result_in(StatedPlan(new.allocation, new.open, {}), old.problem, False)
+        if found.status == "feasible" and found.objective is not None and found.rank < old.rank:
+            self._results[target] = replace(
+                found,
+                lower_bound=min(old.lower_bound or 0.0, found.objective),
+                message=f"its plan was found with {self._over.label(self._over.values[source])}",
+                history=(*old.history, (old.seconds, found.objective)),
+                **{key: getattr(old, key) for key in ("seconds", "stopped", "run")},
+            )
+            self._keep(self._over.values[target], self._results[target])
 
     def next(self, team: int, teams: int) -> Solve | None:
         if not self._waiting:
@@ -221,7 +243,11 @@ class Steps:
         if result.objective is None:
             self._say(f"No plan with {label}: {result.message}")
         else:
-            self._say(f"With {label}: {amount(result.objective)}, gap {result.gap:.3%}")
+            kind, text = (
+                objective_words(self._problem),
+                objective_text(self._problem, result.objective),
+            )
+            self._say(f"With {label}: {kind} {text}, gap {result.gap:.3%}")
         self._keep(value, result)
 
     def so_far(self, within: Sequence[float]) -> Sweep:

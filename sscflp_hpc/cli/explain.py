@@ -43,17 +43,17 @@ class Keeper:
         numbers = itertools.chain([""], itertools.count(2))
         names = (beside.with_name(f"{beside.stem}_better{number}.json") for number in numbers)
         self.path = next(path for path in names if not os.path.lexists(path))
-        self._cost: float | None = None
+        self._rank: tuple[float, float] | None = None
 
     def keep(self, better: Result | None) -> None:
-        if better and better.objective != self._cost:
+        if better and better.rank != self._rank:
             try:
                 better.write(self.path)
             except InputError:
                 if not (elsewhere := rescue(better)):
                     raise
                 self.path = elsewhere
-            self._cost = better.objective
+            self._rank = better.rank
 
 
 def _lead(options: argparse.Namespace, dispatcher: Dispatcher) -> int:

@@ -6,10 +6,13 @@ from typing import Any, NamedTuple
 
 from ..model.assumptions import assumptions, standings
 from ..model.measures import unit_of
+from ..model.rules.objective import is_worst
 from .plans import Plan
 from .words import Words
 
 MOST_SHARES = 4
+# The figures that plans may lead with.
+COST, TRIP, SERVED = "real_cost", "max_distance", "served_share"
 COSTS = {
     "fixed": ("Fixed costs", "For having the sites open"),
     "service": ("Service", "For serving the customers from their sites"),
@@ -58,10 +61,15 @@ class Axis(NamedTuple):
         return ticks
 
 
-def counts_people(plans: Sequence[Plan]) -> bool:
-    """Whether a cost would only be the number of the unserved, in all but today's."""
-    found = [plan.counts_people for plan in plans if plan.exists and not plan.is_today]
-    return bool(found) and all(found)
+def lead_of(plans: Sequence[Plan]) -> str:
+    """The figure that all but today's were made to keep low, or high.
+
+    Where a cost would only be the number of the unserved, that is the share served.
+    """
+    made = [plan for plan in plans if not plan.is_today]
+    if made and all(is_worst(plan.problem) for plan in made):
+        return TRIP
+    return SERVED if {plan.counts_people for plan in made if plan.exists} == {True} else COST
 
 
 def round_limits(plans: Sequence[Plan]) -> list[float]:
@@ -77,7 +85,9 @@ def round_limits(plans: Sequence[Plan]) -> list[float]:
 def facts_of(plans: Sequence[Plan], within: Sequence[float]) -> list[Fact]:
     rows = [plan.figures(within) for plan in plans]
     some = {key for row in rows for key, value in row.items() if value}
-    facts = (f._replace(values=[r.get(f.key) for r in rows]) for f in _facts(plans, within, some))
+    facts = [f._replace(values=[r.get(f.key) for r in rows]) for f in _facts(plans, within, some)]
+    if lead_of(plans) == TRIP:
+        facts.sort(key=lambda fact: (fact.group != "Trips", fact.key != TRIP))
     return [fact for fact in facts if any(value is not None for value in fact.values)]
 
 
@@ -91,12 +101,12 @@ def _facts(plans: Sequence[Plan], within: Sequence[float], some: set[str]) -> It
         heading = f"Their {demand}" if what.startswith("that") else f"{demand.capitalize()} {what}"
         yield Fact(group, f"{kind}_demand", "number", heading, short and f"{demand} {short}")
 
-    if partly := "unserved_customers" in some or counts_people(plans):
+    if partly := "unserved_customers" in some or lead_of(plans) == SERVED:
         yield Fact("Served", "served_share", "share", "Share served", "served", f"Of all {demand}")
         yield from people("Served", "unserved", "not served", "unserved")
         for what in "newly served", "no longer served":
             yield from people("Served", what.replace(" ", "_"), what, what)
-    if not counts_people(plans):
+    if lead_of(plans) != SERVED:
         yield Fact("Costs", "real_cost", "money", "Total cost", "cost")
         for kind, (heading, about) in COSTS.items():
             if kind == "service" or f"{kind}_cost" in some:
@@ -115,7 +125,7 @@ def _facts(plans: Sequence[Plan], within: Sequence[float], some: set[str]) -> It
     yield Fact(
         "Trips", "mean_distance", "length", f"Mean {trip}{whose}", f"mean {trip}{whose}", about
     )
-    about = "" if words.unit else f"In {unit_of(plans[0].problem)}"
+    about = "" if words.unit else f"In {unit_of(plans[0].problem) or 'units of cost'}"
     yield Fact(
         "Trips", "max_distance", "length", f"Longest {trip}{whose}", f"longest{whose}", about
     )

@@ -14,10 +14,11 @@ from ..model.costs import Floats, Ints
 from ..model.mechanisms import mechanisms_of
 from ..model.outcome import Outcome
 from ..model.problem import Problem
+from ..model.rules.objective import objective_words
 from ..model.verify import KINDS, loads, overloads
 from ..system.extras import library
 from .drawing import INK, PALETTE, RED, short, site_names
-from .facts import Axis, counts_people, facts_of
+from .facts import COST, SERVED, TRIP, Axis, facts_of, lead_of
 from .maps import plot_areas, plot_demand
 from .plans import Plan
 from .summary import describe
@@ -69,7 +70,9 @@ def plan_figure(plan: Plan, name: str, notices: Sequence[str]) -> Any:
     if result.history:
         plot_convergence(result, axes["course"])
     parts = [f"{len(plan.in_use)} open"]
-    if plan.is_known and counts_people([plan]):
+    if plan.is_known and lead_of([plan]) == TRIP:
+        parts.append(f"longest trip {Words(problem).length(result.objective)}")
+    if plan.is_known and lead_of([plan]) == SERVED:
         parts.append(f"{percent(plan.figures()['served_share'])} served")
     else:
         parts.append(f"cost {cost_in_words(plan.costs) if plan.is_known else 'not known'}")
@@ -84,18 +87,20 @@ def plan_figure(plan: Plan, name: str, notices: Sequence[str]) -> Any:
 def sweep_figure(plans: Sequence[Plan], axis: Axis, title: str) -> Any:
     """The costs against the values of a rule, as in figure 3 of Kong (2021) for the count."""
     facts = {fact.key: fact for fact in facts_of(plans, ())}
-    costs = [plan.result.objective for plan in plans]
-    charts: dict[str, list[tuple[str, str, Any]]] = {}
-    if served := facts.get("served_share"):
-        charts["% served"] = [("plan", "o-", 100 * np.array(served.values, float))]
-    if not counts_people(plans):
-        bounds = [plan.result.lower_bound if plan.exists else None for plan in plans]
-        charts["total cost"] = [("plan", "o-", costs), ("lower bound", "--C7", bounds)]
-        kinds = {kind: facts.get(f"{kind}_cost") for kind in KINDS}
-        charts["cost"] = [(kind, STYLES[kind], fact.values) for kind, fact in kinds.items() if fact]
-    if trips := [facts[key] for key in ("max_distance", "mean_distance") if key in facts]:
-        words = Words(plans[0].problem)
-        charts[words.with_unit(words.trip)] = [(fact.short, "o-", fact.values) for fact in trips]
+    words, lead = Words(plans[0].problem), lead_of(plans)
+    costs = [plan.result.cost for plan in plans]
+    bounds = [("lower bound", "--C7", [p.result.lower_bound if p.exists else None for p in plans])]
+    kinds = {kind: facts.get(f"{kind}_cost") for kind in KINDS}
+    served, trips = facts.get(SERVED), [facts[k] for k in (TRIP, "mean_distance") if k in facts]
+    drawn: dict[str, list[tuple[str, str, Any]]] = {
+        "% served": [("plan", "o-", 100 * np.array(served.values, float))] if served else [],
+        "total cost": [("plan", "o-", costs), *bounds * (lead == COST)] * (lead != SERVED),
+        "cost": [(kind, STYLES[kind], fact.values) for kind, fact in kinds.items() if fact],
+    }
+    lengths = [(fact.short, "o-", fact.values) for fact in trips] + bounds * (lead == TRIP)
+    travel = {words.with_unit(words.trip): lengths}
+    drawn = travel | drawn if lead == TRIP else drawn | travel
+    charts = {name: lines for name, lines in drawn.items() if lines}
     figure = new_figure(max(10, 4.4 * len(charts)), 4)
     figure.suptitle(title, parse_math=False)
     for name, ax in zip(charts, figure.subplots(1, len(charts), squeeze=False)[0], strict=True):
@@ -165,7 +170,7 @@ def _notable(overload: Floats, spare: Floats) -> Ints:
 
 
 def plot_convergence(result: Outcome, ax: Any) -> None:
-    """The best cost over time, above the final lower bound."""
+    """The best objective over time, above the final lower bound."""
     seconds, costs = np.array(
         [*result.history, (max(result.seconds, result.history[-1][0]), result.history[-1][1])]
     ).T
@@ -182,7 +187,9 @@ def plot_convergence(result: Outcome, ax: Any) -> None:
         span = max(SHOWN_GAPS * (costs[-1] - bound), LEAST_SHOWN * costs[-1])
         if span and costs[0] > bound + span:
             ax.set_ylim(bound - span / 15, bound + span)
-    ax.set(xlabel="seconds", ylabel="cost", xlim=(0, 1.03 * seconds[-1] or 1))
+    ax.set(
+        xlabel="seconds", ylabel=objective_words(result.problem), xlim=(0, 1.03 * seconds[-1] or 1)
+    )
     ax.ticklabel_format(axis="y", useOffset=False, scilimits=(-4, 9))
     ax.grid(alpha=0.3)
     ax.legend(fontsize=8)

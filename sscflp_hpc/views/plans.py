@@ -15,7 +15,7 @@ from ..model.outcome import Outcome
 from ..model.problem import Problem
 from ..model.rules import UNSERVED, current_facilities
 from ..model.rules.budget import investments
-from ..model.rules.objective import objective_of
+from ..model.rules.objective import is_worst, objective_of
 from ..model.rules.reach import limit_of
 from ..model.verify import KINDS, loads, overloads, real_cost, service_costs, verify
 from ..system.errors import InputError
@@ -242,7 +242,8 @@ class Plan:
             f"overloaded by {number(self.overloads.sum())}": self.overloads.any(),
             "beyond the distance limit": far,
             "breaks a rule": len(self.misses) > far + full,
-            f"gap {percent(gap)}": gap >= MARKED_GAP,
+            f"gap {percent(gap)}" + " of the longest trip" * is_worst(self.problem): gap
+            >= MARKED_GAP,
             "made for other input": self.made_for and not self.reassigned,
             self.reassigned: self.reassigned,
         }
@@ -278,6 +279,8 @@ class Plan:
             row |= {"mean_distance": found and found.mean, "max_distance": found and found.longest}
             row["distance_unit"] = unit
             row |= {f"within_{d:.10g}": found and found.share_within(d) for d in within}
+        if is_worst(problem):  # without distances, its cost is the length of a trip
+            row["objective"] = row["max_distance"] = self.result.objective if known else None
         if self.before:
             nobody = np.zeros_like(left) if known else None  # the other plan serves no one
             row |= self._people("moved", moves.parts.share_of(moves.moved) if moves else nobody)

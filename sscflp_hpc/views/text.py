@@ -8,9 +8,10 @@ from typing import Any
 
 from ..model.assumptions import rule_sentences
 from ..model.measures import unit_of
+from ..model.outcome import Outcome
 from ..model.verify import KINDS, OPTIMAL_GAP, real_cost
 from ..system.amounts import amount, difference, length, quantity
-from .facts import Axis, Fact, counts_people, facts_of, shared_and_own
+from .facts import COST, SERVED, TRIP, Axis, Fact, facts_of, lead_of, shared_and_own
 from .plans import Plan
 from .words import Words, percent
 
@@ -87,11 +88,9 @@ def _unit_line(plan: Plan) -> list[str]:
 
 def comparison_text(plans: Sequence[Plan], within: Sequence[float]) -> str:
     """A column for each plan, and below them each plan's changes and rules."""
-    lines = [_line(fact) for fact in facts_of(plans, within) if fact.short] or [
-        cells("cost", [None] * len(plans), str)
-    ]
-    # The marks stand right below the cost, or below the share served where that is all.
-    at = next((k for k, line in enumerate(lines) if line[0] == "cost"), 0)
+    facts = [fact for fact in facts_of(plans, within) if fact.short]
+    lines = [*map(_line, facts)] or [cells("cost", [None] * len(plans), str)]
+    at = next((k for k, fact in enumerate(facts) if fact.key == lead_of(plans)), 0)
     lines[at][1:] = [
         text or ("not known" if plan.exists else "No plan")
         for text, plan in zip(lines[at][1:], plans, strict=True)
@@ -124,26 +123,34 @@ def sweep_text(plans: Sequence[Plan], axis: Axis, within: Sequence[float]) -> st
     results = [plan.result for plan in plans]
     statuses = (p.result.status + ": No plan" * (not p.exists) for p in plans)
     lines = [cells(axis.name, axis.values, quantity), cells("status", statuses, str)]
-    lines += [_line(facts[key]) for key in ("served_share", "unserved_demand") if key in facts]
-    if not counts_people(plans):
-        lines.append(cells("cost", (result.objective for result in results), amount))
-        kinds = (kind for kind in KINDS if f"{kind}_cost" in facts)
-        lines += [cells(kind, facts[f"{kind}_cost"].values, amount) for kind in kinds]
-        lines.append(cells("lower bound", (result.lower_bound for result in results), amount))
-    lines.append(cells("gap", (result.gap for result in results), "{:.3%}".format))
+    lead = lead_of(plans)
+    kinds = (f"{kind}_cost" for kind in KINDS)
+    costs = [cells("cost", (result.cost for result in results), amount)] * (lead != SERVED)
+    costs += [
+        cells(key.removesuffix("_cost"), facts[key].values, amount) for key in kinds if key in facts
+    ]
+    first = [TRIP] if lead == TRIP else [SERVED, "unserved_demand"]
+    lines += [_line(facts.pop(key)) for key in first if key in facts] + costs * (lead == COST)
+    bounds, form = (result.lower_bound for result in results), length if lead == TRIP else amount
+    lines += [cells("lower bound", bounds, form)] * (lead != SERVED)
+    lines += [cells("gap", (result.gap for result in results), "{:.3%}".format)]
+    lines += costs * (lead == TRIP)
     shown = "moved_demand", *("open_sites", "investment") * (axis.name != "k")
     lines += [_line(fact) for fact in facts.values() if fact.group == "Trips" or fact.key in shown]
     return "\n".join([aligned(zip(*lines, strict=True), left=[1]), *_unit_line(plans[0])])
 
 
-def explanation_text(rows: Sequence[dict[str, Any]], plan: Plan, better: float | None) -> str:
+def explanation_text(rows: Sequence[dict[str, Any]], plan: Plan, better: Outcome | None) -> str:
     """The open sites first, each group from the cheapest change to the dearest."""
     cost, words = plan.result.objective or 0.0, Words(plan.problem)
     rows = sorted(
         rows, key=lambda r: (r["opposite"], r["extra_cost"] is None, r["extra_cost"] or 0)
     )
+    lead = lead_of([plan])
+    extra = {COST: "extra cost", TRIP: "extra trip", SERVED: "extra price of the unserved"}[lead]
     whose = " of those served" * any(row.get("unserved_demand") for row in rows)
-    figures = {
+    figures: dict[str, tuple[str, Callable[[float], str]]] = {
+        "cost_change": ("change of cost", partial(difference, cost=plan.result.cost or 0.0)),
         "unserved_demand": (whose and f"{words.demand} unserved", quantity),
         "mean_distance": (f"mean {words.trip}{whose}", length),
         "max_distance": (f"longest{whose}", length),
@@ -151,7 +158,7 @@ def explanation_text(rows: Sequence[dict[str, Any]], plan: Plan, better: float |
     }
     lines = [
         cells("if we", rows, partial(_decision, plan)),
-        cells("extra cost", rows, partial(_extra_cost, cost)),
+        cells(extra, rows, partial(_extra_cost, cost)),
         cells("at least", rows, partial(_at_least, cost)),
         *(
             cells(heading, [row.get(key) for row in rows], form)
@@ -160,19 +167,27 @@ def explanation_text(rows: Sequence[dict[str, Any]], plan: Plan, better: float |
         ),
         cells("what else changes", rows, partial(_changes, plan)),
     ]
-    head = f"The plan costs {cost_in_words(plan.costs)}"
+    head = f"The plan {_outcome(plan)}"
     if plan.distances and plan.distances.mean is not None:
         head += f", with a mean {words.trip} of {length(plan.distances.mean)}"
     text = [f"{head}.", aligned(zip(*lines, strict=True), left=[0, len(lines) - 1])]
     text += _unit_line(plan)
     if unproven := [row["extra_at_least"] for row in rows if not row["proven"]]:
-        text.append("Unless it is proven, more time may lower an extra cost, down to `at least`.")
+        text.append(f"Unless it is proven, more time may lower an {extra}, down to `at least`.")
     if min(unproven, default=0.0) < -OPTIMAL_GAP * cost:
-        text.append("Where `at least` is below 0, it is not ruled out that the change saves money.")
-    if better is not None and better < cost:
-        saving = difference(cost - better, cost)
-        text.append(f"A better plan was found: it costs {amount(better)}, {saving} less.")
+        gain = "saves money" if lead == COST else "gives a better plan"
+        text.append(f"Where `at least` is below 0, it is not ruled out that the change {gain}.")
+    if better:
+        less = f", {difference(cost - (better.objective or 0), cost)} less" * (lead == COST)
+        text.append(f"A better plan was found: it {_outcome(Plan('', better))}{less}.")
     return "\n".join(text)
+
+
+def _outcome(plan: Plan) -> str:
+    if (lead := lead_of([plan])) == SERVED:
+        return f"serves {percent(plan.figures()[SERVED])} of the {Words(plan.problem).demand}"
+    trip = f"has a longest trip of {length(plan.result.objective or 0)} and " * (lead == TRIP)
+    return f"{trip}costs {cost_in_words(plan.costs)}"
 
 
 def _title(plan: Plan, id: str) -> str:

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..io.results.tables import customer_columns, facility_columns
 from ..io.results.writers import Columns, columns_of, joined, known
+from ..model.rules.objective import is_worst
 from ..system.extras import library
 from .facts import assumptions_of, facts_of
 from .plans import Plan
@@ -74,6 +75,7 @@ def _summary(plans: Sequence[Plan], within: Sequence[float]) -> Columns:
     ]
     rows += [
         ("Status", [plan.result.status for plan in plans]),
+        ("Bound and gap are of", [["the longest trip"] * is_worst(p.problem) for p in plans]),
         ("Lower bound", [plan.result.lower_bound for plan in plans]),
         ("Gap", [plan.result.gap for plan in plans]),
         (

@@ -2,6 +2,7 @@
 
 import csv
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,11 @@ import pytest
 from support import brute_force, cli, random_problem
 
 from sscflp_hpc import InputError, check, compare, read, solve, sweep
+from sscflp_hpc.analysis.plans import result_in
 from sscflp_hpc.analysis.sweeping import Range, Steps
+from sscflp_hpc.io.results.plans import read_plan
+from sscflp_hpc.run.progress import Progress
+from sscflp_hpc.run.settings import Settings
 
 INPUT = "homes.csv", "--facilities", "sites.csv", "--workers", 1
 
@@ -144,3 +149,23 @@ def test_reassigning_mends_an_overload_takes_new_customers_or_finds_no_plan(stre
     zones = read("zones.csv", facilities="sites.csv")
     table = compare(zones, [[0, 0, 0, 2, 0]], reassign=True, workers=1).table()
     assert table["cost"].tolist() == [91, 86] and table["open_sites"].tolist() == [3, 2]
+
+
+def test_a_looser_rule_takes_the_better_plan_of_a_tighter_one(street):
+    def ending_with(assignment, problem):
+        return replace(result_in(read_plan(assignment, problem), problem, False), lower_bound=9.0)
+
+    class Ended:
+        """Solves that have run out of time: P and R cost 86, and P and Q cost 62."""
+
+        progress = Progress()
+
+        def run(self, problem, settings, steps, count):
+            for plan in [0, 0, 0, 2, 0], [0, 0, 1, 1, 1], [0, 0, 1, 2, 1]:
+                step = steps.next(0, 1)
+                steps.take(step, ending_with(plan, problem.changed(**step.changes)), None)
+
+    kept, over = {}, Range({"k_min": [1, 2, 3]}, None, None)
+    Steps(street, over, None, kept.__setitem__).run(Ended(), Settings())
+    assert [result.objective for result in kept.values()] == [62, 62, 67]
+    assert kept[1].lower_bound == 9 and check(street.changed(k_min=1), kept[1])

@@ -3,6 +3,7 @@
 import json
 import re
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,11 +12,13 @@ from support import ROOT
 from views.commands import cells, compared, desktop, run
 from views.samples import placed
 
-from sscflp_hpc import compare
+from sscflp_hpc import Problem, compare, explain, sweep
 from sscflp_hpc.analysis.plans import result_in
 from sscflp_hpc.io.results.plans import read_plan
 from sscflp_hpc.model.allocation import Allocation
 from sscflp_hpc.views.drawing import PALETTE
+from sscflp_hpc.views.figures import plan_figure
+from sscflp_hpc.views.plans import against_today
 
 SCHOOLS = "zones.csv --facilities schools.csv --rate 100 --workers 1"
 DEPOTS = "shops.csv --facilities depots.csv --workers 1"
@@ -146,3 +149,77 @@ def test_a_picture_links_each_part():
     pytest.importorskip("matplotlib").use("agg")
     links = divided_plans()[0].plot().collections[0].get_segments()
     assert [link[1].tolist() for link in links] == [[0, 4], [10, 4], [0, 4], [10, 4]]
+
+
+def trips(**keywords):
+    """With West alone the longest trip is 9 km, and with Mid alone it is 5 km."""
+    sites = {"facility_ids": ["West", "Mid"], "fixed_cost": [100, 400], "objective": "worst"}
+    homes = {"customer_ids": ["Ann", "Bob"], "demand": [30, 10]}
+    return placed([(1, 0), (9, 0)], [(0, 0), (4, 0)], **sites | homes | keywords)
+
+
+@desktop
+def test_the_longest_trip_leads_where_it_is_the_objective(page):
+    found = sweep(trips(), over={"budget": [50, 100, 400]}, workers=1)
+    assert repr(found).splitlines()[2].split()[:6] == [
+        "100",
+        "optimal",
+        "9",
+        "9",
+        "0.000%",
+        "220.00",
+    ]
+    assert found.table().loc[400, ["objective", "cost"]].tolist() == [5, 540]
+    found.write("s.html")
+    shown = page("s.html")
+    assert shown.texts(".headlines div") == [
+        "budget 50 No plan",
+        "budget 100 9 km longest distance, at a cost of 220.00",
+        "budget 400 5 km 4 km (44.4%) less than budget 100, at a cost of 540.00",
+    ]
+    assert shown.text("#curve h2") == "Longest distance by budget"
+    assert cells(shown, "#comparison", "Total cost")[1:] == ["220.00", "540.00"]
+    rough = replace(found[400], status="feasible", lower_bound=4.0)
+    rough.write("r.html", show_customers=False)
+    shown = page("r.html")
+    assert shown.texts(".headlines div")[:2] == [
+        "Longest distance 5 km gap 20.0% of the longest trip",
+        "Total cost 540.00",
+    ]
+    assert "4 kilometres, of the longest trip It is proven that every plan" in shown.text(".solver")
+    assert "540.00 What it keeps low next" in shown.text(".solver")
+    assert "Bob" not in shown.text("#assumptions") and "'Mid'" in shown.text("#assumptions")
+
+
+def test_a_picture_and_a_workbook_do_not_call_a_trip_a_cost():
+    matplotlib, openpyxl = map(pytest.importorskip, ("matplotlib", "openpyxl"))
+    found = sweep(trips(), 1, 2, workers=1)
+    figure = plan_figure(against_today("", found[1]), "Plan", ())
+    assert "longest trip 5 km, cost 540.00" in figure.get_suptitle()
+    assert figure.axes[-1].get_ylabel() == "longest trip"
+    with matplotlib.rc_context({"svg.fonttype": "none"}):
+        found.write("s.svg")
+    picture = Path("s.svg").read_text()
+    assert (
+        picture.index("distance (km)") < picture.index("lower bound") < picture.index("total cost")
+    )
+    found.write("s.xlsx")
+    summary = {row[0]: row[1] for row in openpyxl.load_workbook("s.xlsx")["Summary"].values}
+    assert (summary["Total cost"], summary["Lower bound"]) == (540, pytest.approx(5))
+    assert summary["Bound and gap are of"] == "the longest trip"
+
+
+def test_explain_gives_the_extra_trip_and_the_change_of_cost():
+    found = explain(trips(), [0, 1], workers=1)  # at 580, where Mid alone does as well for 540
+    table = found.table()
+    assert table["extra_cost"].tolist() == [0, 4] and table["cost_change"].tolist() == [-40, -360]
+    assert "extra trip" in repr(found) and found.better.cost == 540
+    assert "it has a longest trip of 5 and costs 540.00." in repr(found)
+
+
+def test_a_trip_without_distances_is_its_cost():
+    problem = Problem(demand=[1, 1], cost=[[1, 3], [9, 5]], objective="worst")
+    found = compare(problem, {"a": [0, 0], "b": [1, 1]})
+    assert repr(found).splitlines()[1].split() == ["longest", "9", "5"]
+    found.write("c.html")
+    assert "4 (44.4%) less than a" in Path("c.html").read_text()

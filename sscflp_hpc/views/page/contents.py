@@ -8,10 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.problem import Problem, provenance_of
+from ...model.rules.objective import is_worst
 from ...system.amounts import amount
 from ...system.naming import flag_of
 from ..drawing import credit_of
-from ..facts import Fact, assumptions_of, counts_people, facts_of, round_limits
+from ..facts import COST, SERVED, TRIP, Fact, assumptions_of, facts_of, lead_of, round_limits
 from ..plans import Plan, Site
 from ..summary import proof_lines
 from ..words import MISSING, Words, counted, money, names_of, number, percent
@@ -31,6 +32,14 @@ TERMS = {
     "gap": "A better plan could save at most this share of the cost.",
     "stopped": "How long the search ran, and why it ended.",
     "input": "All capacity divided by all demand, and all fixed costs divided by all capacity.",
+}
+# In their place, where the longest trip counts first.
+TRIP_TERMS = {
+    "longest trip": "What the solver keeps low first.",
+    "lower bound": "It is proven that every plan under these assumptions has a trip this long.",
+    "gap": "A better plan could shorten the longest trip by at most this share.",
+    "cost": "What it keeps low next: all costs and prices together.",
+    "cost bound": "It is proven that no plan without a longer trip costs less than this.",
 }
 # An id as messages quote it.
 QUOTED = re.compile(r"""(?<!\w)(['"])(?:\\.|(?!\1).)*\1""")
@@ -98,7 +107,7 @@ class Page:
         self.all = [*plans, *([self.before] if self.before and today else [])]
         self.facts = facts_of(self.all, within or round_limits(self.all))
         self.fact = {fact.key: fact for fact in self.facts}
-        self.lead = self.fact.get("served_share" if counts_people(plans) else "real_cost")
+        self.lead = self.fact.get(lead_of(plans))
         self.first = next((k for k, plan in enumerate(plans) if plan.differs), 0)
         # A site in a home would give that away. It is left out, or loses its name if it opens.
         hidden = set().union(*map(_at_homes, problems)) if self.private else set()
@@ -116,8 +125,11 @@ class Page:
         named = (name for p in problems for name in (*p.customer_ids, *(p.customer_group or ())))
         self._quoted = {*map(repr, named)} if self.private else set()
         shared, own = assumptions_of(plans)
-        clean = self.safe if hidden else str
-        self.shared, self.own = [*map(clean, shared)], [[*map(clean, some)] for some in own]
+        # A site may have a customer's id, such as 1, and keeps it where only sites are named.
+        self.shared, *self.own = (
+            [self.safe(text) if hidden or "customer" in text else text for text in some]
+            for some in (shared, *own)
+        )
 
     def safe(self, text: str) -> str:
         """A message, without the ids of customers and their groups that the page must not hold."""
@@ -129,16 +141,15 @@ class Page:
 
     def text(self, fact: Fact, k: int, whole_from: float = math.inf) -> str:
         """The value of a fact for the plan at this position."""
-        if (value := fact.values[k]) is None:
-            plan = self.all[k]
-            lacking = plan.unknown or (plan.exists and fact.group == "Trips" and not plan.distances)
-            return (
-                "not known"
-                if lacking and fact.group != "Moves"
-                else "No plan"
-                if not plan.exists and fact is self.lead
-                else MISSING
-            )
+        plan = self.all[k]
+        if (value := fact.values[k]) is not None:
+            return self._text(fact, value, whole_from)
+        if not plan.exists:
+            return "No plan" if fact is self.lead else MISSING
+        lacking = plan.unknown or (fact.group == "Trips" and not plan.distances)
+        return "not known" if lacking and fact.group != "Moves" else MISSING
+
+    def _text(self, fact: Fact, value: float, whole_from: float) -> str:
         if fact.kind == "money":
             return money(value, whole_from)
         return {"share": percent, "length": self.words.length}.get(fact.kind, number)(value)
@@ -165,7 +176,9 @@ class Page:
             "unserved_customers": f"with {self.words.amount(value.get('unserved_demand', 0))}",
             "overload": f"at {counted(int(np.count_nonzero(plan.overloads)), 'site')}",
         }
-        for key, about in abouts.items():
+        for key, about in sorted(
+            abouts.items(), key=lambda pair: self.fact.get(pair[0]) is not self.facts[0]
+        ):
             alarm = key in ("unserved_customers", "overload")
             if (
                 (fact := self.fact.get(key))
@@ -178,9 +191,9 @@ class Page:
                 yield Headline(fact.heading, self.text(fact, 0, 1000), about, marks, alarm)
 
     def _of_several(self) -> Iterator[Headline]:
-        """Each plan's share served, and its cost against the first that can be compared."""
+        """Each plan's share served, and its leading figure against the first comparable one."""
         for k, plan in enumerate(self.plans):
-            if not (plan.is_known and self.lead):
+            if not self.lead or self.lead.values[k] is None:
                 value = "not known" if plan.exists else "No plan"
                 yield Headline(plan.label, value, marks=plan.marks, alarm=not plan.exists)
                 continue
@@ -190,20 +203,22 @@ class Page:
                 yield Headline(plan.label, served, marks=self.marks(plan))
             else:
                 cost, about = self.text(self.lead, k, 1000), self._difference(self.lead, k)
+                if self.lead.key == TRIP:
+                    about += f", at a cost of {self.text(self.fact[COST], k, 1000)}"
                 yield Headline(plan.label, cost, about, self.marks(plan), above=served)
 
     def _difference(self, fact: Fact, k: int) -> str:
         """Such as "1,200 (3.1%) less than A"."""
-        alike = (plan.is_known and plan.input == self.plans[k].input for plan in self.plans)
-        at = list(alike).index(True)
+        alike = (j for j, plan in enumerate(self.plans) if plan.input == self.plans[k].input)
+        at = next(j for j in alike if fact.values[j] is not None)
         cost, base, name = fact.values[k], fact.values[at], self.plans[at].label
         if at == k or not math.isfinite(cost + base):
-            return "total cost"
+            return fact.heading.lower()
         if math.isclose(cost, base):
             return f"the same as {name}"
         share = f" ({abs(cost / base - 1):.1%})" if base else ""
         way = "more" if cost > base else "less"
-        return f"{money(abs(cost - base), 1000)}{share} {way} than {name}"
+        return f"{self._text(fact, abs(cost - base), 1000)}{share} {way} than {name}"
 
     def solver_terms(self, plan: Plan) -> list[Headline]:
         """A compared plan may be priced on another input than its own, and has no status there."""
@@ -211,11 +226,13 @@ class Page:
         if self.several and plan.exists and (plan.misses or result.lower_bound is None):
             return []
         lines = {"status": result.status} | proof_lines(result)
-        if counts_people(self.plans):
+        if lead_of(self.plans) == SERVED:
             lines.pop("lower bound", None)
-        elif result.objective is not None:
-            lines["cost"] = amount(result.objective)
-        about = {"status": STATUSES.get(result.status, "")} | TERMS
+        elif result.cost is not None:
+            lines["cost"] = amount(result.cost)
+        about = {"status": STATUSES.get(result.status, "")}
+        about |= TRIP_TERMS if is_worst(plan.problem) else {}
+        about |= {term: text for term, text in TERMS.items() if term not in about}
         return [
             Headline(term, self.safe(lines[term]), about[term]) for term in about if term in lines
         ]

@@ -86,19 +86,14 @@ def fact_cells(page: Page, fact: Fact, positions: Iterable[int]) -> list[Cell]:
     """For the plans at these positions. Shares and the kinds of cost have bars."""
     totals = page.fact["real_cost"].values if "real_cost" in page.fact else ()
     whole = max((cost for cost in totals if cost and cost < math.inf), default=1)
-    scale = (
-        1
-        if fact.kind == "share"
-        else whole
-        if fact.short.startswith(" ") and fact.kind == "money"
-        else None
-    )
+    is_part = fact.kind == "money" and fact.short.startswith(" ")
+    scale = 1 if fact.kind == "share" else whole * is_part
     return [
         Cell(
             page.text(fact, k),
             share=value / scale if scale and value is not None and value < math.inf else None,
             alarm=fact.key == "overload" and bool(value),
-            marks=page.marks(page.all[k]) if fact is page.lead else (),
+            marks=page.marks(page.plans[k]) if fact is page.lead and k < len(page.plans) else (),
         )
         for k, value in ((k, fact.values[k]) for k in positions)
     ]

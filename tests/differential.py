@@ -6,6 +6,7 @@ From the seed RULES on, further rules are mixed in: from PLAIN_RULES on, with pl
 From SITE_RULES on, there are also counts of sites, limits on their turnover, and a separation.
 From CUSTOMER_RULES on, there are a backup cover and groups of customers in their place.
 From WORST on, the longest trip counts first, in problems of all these kinds.
+From ROW_RULES on, problems of all these kinds also have service levels or a limit on moves.
 A further word, one of FORCED, keeps the whole model from solving them at once. All but the first
 also call up tasks that are meant for large problems.
 """
@@ -26,8 +27,8 @@ from sscflp_hpc.model.problem import note_provenance
 
 METHODS, SOLVERS = ("auto", "exact", "paper"), ("highs", "gurobi")
 OWN_UNITS, RULES, PLAIN_RULES, SITE_RULES = 10**9, 2 * 10**9, 3 * 10**9, 4 * 10**9
-CUSTOMER_RULES = 8 * 10**9
 WORST = 13 * 10**9
+CUSTOMER_RULES, ROW_RULES = 8 * 10**9, 6 * 10**9
 _SEARCH = {"shares.model": 0}
 _FLOWS = _SEARCH | {"flow_customers": 0, "flow_customers_with_count": 0, "fewest_flow_customers": 0}
 _DECOMPOSED = _FLOWS | {"tile_customers": 2, "fewest_tiles": 0}
@@ -184,10 +185,38 @@ def with_worst(seed):
         return problem.changed(**given), initial
 
 
+def with_row_rules(seed):
+    """Rules that are rows on the assignment. Some plan meets most of their shares exactly."""
+    rng = np.random.default_rng([seed, 13])
+    kind = [0, RULES, PLAIN_RULES, PLAIN_RULES, SITE_RULES, CUSTOMER_RULES, WORST][seed % 7]
+    problem, initial = drawn(kind + seed // 7 % 10**6)
+    (n, m), demand = problem.cost.shape, problem.demand
+
+    def share():
+        planted = demand[rng.random(n) < 0.5].sum() / (demand.sum() or 1)
+        return float(min(rng.choice([planted, planted, planted, 0.2, 0.5, 0.7, 0, 1]), 1))
+
+    today = problem.current_facility
+    if not any(today or ()):
+        today = [0, *rng.choice(np.array([*range(m), *range(m), None, "gone"], object), n - 1)]
+    distance = rng.integers(0, 6, (n, m))
+    rules = [
+        {"distance": distance, "serve_within": {3: share()}},
+        {"distance": distance, "serve_within": {1: share() / 2, 4: share()}},
+        {"serve_within": {float(np.median(problem.cost.clip(max=1e20))): share()}},
+        {"current_facility": today, "max_moved": share()},
+    ]
+    given = [*rules, rules[3], rules[0] | rules[3]][rng.integers(6)]
+    with warnings.catch_warnings(action="ignore", category=InputWarning):
+        return problem.changed(capacity=rng.choice([1, 2]) * problem.capacity, **given), initial
+
+
 def drawn(seed):
     """A problem and perhaps a plan to start from. Most capacities equal a planted load."""
     if WORST <= seed < WORST + 10**9:
         return with_worst(seed)
+    if ROW_RULES <= seed < ROW_RULES + 10**9:
+        return with_row_rules(seed)
     if CUSTOMER_RULES <= seed < CUSTOMER_RULES + 10**9:
         return with_customer_rules(seed)
     rng = np.random.default_rng([seed, 11])

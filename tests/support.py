@@ -154,6 +154,7 @@ def best_by_force(problem):
     valid = (over == 0) | (problem.overload_price is not None)
     for label in set(problem.customer_group or ()) - {None}:
         valid &= np.ptp(plans[:, np.array(problem.customer_group) == label], axis=1) == 0
+    valid &= _keeps_shares(problem, plans)
     if problem.balance is not None:
         low, high = demand.sum() / problem.k_max * (1 + np.array([-1, 1]) * problem.balance)
         valid &= (load <= _with_allowance(high, demand)).all(axis=1)
@@ -173,6 +174,29 @@ def best_by_force(problem):
     ranked = np.lexsort((total, objective))[: np.isfinite(objective).sum()]
     connected = (p for p in ranked if problem.edges is None or areas_are_valid(problem, plans[p]))
     return next(((objective[p], total[p]) for p in connected), (np.inf, np.inf))
+
+
+def _keeps_shares(problem, plans):
+    """Which of the `plans` keep the service levels and the limit on moves."""
+    demand, travel, ids = problem.demand, provenance_of(problem).travel, problem.facility_ids
+    everyone, limits = np.arange(len(demand)), []
+    trips = (travel.distances.dense().table if travel else problem.cost)[everyone, plans]
+    for distance, share in (problem.serve_within or {}).items():
+        limits.append(((plans < 0) | (trips > distance * (1 + 1e-12)), 1 - share))
+    if problem.max_moved is not None:
+        site = {
+            a: b or (a,) for a, b in zip(ids, problem.site_group or [None] * len(ids), strict=True)
+        }
+        leaves = [
+            [bool(was) and site.get(was) != site[i] for i in ids]
+            for was in problem.current_facility
+        ]
+        limits.append(((plans >= 0) & np.array(leaves)[everyone, plans], problem.max_moved))
+    kept = np.ones(len(plans), bool)
+    for counted, share in limits:
+        most = demand.sum() * (share + 1e-15 * (share > 0))
+        kept &= counted @ demand <= _with_allowance(most, demand)
+    return kept
 
 
 def _each(values, count, default=0.0):

@@ -85,6 +85,8 @@ def read(
     customer_group: Iterable[object] | None = None,
     split: ArrayLike | None = None,
     objective: str | None = None,
+    serve_within: Mapping[float, float] | None = None,
+    max_moved: float | None = None,
 ) -> Problem:
     """Read a benchmark file, or a table of customers: a file, a DataFrame or a GeoDataFrame.
 

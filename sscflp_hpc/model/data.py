@@ -58,6 +58,8 @@ class ProblemData:
     customer_group: Texts | None
     split: bool | NDArray[np.bool_] | None
     objective: str | None
+    serve_within: dict[float, float] | None
+    max_moved: float | None
     # What a reader knows besides: the map, and how the problem was posed.
     places: Places | None = None
     _provenance = Provenance()

@@ -2,9 +2,9 @@
 
 from .data import ProblemData
 from .rules import holding
-from .rules.compiled import Mechanisms, OpenRows
+from .rules.compiled import AssignmentRow, Mechanisms, OpenRows
 
-__all__ = ["Mechanisms", "OpenRows", "mechanisms_of", "open_rows"]
+__all__ = ["AssignmentRow", "Mechanisms", "OpenRows", "mechanisms_of", "open_rows"]
 
 
 def mechanisms_of(problem: ProblemData) -> Mechanisms:

@@ -65,6 +65,9 @@ class Problem(ProblemData):
     costs in proportion.
 
     With `objective="worst"`, the longest trip is as short as can be, and then the cost as low.
+
+    `serve_within` maps a distance to the least share of all demand that is served within it.
+    At most the share `max_moved` is served by another site than its `current_facility`.
     """
 
     def __init__(
@@ -109,6 +112,8 @@ class Problem(ProblemData):
         customer_group: Iterable[object] | None = None,
         split: ArrayLike | None = None,
         objective: str | None = None,
+        serve_within: Mapping[float, float] | None = None,
+        max_moved: float | None = None,
     ) -> None:
         self._set({key: value for key, value in locals().items() if key != "self"})
 

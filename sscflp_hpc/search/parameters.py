@@ -31,6 +31,9 @@ SHARES = {
     "redraw": 4.0,
     "tile": 1.0,
     "prove": 1.0,
+    "price": 10.0,
+    "reassign": 2.0,
+    "core": 5.0,
 }
 
 # What differs where areas must be contiguous.

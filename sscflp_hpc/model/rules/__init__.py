@@ -11,12 +11,14 @@ from .cover import Cover
 from .fixed import Fixed
 from .groups import CustomerGroups
 from .handling import Handling, unit_costs
+from .max_moved import MaxMoved
 from .min_load import MinLoad
 from .moving import Moving, current_facilities
 from .objective import Objective
 from .reach import Reach
 from .rule import Rule
 from .separation import Separation
+from .service_levels import ServiceLevels
 from .site_counts import CountBy, SiteCounts
 from .sizes import Sizes, site_groups
 from .split import Split
@@ -65,6 +67,8 @@ RULES: tuple[Rule, ...] = (
     CustomerGroups(),
     Split(),
     Objective(),
+    ServiceLevels(),
+    MaxMoved(),
 )
 # The keywords that `read` passes on to `Problem`, with their flags and columns.
 OPTIONS = tuple(option for rule in RULES for option in rule.options)

@@ -1,5 +1,6 @@
 """The default method: one list of tasks, for the whole problem and for any part of it."""
 
+from collections.abc import Iterator
 from functools import cached_property
 
 from ..lns.borders import even_out
@@ -54,15 +55,22 @@ class Search:
         self._bounding = Bounding(chain, self._scale, start)
 
     def run(self) -> None:
-        """Search until the chain is stopped. With the root, all tasks start level again."""
+        """Search until the chain is stopped."""
+        for _ in self.steps():
+            pass
+
+    def steps(self) -> Iterator[None]:
+        """Yield after each step. With the root, all tasks start level again."""
         chain, tasks = self._chain, self._tasks()
         scheduler = Scheduler(chain, tasks)
         while chain.root is None:
             chain.incumbent.stalls *= not chain.leads  # so far, the search has not stalled
             scheduler.step()
+            yield
         scheduler = Scheduler(chain, tasks)
         while True:
             scheduler.step()
+            yield
 
     def _tasks(self) -> list[Task]:
         """In the order of their first turns. Most need the root, and wait for it."""

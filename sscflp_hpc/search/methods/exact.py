@@ -19,6 +19,7 @@ from ..subsolvers.core_model import (
     solve_core,
     solve_pairs,
 )
+from ..subsolvers.row_limits import add_row_limits
 
 # Up to this many pairs, each is tied to its facility by a row of its own.
 TIED_PAIRS = 50_000
@@ -45,13 +46,18 @@ class WholeModel:
     def __init__(self, chain: Chain) -> None:
         self._chain, self._work, self._waits = chain, FIRST_SECONDS, False
         # Whether the model must know the loads, and the gap and the work at which it was too large.
-        self._loads, self._refused = chain.instance.own_unit is not None, np.inf
+        self._loads = chain.instance.own_unit is not None or bool(chain.instance.assignment_rows)
+        self._refused = np.inf
 
     def ready(self) -> bool:
         chain = self._chain
         if not (chain.leads and is_exhaustive(chain.instance)):
             return False
-        return not self._waits if chain.root is None else self._ratio() < self._refused
+        return not self._waits if self._root is None else self._ratio() < self._refused
+
+    @property
+    def _root(self) -> Root | None:
+        return self._chain.root
 
     def weight(self) -> float:
         """Without loads, the solver's cuts and branching are far ahead of our own tree."""
@@ -69,7 +75,7 @@ class WholeModel:
 
     def step(self, boost: float = 1.0) -> bool | None:
         """Make an attempt, with a `boost` to its work. Returns None if the model is too large."""
-        chain, root, work, self._waits = self._chain, self._chain.root, self._work * boost, True
+        chain, root, work, self._waits = self._chain, self._root, self._work * boost, True
         loads, seconds = self._needs_loads, chain.effort.spent - chain.began
         self._work = min(GROWTH * self._work, 2 * FIRST_SECONDS + seconds)
         solved = self._on_core(root, work, loads) if root else self._on_all_pairs(work, loads)
@@ -102,7 +108,7 @@ class WholeModel:
         facilities, cutoff = chain.useful_facilities(root), chain.incumbent.cutoff
         if not len(facilities):
             return None, cutoff, facilities
-        if _sampled_size(chain, root, facilities, loads) > SAMPLE_ERROR * size:
+        if sampled_size(chain, root, facilities, cutoff, loads) > SAMPLE_ERROR * size:
             return None
         state = chain.instance.rules.undecided[facilities]
         relaxation, bound = relax_within(chain, facilities, state, root.duals, cutoff)
@@ -111,13 +117,15 @@ class WholeModel:
         if not relaxation.subproblem.complete:
             return None
         reduced_cost = probed_reduced_costs(relaxation, cutoff - bound)
-        solved = solve_core(relaxation, bound, reduced_cost, size, work, loads)
+        solved = solve_core(
+            chain, relaxation.subproblem, state, bound, reduced_cost, size, work, loads
+        )
         return solved and (*solved, facilities)
 
 
-def _sampled_size(chain: Chain, root: Root, facilities: Ints, loads: bool) -> float:
+def sampled_size(chain: Chain, root: Root, facilities: Ints, cutoff: float, loads: bool) -> float:
     """About the size of the least model that is worth solving, from a few customers."""
-    instance, duals, gap = chain.instance, root.duals, chain.incumbent.cutoff - root.base
+    instance, duals, gap = chain.instance, root.duals, cutoff - root.base
     some = instance.customers[:: len(instance.demand) // SAMPLE + 1]
     cost = instance.costs.matrix(some, facilities)
     lost = (
@@ -165,6 +173,7 @@ def _solve_whole(chain: Chain, threads: int) -> None:
         rows = chain.solver.fit(rows) - reserved_rows(whole, pairs)
     state, kept = instance.rules.undecided, np.ones(pairs, bool)
     compact = compact_model(whole, state, kept, present, None, rows, not flows, proves=best.cost)
+    add_row_limits(compact, instance)
     add_flows(compact)
     chain.watch()
 

@@ -116,7 +116,8 @@ class LeafSolver:
             return LeafPairs.of(relaxation.subproblem, kept, relaxation.duals(bound, self._root))
         if found is None and (instance.contiguous or work > FIRST_SECONDS):
             size = chain.solver.fit(model_size(work))
-            if solved := solve_core(relaxation, bound, reduced_cost, size, work):
+            problem, state = relaxation.subproblem, relaxation.state
+            if solved := solve_core(chain, problem, state, bound, reduced_cost, size, work):
                 self._offer(solved[0], facilities)
                 leaf.bound = max(leaf.bound, solved[1])
                 leaf.boost = max(leaf.boost, work * GROWTH / FIRST_SECONDS)

@@ -14,6 +14,7 @@ from ..state.indexing import positions
 from ..state.plan import Plan, better, moved
 from ..state.subproblem import subproblem
 from ..subsolvers.compact import compact_model, overload_penalty
+from ..subsolvers.row_limits import add_row_limits
 
 # Q is between these, and Umax is at most the third, and at most this share of all pairs.
 Q_MIN, Q_MAX, U_MAX, U_SHARE = 7, 10, 3000, 10
@@ -61,6 +62,7 @@ def solve_subproblem(chain: Chain, plan: Plan, facilities: Ints, customers: Ints
     rules = problem.rules.with_required(np.isin(facilities, others))
     problem, kept = replace(problem, sparse=sparse, rules=rules), np.ones(len(sparse.cost), bool)
     compact = compact_model(problem, rules.undecided, kept, present, overload_penalty(instance))
+    add_row_limits(compact, instance, plan, overload_penalty(instance))
     found, _ = compact.solve(chain, SUBPROBLEM_WORK)
     if found is None:
         return plan

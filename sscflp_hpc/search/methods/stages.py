@@ -12,6 +12,7 @@ from .auto import Search
 from .exact import WholeModel, run_exact
 from .flows import FlowSearch
 from .paper import run_paper
+from .row_search import search_with_rows
 from .starts import STARTS, linear_opening
 
 
@@ -69,7 +70,9 @@ def search(
     chain: Chain, method: Method, start: Duals | None = None, model: WholeModel | None = None
 ) -> None:
     """Run the method until the chain is stopped. For the last two arguments, see `Search`."""
-    if method.name == "auto":
+    if method.name == "auto" and chain.instance.assignment_rows:
+        search_with_rows(chain, lambda inner, duals: Search(inner, duals).steps())
+    elif method.name == "auto":
         Search(chain, start, model=model).run()
     elif method.name == "paper":
         assert chain.root

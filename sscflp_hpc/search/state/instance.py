@@ -8,6 +8,7 @@ import numpy as np
 from ...kernels.neighbourhoods import subgraph
 from ...kernels.types import DUMMY, Floats, Graph, Ints, LoadRanges
 from ...model.costs import Costs, DenseCosts, ListedCosts
+from .assignment_rows import AssignmentRows
 from .indexing import positions
 from .open_set_rules import OpenSetRules
 from .ties import NO_TIES, Ties
@@ -37,6 +38,7 @@ class Instance:
     If it `has_dummy`, the last facility stands for being unserved: see `DUMMY`. Where rules distort
     the costs, `distances` tell what is near. `today` has each customer's present facility, or -1.
     If it has the `lengths` of trips, the longest counts before the cost.
+    Only the evaluator, the models and `methods/pricing.py` know the `assignment_rows`.
     """
 
     demand: Floats
@@ -51,6 +53,7 @@ class Instance:
     today: Ints | None = None
     ties: Ties = NO_TIES
     lengths: Costs | None = None
+    assignment_rows: AssignmentRows | None = None
 
     def __post_init__(self) -> None:
         self.customers, self.facilities = map(np.arange, self.costs.shape)

@@ -34,7 +34,8 @@ class Plan:
 
     `service` has each customer's cost. `facility_cost` has each facility's fixed cost, service
     costs and price of overload, and `facility_violation` weighs its `violations` into one number.
-    `violation` adds those and the faults of the open set. The plan is feasible if that is 0.
+    `violation` adds those, the faults of the open set, and the excess in rows on the assignment.
+    The plan is feasible if that is 0.
     """
 
     assignment: Ints
@@ -97,6 +98,8 @@ def evaluate(
     totals = float(cost.sum()), float(violation.sum() + fault * instance.rules.violation(is_open))
     if totals[1] and instance.rules.has_rows:  # so that a repair looks at those in a broken row
         violation += is_open * (instance.rules.charges(instance.rules.excess(is_open) > 0) > 0)
+    if rows := instance.assignment_rows:
+        totals = totals[0], totals[1] + float(rows.excess(assignment).clip(0).sum())
     opened = np.flatnonzero(is_open)
     return Plan(assignment, opened, service, load, cost, violations, violation, *totals)
 

@@ -71,6 +71,7 @@ def restated(instance: Instance, compiled: Mechanisms) -> Instance:
         and _restated_costs(instance, instance.lengths, place, waiver[first], np.maximum),
         today=None if instance.today is None else instance.today[first],
         ties=Ties(np.column_stack([place[group[pieces]], pieces]), m),
+        assignment_rows=instance.assignment_rows and instance.assignment_rows.restated(place, m),
     )
 
 

@@ -10,6 +10,7 @@ from ...model.nearest import serve_nearby
 from ...model.problem import Problem
 from ...model.weights import least_weights, weights_of
 from .adjusted_costs import Adjustment
+from .assignment_rows import AssignmentRows
 from .indexing import positions
 from .instance import NO_GRAPH, Instance
 from .open_set_rules import OpenSetRules, no_rows
@@ -55,6 +56,7 @@ def instance_of(problem: Problem) -> Instance:
         distances,
         positions(compiled.favourite, sites) if (compiled.favourite >= 0).any() else None,
         lengths=compiled.lengths and compiled.lengths.select(np.arange(len(demand)), sites),
+        assignment_rows=AssignmentRows.of(compiled, sites),
     )
     return restated(instance, compiled)
 

@@ -13,6 +13,7 @@ from ..state.indexing import owners
 from ..state.subproblem import Subproblem, subproblem
 from .compact import CAPACITY_MARGIN, Solution, compact_model, solve_within
 from .connectivity import add_supports
+from .row_limits import add_row_limits
 
 # Variables of a model for each second that it gets.
 SIZE_PER_SECOND = 2000
@@ -25,7 +26,12 @@ def model_size(work: float) -> int:
 
 
 def relax_within(
-    chain: Chain, facilities: Ints, state: Ints, duals: Duals, cutoff: float
+    chain: Chain,
+    facilities: Ints,
+    state: Ints,
+    duals: Duals,
+    cutoff: float,
+    demand: float | None = None,
 ) -> tuple[Relaxation, float]:
     """The relaxation at `duals` and its bound, on every pair that the gap to `cutoff` may leave."""
     instance, gap = chain.instance, 0.0
@@ -34,7 +40,7 @@ def relax_within(
         problem = subproblem(
             instance, instance.customers, facilities, ceiling, subsidy=duals.subsidy
         )
-        relaxation = Relaxation(chain, problem, duals)
+        relaxation = Relaxation(chain, problem, duals, demand)
         relaxation.connect()
         if relaxation.ascend(state, new_ascent(duals.price, np.zeros(len(state))), 0) >= cutoff:
             return relaxation, cutoff
@@ -45,7 +51,9 @@ def relax_within(
 
 
 def solve_core(
-    relaxation: Relaxation,
+    chain: Chain,
+    problem: Subproblem,
+    state: Ints,
     bound: float,
     reduced_cost: Floats,
     size: int,
@@ -56,9 +64,8 @@ def solve_core(
 
     `reduced_cost` is what each pair adds to the `bound`. For `loads`, see `solve_pairs`.
     """
-    chain, sparse, state = relaxation.chain, relaxation.sparse, relaxation.state
-    cutoff, n, tuned = chain.incumbent.cutoff, len(relaxation.price), chain.parameters
-    gap = cutoff - bound
+    cutoff, n, tuned = chain.incumbent.cutoff, len(problem.customers), chain.parameters
+    sparse, gap = problem.sparse, cutoff - bound
     if loads and np.count_nonzero(reduced_cost < LEAST_REACH * gap) > size + n:
         return None
     useful = np.flatnonzero(reduced_cost < gap)
@@ -80,7 +87,7 @@ def solve_core(
         return None
     kept, found, proven = reduced_cost < reach, None, np.inf
     if np.bincount(sparse.customer[kept], minlength=n).all():
-        found, proven = solve_pairs(chain, relaxation.subproblem, state, kept, size, work, loads)
+        found, proven = solve_pairs(chain, problem, state, kept, size, work, loads)
     return found, min(proven, bound + reach if reach < gap else cutoff)
 
 
@@ -97,6 +104,7 @@ def solve_pairs(
         return _solve_by_levels(chain, problem, state, kept, work)
     ties = int(size * chain.parameters.leaf_tie_share)
     compact = compact_model(problem, state, kept, rows=ties, proves=cutoff)
+    add_row_limits(compact, chain.instance)
     add_supports(compact, np.full(len(problem.customers), -1), None, size)
     return compact.solve(chain, work, cutoff)
 

@@ -1,0 +1,80 @@
+"""An instance without its rows on the assignment, whose multipliers are priced into the costs."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from ...kernels.types import Flags, Floats, Ints
+from ...model.costs import Costs, DenseCosts, ListedCosts
+from .duals import Duals
+from .indexing import owners
+from .instance import Instance
+from .subproblem import subproblem
+
+# A limit of at most this share of its row's total is kept by forbidding pairs alone.
+NO_ROOM = 1e-6
+
+
+class PricedCosts:
+    """Makes such instances. A pair whose entry alone would break a row is forbidden in them.
+
+    Costs from points become a list, of the cheapest pairs and those of the assignment `present`.
+    """
+
+    def __init__(self, instance: Instance, present: Ints) -> None:
+        assert instance.assignment_rows
+        self._instance, self._rows, self._present = instance, instance.assignment_rows, present
+
+    @cached_property
+    def _stored(self) -> tuple[DenseCosts | ListedCosts, Floats]:
+        """The costs, and for each customer the least that one of its missing pairs may cost."""
+        instance, (n, m) = self._instance, self._instance.costs.shape
+        if isinstance(instance.costs, DenseCosts | ListedCosts):
+            return instance.costs, np.full(n, np.inf)
+        everyone, unlimited = instance.customers, np.full(n, np.inf)
+        sparse = subproblem(
+            instance, everyone, instance.facilities, unlimited, instance.today
+        ).sparse
+        keys = sparse.customer.astype(np.int64) * m + owners(sparse)
+        keys = np.sort(np.append(keys, everyone * m + self._present))
+        customer, facility = np.divmod(keys[np.diff(keys, prepend=-1) > 0], m)
+        listed = ListedCosts.of((n, m), customer, facility, instance.cost(customer, facility))
+        return listed, sparse.ceiling
+
+    @cached_property
+    def _entries(self) -> tuple[Floats, Flags]:
+        """Those of the stored pairs, and which of these pairs stay allowed.
+
+        The search relies on every customer having a pair, and every facility its own unit.
+        """
+        costs, instance = self._stored[0], self._instance
+        if isinstance(costs, DenseCosts):
+            customer, facility = np.indices(costs.shape)
+        else:
+            customer, facility = np.divmod(costs.keys, costs.shape[1])
+        entries = self._rows.entries(customer, facility)
+        fits = (entries <= self._rows.limit).all(axis=-1)
+        has_pair = np.zeros(costs.shape[0], bool)
+        has_pair[customer[fits & np.isfinite(costs.pairs(customer, facility))]] = True
+        own = instance.own_unit is not None and instance.own_unit[facility] == customer
+        return entries, fits | ~has_pair[customer] | own
+
+    def instance(self, multipliers: Floats) -> Instance:
+        instance, rows = self._instance, self._rows
+        if not multipliers.any() and (rows.limit > NO_ROOM * rows.total).all():
+            return replace(instance, assignment_rows=None)
+        stored, (entries, kept) = self._stored[0], self._entries
+        charge = entries @ multipliers
+        if isinstance(stored, DenseCosts):
+            costs: Costs = DenseCosts(np.where(kept, stored.table + charge, np.inf))
+        else:
+            costs = ListedCosts(stored.size, stored.keys[kept], (stored.values + charge)[kept])
+        return replace(instance, costs=costs, distances=instance.map.costs, assignment_rows=None)
+
+    def lacks_pairs(self, priced: Instance, duals: Duals | None = None) -> bool:
+        """Whether pairs are missing in `priced`: any, or those that matter at these `duals`."""
+        if priced.costs is self._instance.costs:
+            return False
+        wanted = np.inf if duals is None else duals.price + duals.subsidy * priced.demand
+        return bool((self._stored[1] < wanted).any())

@@ -1,15 +1,15 @@
 """`compare`: several plans, and today's, side by side."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from ..api import check_problem, solve
 from ..io.files import write_atomically
-from ..io.results.flags import FILES
-from ..io.results.plans import PlanSource, match_plan, read_plan, read_stated
+from ..io.results.plans import PlanSource, StatedPlan, match_plan, read_plan, read_stated
 from ..io.results.sources import with_plans
 from ..io.results.writers import Columns, columns_as_csv, columns_of
 from ..model.assumptions import assumptions, rule_sentences
@@ -21,6 +21,7 @@ from ..run.settings import Settings
 from ..system.amounts import quantity
 from ..system.errors import InputError
 from ..views.facts import Axis
+from ..views.figures import PICTURES, save_figure, sweep_figure
 from ..views.frames import frame_of
 from ..views.outputs import check_output
 from ..views.page import page_of
@@ -28,7 +29,7 @@ from ..views.plans import MARKED_GAP, Plan, side_by_side
 from ..views.text import comparison_text
 from ..views.words import percent
 from ..views.workbook import workbook_of
-from .plans import RULE_FLAGS, mismatch_of, priced_today, result_in, with_own_rules
+from .plans import RULE_FLAGS, checked, mismatch_of, priced_today, result_in, with_own_rules
 
 SUFFIXES = (".csv", ".xlsx", ".html")
 # The time limit for assigning one plan's customers anew, unless one is given.
@@ -48,18 +49,11 @@ LATER = (
 class Comparison:
     """Plans side by side. Changes count from today's plan if that is known, else from the first."""
 
-    def __init__(
-        self,
-        plans: Sequence[Plan],
-        inputs: Sequence[Problem],
-        within: Sequence[float],
-        axis: Axis | None = None,
-        table: Columns | None = None,
-    ) -> None:
-        """Today's plan is priced on each of the `inputs` that differs from the others.
+    _suffixes: Sequence[str] = SUFFIXES
+    _axis: Axis | None = None
 
-        The plans of a sweep lie along an `axis`, and have their own `table`.
-        """
+    def __init__(self, plans: Sequence[Plan], inputs: Sequence[Problem], within: Sequence[float]):
+        """Today's plan is priced on each of the `inputs` that differs from the others."""
         unlike = {_content(problem): problem for problem in inputs}.values()
         todays = [today for today in map(priced_today, unlike) if today]
         plans = _with_inputs([*todays, *plans])
@@ -67,8 +61,11 @@ class Comparison:
         plans = [
             replace(plan, label=name) for plan, name in zip(plans, distinct(names), strict=True)
         ]
-        self.plans, self._within, self._axis = side_by_side(plans), within, axis
-        self._table = table or columns_of([self._row(plan) for plan in self.plans])
+        self.plans, self._within = side_by_side(plans), within
+
+    @cached_property
+    def _table(self) -> Columns:
+        return columns_of([self._row(plan) for plan in self.plans])
 
     def _row(self, plan: Plan) -> dict[str, Any]:
         figures, (opens, closes, resized, _) = plan.figures(self._within), plan.changes
@@ -91,7 +88,7 @@ class Comparison:
 
     def table(self) -> Any:
         """A DataFrame with a row for each plan."""
-        return frame_of(self._table, "plan")
+        return frame_of(self._table, next(iter(self._table)))
 
     def write(
         self,
@@ -100,26 +97,27 @@ class Comparison:
         title: str | None = None,
         show_customers: bool | None = None,
     ) -> None:
-        """Write the table as `.csv`, a workbook as `.xlsx`, or a page as `.html`."""
-        for plan in self.plans:
-            check_output(path := Path(path), SUFFIXES, plan.problem)
-        notices = [
-            f"{plan.label} is priced on another input than its own: {' '.join(plan.made_for)}"
-            for plan in self.plans
-            if plan.made_for and not plan.reassigned
-        ]
+        """Write a `.csv` table, an `.xlsx` workbook or an `.html` page, or a sweep's picture."""
+        path, plans, within = Path(path), self.plans, self._within
+        for plan in plans:
+            check_output(path, self._suffixes, plan.problem)
+        if (suffix := path.suffix.lower()) == ".html":
+            content = page_of(plans, title, within, show_customers, self._notices(), self._axis)
+        elif self._axis and suffix in PICTURES:
+            return save_figure(sweep_figure(plans, self._axis, title), path)
+        else:
+            content = (
+                workbook_of(plans, within) if suffix == ".xlsx" else columns_as_csv(self._table)
+            )
+        write_atomically(path, content)
+
+    def _notices(self) -> Iterator[str]:
         if any(plan.input for plan in self.plans):
-            notices.insert(0, "These plans have different inputs, and each is priced on its own.")
+            yield "These plans have different inputs, and each is priced on its own."
         if any(plan.reassigned for plan in self.plans):
-            notices.append("Each plan keeps its sites, and its customers are assigned anew.")
-        writers = {
-            ".csv": lambda: columns_as_csv(self._table),
-            ".xlsx": lambda: workbook_of(self.plans, self._within),
-            ".html": lambda: page_of(
-                self.plans, title, self._within, show_customers, notices, self._axis
-            ),
-        }
-        write_atomically(Path(path), writers[Path(path).suffix.lower()]())
+            yield "Each plan keeps its sites, and its customers are assigned anew."
+        for plan in (plan for plan in self.plans if plan.made_for and not plan.reassigned):
+            yield f"{plan.label} is priced on another input than its own: {' '.join(plan.made_for)}"
 
     def __repr__(self) -> str:
         return comparison_text(self.plans, self._within)
@@ -142,11 +140,10 @@ def plan_on(
         source = source | {"assignment": {j: source["assignment"].get(j) for j in ids}}
         if isinstance(shares, dict):
             source["shares"] = {j: shares[j] for j in shares.keys() & ids}
-    plan = (
-        match_plan(label, source, problem)
-        if isinstance(source, dict)
-        else read_plan(source, problem, label)
-    )
+    if isinstance(source, dict):
+        plan = match_plan(label, source, problem)
+    else:
+        plan = read_plan(source, problem, label)
     made_for, stated = [], plan.stated.get("assumptions")
     if plan.stated.get("fingerprint") not in (None, fingerprint_of(problem)):
         here = assumptions(problem)
@@ -168,10 +165,14 @@ def _reassigned(plan: Plan, search: Settings) -> Plan:
     if new.stopped == Stopped.INTERRUPTED:
         raise KeyboardInterrupt
     mark = "reassigned" + f" with a gap of {percent(new.gap)}" * ((new.gap or 0) >= MARKED_GAP)
-    if new.assignment is None:
+    if new.allocation is None:
         new = replace(new, lower_bound=None, message=f"with its sites, {new.message}")
     else:
         status = "optimal" if old.status == "optimal" else "feasible"
+        if not checked(
+            StatedPlan(new.allocation, plan.open, {}), problem
+        ):  # it lacks a required site
+            status = "faulty"
         new = replace(new, status=status, lower_bound=old.lower_bound, message="", run={})
     return replace(plan, result=replace(new, problem=problem), reassigned=mark)
 
@@ -179,12 +180,8 @@ def _reassigned(plan: Plan, search: Settings) -> Plan:
 def _content(problem: Problem) -> str:
     """What two problems share if their plans have the same prices."""
     known, places = provenance_of(problem), problem.places
-    arrays = (
-        problem.demand,
-        problem.capacity,
-        problem.fixed_cost,
-        *([places.facilities] if places else []),
-    )
+    arrays = [problem.demand, problem.capacity, problem.fixed_cost]
+    arrays += [places.facilities] if places else []
     trips = [known.flags.get(key) for key in ("costs", "roads", "travel", "costs_are", "crs")]
     formula = known.travel and known.travel.rate is not None and known.travel.formula()
     ids = problem.facility_ids, problem.current_facility
@@ -193,7 +190,7 @@ def _content(problem: Problem) -> str:
 
 def _with_inputs(plans: Sequence[Plan]) -> list[Plan]:
     """If they have different inputs, each plan with the flags that set its own apart."""
-    each = [_input_flags(plan.problem) for plan in plans]
+    each = [[*_input_flags(plan.problem)] for plan in plans]
     texts: dict[str, str] = {}
     for plan, own in zip(plans, each, strict=True):
         apart = ", ".join(text for text in own if any(text not in other for other in each))
@@ -202,25 +199,15 @@ def _with_inputs(plans: Sequence[Plan]) -> list[Plan]:
     return [replace(p, input=texts[_content(p.problem)] * (len(texts) > 1)) for p in plans]
 
 
-def _input_flags(problem: Problem) -> list[str]:
+def _input_flags(problem: Problem) -> Iterator[str]:
     """In words, and without folders."""
-    words = []
     for key, value in provenance_of(problem).flags.items():
         if isinstance(value, Mapping):
-            words += [
-                f"{role.replace('_', ' ')} from {name or 'no column'}"
-                for role, name in value.items()
-            ]
+            for role, name in value.items():
+                yield f"{role.replace('_', ' ')} from {name or 'no column'}"
         elif key not in (*RULE_FLAGS, "label", "accept"):
-            text = (
-                Path(value).name
-                if key in FILES
-                else quantity(value)
-                if isinstance(value, float)
-                else value
-            )
-            words.append(key.replace("_", " ") + f" {text}" * (value is not True))
-    return words
+            text = quantity(value) if isinstance(value, float) else str(value)
+            yield key.replace("_", " ") + f" {Path(text).name}" * (value is not True)
 
 
 def distinct(labels: Iterable[str]) -> list[str]:

@@ -10,8 +10,7 @@ import pickle
 import sys
 import time
 from collections import deque
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, Protocol, TypeVar, cast
 
@@ -24,7 +23,7 @@ from ..run.job import LOST_SECONDS, follow, leading
 from ..run.local import Worker, Workers
 from ..run.mpi import MpiNetwork
 from ..run.network import Finish, Network, News, Report
-from ..run.progress import Display, Progress, Watcher
+from ..run.progress import Display, Progress, Watch, Watcher
 from ..run.settings import Settings, usable_cores
 from ..system.errors import InputError, SolveError
 from ..system.processes import Pipe
@@ -79,21 +78,15 @@ class Shutdown:
     failure: str | None = None
 
 
-class Relay(Progress):
+class Relay(Watcher):
     """Passes on a solve's notes, and its course only if that is `shown` somewhere."""
 
-    def __init__(self, note: Callable[[str], None], shown: Progress | None = None) -> None:
-        self._note, self._shown = note, shown or Progress()
+    def __init__(self, note: Callable[[str], None], watch: Watch, shown: Progress | None) -> None:
+        super().__init__(shown or Progress(), watch)
+        self._note = note
 
     def say(self, message: str) -> None:
         self._note(message)
-
-    def update(self, seconds: float, cost: float | None, bound: float) -> None:
-        self._shown.measure = self.measure
-        self._shown.update(seconds, cost, bound)
-
-    def finish(self) -> None:
-        self._shown.finish()
 
 
 class Team:
@@ -119,11 +112,8 @@ class Team:
         with leading(self._network(), progress, self._interrupt, more=True, tells=False) as job:
             problem = self.problem.changed(**solve.changes)
             verdict = job.run(problem, settings, solve.initial, began, prices=solve.prices)
-        fields = (
-            {k: v for k, v in vars(verdict.result).items() if k != "problem"}
-            if verdict.result
-            else None
-        )
+        found = vars(verdict.result) if verdict.result else {}
+        fields = {key: value for key, value in found.items() if key != "problem"}
         return Solved(fields, job.prices, verdict.failure, job.compiling)
 
     def leave(self) -> None:
@@ -180,10 +170,12 @@ class Dispatcher:
     def _lead(self, team: Team) -> None:
         if self._teams > 1:
             self.progress.say(f"{self._teams} solves at a time")
-        relay = Relay(self._note, self.progress if self._teams == 1 else None)
+        shown = self.progress if self._teams == 1 else None
         while True:
             if solve := self._next(0):
-                self._take(solve, team.solve(solve, Watcher(relay, lambda *_: self._look())))
+                self._take(
+                    solve, team.solve(solve, Relay(self._note, lambda *_: self._look(), shown))
+                )
             elif not self._busy:
                 return
             elif time.monotonic() > self._halted + LOST_SECONDS:
@@ -237,7 +229,12 @@ class Dispatcher:
             for rank in self._busy:
                 self._network.send(rank, Finish())
 
-    def shut_down(self, failure: str | None) -> None:
+    def __enter__(self) -> "Dispatcher":
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
+        """Release the other ranks, however it has ended."""
+        failure = None if error is None else f"rank 0 failed: {error}"
         network, deadline = self._network, time.monotonic() + LOST_SECONDS
         waiting = set(network.children if self._comm else ())
         for rank in waiting:
@@ -246,21 +243,6 @@ class Dispatcher:
             waiting -= {rank for rank, message in network.receive() if isinstance(message, Report)}
             time.sleep(LOOK_SECONDS / 2)
         network.close(orderly=not waiting)
-
-
-@contextmanager
-def dispatching(
-    comm: Any, progress: Progress, interrupt: Interrupt, began: float
-) -> Iterator[Dispatcher]:
-    """A dispatcher whose other ranks are released at the end, however it ends."""
-    dispatcher, failure = Dispatcher(comm, progress, interrupt, began), None
-    try:
-        yield dispatcher
-    except BaseException as error:
-        failure = f"rank 0 failed: {error}"
-        raise
-    finally:
-        dispatcher.shut_down(failure)
 
 
 class Inbox:
@@ -307,11 +289,13 @@ def _serve(network: Network, comm: Any, interrupt: Interrupt) -> Shutdown:
 
 
 def _run_solves(team: Team, network: Network, inbox: Inbox) -> Shutdown:
+    def tell(note: str) -> None:
+        network.send(0, News(note=note))
+
     network.send(0, Solved())
-    relay = Relay(lambda note: network.send(0, News(note=note)))
     while not isinstance(message := inbox.next(), Shutdown):
         if isinstance(message, Solve):  # any message that comes during a solve ends it
-            progress = Watcher(relay, lambda *_: HALTED if inbox.waiting() else None)
+            progress = Relay(tell, lambda *_: HALTED if inbox.waiting() else None, None)
             try:
                 network.send(0, team.solve(message, progress))
             except Exception as error:
@@ -328,6 +312,6 @@ def dispatched(comm: Any, verbose: bool, lead: Callable[[Dispatcher], Answer]) -
                 raise SolveError(shutdown.failure)
             return cast(Answer, shutdown.outcome)
         progress = Display(sys.stderr) if verbose else Progress()
-        with dispatching(comm, progress, interrupt, began) as dispatcher:
+        with Dispatcher(comm, progress, interrupt, began) as dispatcher:
             dispatcher.outcome = outcome = lead(dispatcher)
         return outcome

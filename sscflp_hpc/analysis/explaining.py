@@ -24,12 +24,11 @@ from ..model.rules.objective import is_worst
 from ..model.verify import OPTIMAL_GAP, verify
 from ..result import Result
 from ..run.settings import Settings
-from ..system.amounts import difference
 from ..system.errors import InputError
 from ..views.frames import frame_of
 from ..views.outputs import check_output
 from ..views.plans import Plan, against_today
-from ..views.text import explanation_text, printable
+from ..views.text import answer_text, explanation_text
 from ..views.workbook import workbook_of
 from .dispatch import Dispatcher, Solve, dispatched
 from .plans import result_in
@@ -197,19 +196,8 @@ class Alternatives:
         self._keep()
 
     def _news(self, site: int, result: Result) -> str:
-        if result.objective is None:
-            found = "impossible" if result.status == "infeasible" else "no plan found"
-        else:
-            extra, least = (
-                difference(value - _cost(self._plan), _cost(self._plan))
-                for value in (result.objective, result.lower_bound or 0.0)
-            )
-            found = f"{extra} more, " + (
-                "proven" if result.status == "optimal" else f"at least {least}"
-            )
-        verb, name = "close" if self._is_open[site] else "open", self._problem.facility_ids[site]
         done = f"{self._dispatcher.seconds:7.1f} s  {len(self._had)} of {len(self._sites)}"
-        return f"{done}  {verb} {printable(name)}: {found}"
+        return f"{done}  {answer_text(_row(self._plan, site, result, {}), self._plan)}"
 
     def _result(self, site: int) -> Result:
         """All that is known of a site's flip, from whichever solve. It has the problem as posed."""
@@ -228,8 +216,8 @@ class Alternatives:
                 seconds=0.0,
                 message=why,
             )
-        bound = min(bound, _cost(best))
-        status = "optimal" if relative_gap(_cost(best), bound) <= OPTIMAL_GAP else "feasible"
+        bound = min(bound, value := best.objective or 0.0)
+        status = "optimal" if relative_gap(value, bound) <= OPTIMAL_GAP else "feasible"
         return replace(best, problem=problem, status=status, lower_bound=bound, message="")
 
     @property
@@ -239,10 +227,6 @@ class Alternatives:
 
     def explanation(self) -> Explanation:
         return Explanation(self._plan, {i: self._result(i) for i in self._sites}, self.better)
-
-
-def _cost(result: Result) -> float:
-    return math.inf if result.objective is None else result.objective
 
 
 def _positions(problem: Problem, sites: Iterable[object] | None) -> list[int]:

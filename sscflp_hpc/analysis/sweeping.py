@@ -1,11 +1,10 @@
 """`sweep`: one solve for each value of a rule."""
 
-import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
 from itertools import groupby, pairwise
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,7 @@ import numpy as np
 from ..api import check_problem, starting_plan
 from ..io.results.plans import PlanSource, StatedPlan
 from ..io.results.sources import with_plans
-from ..io.results.writers import columns_of
+from ..io.results.writers import Columns, columns_of
 from ..model.changes import WHAT_IF
 from ..model.costs import Floats, Ints
 from ..model.measures import checked_limits
@@ -28,9 +27,7 @@ from ..system.amounts import counted, quantity
 from ..system.errors import InputError
 from ..system.naming import column_setting, flag_of, names_flags, setting
 from ..views.facts import Axis
-from ..views.figures import PICTURES, save_figure, sweep_figure
-from ..views.frames import frame_of
-from ..views.outputs import check_output
+from ..views.figures import PICTURES
 from ..views.plans import Plan, against_today
 from ..views.text import sweep_text
 from . import comparison
@@ -76,7 +73,10 @@ class Range:
         with suppress(KeyError, ValueError):
             self.option = VARIABLE[flags.get(word, word) + ":KEY" * bool(colon)]
             self.key = float(key) if colon else None
-            self.name = self.option.name + ("" if self.key is None else f":{quantity(self.key)}")
+            key = "" if self.key is None else quantity(self.key)
+            self.name = self.option.name + colon + key
+            words = f"{flag_of(self.option.name)[2:].replace('-', ' ')} {key}".strip()
+            self.words = "the number of open sites" if words == "k" else words
             return
         known = (
             flag_of(one.name)[2:] + text.removeprefix(one.name) if names_flags() else text
@@ -111,29 +111,33 @@ class Range:
             value = dict(getattr(problem, self.option.name) or ()) | {self.key: value}
         return {self.option.name: value}
 
-    def axis(self, values: Iterable[float]) -> Axis:
-        words = flag_of(self.option.name)[2:].replace("-", " ")
-        words += "" if self.key is None else f" {quantity(self.key)}"
-        return Axis(self.name, "the number of open sites" if words == "k" else words, list(values))
-
     def label(self, value: Any) -> str:
         if self.name == "k":
             return counted(value, "site")
-        return f"{self.axis(()).words}{':' * (self.key is not None)} {quantity(value)}"
+        return f"{self.words}{':' * (self.key is not None)} {quantity(value)}"
 
 
-class Sweep(Mapping[Any, Result]):
+class Sweep(comparison.Comparison, Mapping[Any, Result]):
     """Each value's `Result`, in rising order of the values."""
+
+    _suffixes = SUFFIXES
+    _axis: Axis
 
     def __init__(
         self, problem: Problem, over: Range, results: Mapping[Any, Result], within: Sequence[float]
     ) -> None:
-        self._problem, self._results, self._within = problem, dict(sorted(results.items())), within
-        self._axis = over.axis(self)
+        self._results = dict(sorted(results.items()))
+        self._axis = Axis(over.name, over.words, list(self))
+        if over.name == "k":  # today's plan need not have any of the counts
+            problem = problem.changed(k=None, balance=None)
         self._plans = [against_today(over.label(value), one) for value, one in self.items()]
-        self._table = columns_of([self._row(*pair) for pair in zip(self, self._plans, strict=True)])
+        super().__init__(self._plans, [problem], within)
 
-    def _row(self, value: Any, plan: Plan) -> dict[str, Any]:
+    @cached_property
+    def _table(self) -> Columns:
+        return columns_of([self._step(*pair) for pair in zip(self, self._plans, strict=True)])
+
+    def _step(self, value: Any, plan: Plan) -> dict[str, Any]:
         result, name = plan.result, self._axis.name
         figures = {
             f"plan_{key}" if key == name else key: figure
@@ -154,26 +158,6 @@ class Sweep(Mapping[Any, Result]):
 
     def __len__(self) -> int:
         return len(self._results)
-
-    def table(self) -> Any:
-        """A DataFrame with a row for each value."""
-        return frame_of(self._table, self._axis.name)
-
-    def write(
-        self,
-        path: str | os.PathLike[str],
-        *,
-        title: str | None = None,
-        show_customers: bool | None = None,
-    ) -> None:
-        """Write a `.csv` table, an `.xlsx` workbook, an `.html` page, or a picture."""
-        check_output(path := Path(path), SUFFIXES, problem := self._problem)
-        if path.suffix.lower() in PICTURES:
-            return save_figure(sweep_figure(self._plans, self._axis, title or problem.name), path)
-        if self._axis.name == "k":  # today's plan need not have any of the counts
-            problem = problem.changed(k=None, balance=None)
-        shown = comparison.Comparison(self._plans, [problem], self._within, self._axis, self._table)
-        shown.write(path, title=title, show_customers=show_customers)
 
     def __repr__(self) -> str:
         return sweep_text(self._plans, self._axis, self._within)

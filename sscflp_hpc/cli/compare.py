@@ -46,8 +46,7 @@ def run(options: argparse.Namespace) -> int:
     todays = [
         inputs.read(*one) for one in plainest if any(p.problem.current_facility for p in plans)
     ]
-    within = limits_of(options, plans[0].problem)
-    deliver(Comparison(plans, todays, within), options, [plan.problem for plan in plans])
+    deliver(Comparison(plans, todays, limits_of(options, plans[0].problem)), options)
     return 0
 
 

@@ -6,8 +6,8 @@ from pathlib import Path
 from ..analysis.report.formats import as_csv, as_markdown
 from ..analysis.report.runs import read_runs
 from ..analysis.report.statistics import tabulate
-from ..io.files import check_writable, write_atomically
-from ..system.errors import InputError
+from ..io.files import write_atomically
+from ..views.outputs import check_output
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,9 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     for path in options.output:
-        if path.suffix.lower() not in (".md", ".csv"):
-            raise InputError(f"{path}: must end in one of .md, .csv")
-        check_writable(path)
+        check_output(path, (".md", ".csv"))
     runs = read_runs(options.dir)
     tables = tabulate(runs)
     text = as_markdown(tables, runs.gaps)

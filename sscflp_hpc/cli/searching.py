@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from ..analysis.dispatch import Dispatcher, dispatching, serve
+from ..analysis.dispatch import Dispatcher, serve
 from ..run.job import Job, follow, leading
 from ..run.mpi import MpiNetwork, world
 from ..run.progress import Display, Progress
@@ -60,7 +60,7 @@ def run_dispatcher(options: argparse.Namespace, lead: Callable[[Dispatcher], int
     comm, interrupt = world(), options.interrupt
     if comm and comm.Get_rank():
         return _assist(comm, lambda: serve(comm, interrupt))
-    with dispatching(comm, progress_of(options), interrupt, options.began) as dispatcher:
+    with Dispatcher(comm, progress_of(options), interrupt, options.began) as dispatcher:
         return lead(dispatcher)
 
 

@@ -5,7 +5,6 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from ..analysis.comparison import Comparison
-from ..analysis.sweeping import Sweep
 from ..io.results.sources import spare
 from ..model.measures import checked_limits
 from ..model.problem import Problem
@@ -62,20 +61,18 @@ def check_outputs(options: argparse.Namespace, suffixes: Collection[str]) -> Non
         check_output(path, suffixes)
 
 
-def write_outputs(plans: Comparison | Sweep, options: argparse.Namespace) -> None:
+def write_outputs(plans: Comparison, options: argparse.Namespace) -> None:
     for path in options.output:
         plans.write(path, title=options.title, show_customers=options.show_customers)
 
 
-def deliver(
-    plans: Comparison | Sweep, options: argparse.Namespace, problems: Sequence[Problem]
-) -> None:
+def deliver(plans: Comparison, options: argparse.Namespace) -> None:
     """Write the outputs, and print the table even if one of them fails."""
     try:
         write_outputs(plans, options)
     finally:
         print(plans)
-    tell_pages(options, problems)
+    tell_pages(options, [plan.problem for plan in plans.plans])
 
 
 def tell_pages(options: argparse.Namespace, problems: Sequence[Problem]) -> None:

@@ -89,5 +89,5 @@ def _lead(options: argparse.Namespace, dispatcher: Dispatcher) -> int:
         steps.run(dispatcher, settings)
     finally:
         if table := steps.so_far(within):
-            deliver(table, options, [problem])
+            deliver(table, options)
     return 0 if any(result.objective is not None for result in table.values()) else 1

@@ -3,14 +3,14 @@
 import contextlib
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ..io.geography.systems import WGS84, transform
 from ..io.results.layers import service_areas
 from ..model.costs import EARTH_RADIUS, Floats, Ints, PointCosts
-from ..model.places import Places
+from ..model.places import Places, Polylines
 from ..model.problem import Problem, provenance_of
 from ..system.errors import InputError
 from ..system.extras import library
@@ -37,14 +37,8 @@ LETTERS = 22
 METRES = {"metres": 1.0, "kilometres": 1000.0}
 
 
-class Lines(NamedTuple):
-    """The `points` of many lines, one line after the other, and how many each line has."""
-
-    points: Floats
-    sizes: Ints
-
-    def split(self) -> list[Floats]:
-        return np.split(self.points, np.cumsum(self.sizes)[:-1]) if len(self.sizes) else []
+def _lines(points: Floats, sizes: Ints) -> Polylines:
+    return Polylines(points, np.append(0, sizes.cumsum()))
 
 
 def short(name: str) -> str:
@@ -96,22 +90,22 @@ def metres_per_unit(problem: Problem) -> float | None:
     return METRES.get(travel.unit) if travel and isinstance(travel.distances, PointCosts) else None
 
 
-def outlines(places: Places, shapes: Any) -> tuple[Lines, Ints]:
+def outlines(places: Places, shapes: Any) -> tuple[Polylines, Ints]:
     """The outlines of shapes, and how many each shape has. Those of holes run the other way."""
     shapely = library("shapely", "a map of polygons")
     parts, owner = shapely.get_parts(shapely.orient_polygons(shapes), return_index=True)
     rings, part = shapely.get_rings(parts, return_index=True)
     points = unwrapped(places, shapely.get_coordinates(rings))
     counts = np.bincount(owner[part], minlength=len(shapes))
-    return Lines(points, shapely.get_num_coordinates(rings)), counts
+    return _lines(points, shapely.get_num_coordinates(rings)), counts
 
 
-def area_outlines(places: Places, assignment: Ints) -> Lines:
+def area_outlines(places: Places, assignment: Ints) -> Polylines:
     """The outlines of the facilities' service areas, for customers that are polygons."""
     return outlines(places, service_areas(places, assignment)[1])[0]
 
 
-def roads_of(problem: Problem) -> Lines | None:
+def roads_of(problem: Problem) -> Polylines | None:
     """The roads in and around the places. An extract may reach far beyond them."""
     places, roads = problem.places, provenance_of(problem).roads
     assert places
@@ -123,7 +117,7 @@ def roads_of(problem: Problem) -> Lines | None:
     starts = np.cumsum(sizes) - sizes
     low, high = np.minimum.reduceat(points, starts), np.maximum.reduceat(points, starts)
     near = ((high >= used.min(axis=0) - around) & (low <= used.max(axis=0) + around)).all(axis=1)
-    return Lines(points[np.repeat(near, sizes)], sizes[near]) if near.any() else None
+    return _lines(points[np.repeat(near, sizes)], sizes[near]) if near.any() else None
 
 
 def colours(places: Places, spots: Floats, plans: Sequence[Ints]) -> Ints:

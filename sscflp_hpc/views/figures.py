@@ -84,8 +84,9 @@ def plan_figure(plan: Plan, name: str, notices: Sequence[str]) -> Any:
     return figure
 
 
-def sweep_figure(plans: Sequence[Plan], axis: Axis, title: str) -> Any:
+def sweep_figure(plans: Sequence[Plan], axis: Axis, title: str | None) -> Any:
     """The costs against the values of a rule, as in figure 3 of Kong (2021) for the count."""
+    plans = [plan for plan in plans if not plan.is_today]
     facts = {fact.key: fact for fact in facts_of(plans, ())}
     words, lead = Words(plans[0].problem), lead_of(plans)
     costs = [plan.result.cost for plan in plans]
@@ -102,7 +103,7 @@ def sweep_figure(plans: Sequence[Plan], axis: Axis, title: str) -> Any:
     drawn = travel | drawn if lead == TRIP else drawn | travel
     charts = {name: lines for name, lines in drawn.items() if lines}
     figure = new_figure(max(10, 4.4 * len(charts)), 4)
-    figure.suptitle(title, parse_math=False)
+    figure.suptitle(title or plans[0].problem.name, parse_math=False)
     for name, ax in zip(charts, figure.subplots(1, len(charts), squeeze=False)[0], strict=True):
         for label, style, values in charts[name]:
             ax.plot(axis.places, np.array(values, float), style, label=label)

@@ -82,7 +82,7 @@ def plot_areas(plan: Plan, ax: Any) -> None:
     theirs = np.where(served, paint[assignment], NEUTRAL)
     if places.shapes is not None:
         _polygons(ax, problem, facecolors=theirs, edgecolors="white", linewidths=0.25, alpha=0.65)
-        borders = area_outlines(places, assignment).split()
+        borders = area_outlines(places, assignment)
         _lines(ax, borders, colors=INK, linewidths=0.7)
     else:
         if served.sum() <= MOST_LINKS:
@@ -143,7 +143,7 @@ def _sizes(values: Floats, typical: float) -> Floats:
 
 def _lines(ax: Any, lines: Any, **style: Any) -> None:
     collection = library("matplotlib.collections", "a picture").LineCollection
-    ax.add_collection(collection(lines, rasterized=len(lines) > MOST_VECTORS, **style), False)
+    ax.add_collection(collection([*lines], rasterized=len(lines) > MOST_VECTORS, **style), False)
 
 
 def _polygons(ax: Any, problem: Problem, **style: Any) -> None:
@@ -152,7 +152,7 @@ def _polygons(ax: Any, problem: Problem, **style: Any) -> None:
     )
     assert problem.places
     lines, counts = outlines(problem.places, problem.places.shapes)
-    rings = (path.Path(ring, closed=True) for ring in lines.split())
+    rings = (path.Path(ring, closed=True) for ring in lines)
     paths = [path.Path.make_compound_path(*(next(rings) for _ in range(n))) for n in counts]
     ax.add_collection(collections.PathCollection(paths, **style))
 
@@ -190,8 +190,8 @@ def _finish(ax: Any, problem: Problem, names: dict[int, str]) -> None:
     places = problem.places
     assert places
     if roads := roads_of(problem):
-        width = 0.8 if len(roads.sizes) < 5000 else 0.3
-        _lines(ax, roads.split(), colors=ROAD, linewidths=width, zorder=0.5)
+        width = 0.8 if len(roads) < 5000 else 0.3
+        _lines(ax, roads, colors=ROAD, linewidths=width, zorder=0.5)
     if credit := credit_of(problem):
         ax.text(0.99, 0.01, credit, fontsize=7, ha="right", transform=ax.transAxes, zorder=7)
     ax.margins(0.06)

@@ -183,6 +183,14 @@ def explanation_text(rows: Sequence[dict[str, Any]], plan: Plan, better: Outcome
     return "\n".join(text)
 
 
+def answer_text(row: dict[str, Any], plan: Outcome) -> str:
+    """One row of an explanation, as a line of progress."""
+    found = _extra_cost(cost := plan.objective or 0.0, row)
+    if row["extra_cost"] not in (None, math.inf):
+        found += f" more, {'at least ' * (not row['proven'])}{_at_least(cost, row)}"
+    return f"{row['opposite']} {printable(row['facility'])}: {found}"
+
+
 def _outcome(plan: Plan) -> str:
     if (lead := lead_of([plan])) == SERVED:
         return f"serves {percent(plan.figures()[SERVED])} of the {Words(plan.problem).demand}"

@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from statistics import fmean, stdev
 
 from ...model.outcome import relative_gap
@@ -37,24 +37,10 @@ class Row:
     source: str | None = None
 
 
-AVERAGED = (
-    "deviation",
-    "best_above_known",
-    "mean_above_known",
-    "mean_above_known_bound",
-    "paper_above_known",
-    "proven_gap",
-    "seconds",
-)
-SUMMED = (
-    "problems",
-    "runs",
-    "left_out",
-    "optima_known",
-    "optima_hit",
-    "proven_optimal",
-    "new_bests",
-)
+# A group has the sums of the counts, and the means of the other numbers but the costs.
+SUMMED = [one.name for one in fields(Row) if one.type is int]
+COSTS = ("best_known", "best", "mean")
+AVERAGED = [one.name for one in fields(Row) if one.type == float | None and one.name not in COSTS]
 
 
 @dataclass

@@ -5,7 +5,7 @@ Nothing of the input reaches it but what it shows for the plans: no note, warnin
 
 import functools
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from importlib import resources
 from typing import Any
 
@@ -57,7 +57,7 @@ def page_of(
     title: str | None = None,
     within: Sequence[float] = (),
     show_customers: bool | None = None,
-    notices: Sequence[str] = (),
+    notices: Iterable[str] = (),
     axis: Axis | None = None,
 ) -> bytes:
     """The page of one plan, or of several plans for the same customers.

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from ...model.costs import Floats, Ints
+from ...model.places import Polylines
 from ..drawing import (
     PALETTE,
-    Lines,
     area_outlines,
     colours,
     metres_per_unit,
@@ -64,10 +64,10 @@ class Geometry:
         flat = self._on_grid(points).ravel()
         return list(np.where(np.isnan(flat), np.array(None), np.nan_to_num(flat).astype(int)))
 
-    def _lines(self, lines: Lines, parts: Ints | None = None) -> dict[str, Any]:
+    def _lines(self, lines: Polylines, parts: Ints | None = None) -> dict[str, Any]:
         """As `lines.js` takes them. Steps have fewer digits than points."""
         steps = np.diff(self._on_grid(lines.points).astype(int), axis=0, prepend=0)
-        found = {"steps": steps.ravel().tolist(), "sizes": lines.sizes.tolist()}
+        found = {"steps": steps.ravel().tolist(), "sizes": np.diff(lines.bounds).tolist()}
         return found if parts is None else found | {"parts": parts.tolist()}
 
     def of_plan(self, plan: Plan, served: Ints) -> dict[str, Any]:
@@ -117,5 +117,5 @@ class Geometry:
             "palette": PALETTE,
             "colour": colours(self.places, np.nan_to_num(self.spots), opened).tolist(),
             "shapes": self.shapes and self._lines(*self.shapes),
-            "roads": roads and self._lines(roads),
+            "roads": self._lines(roads) if roads else None,
         }

@@ -77,6 +77,8 @@ def _subgradient(sparse: SparsePairs, relaxed: RelaxedSolution, area: Ints, out:
                 j = sparse.customer[e]
                 out[j] -= relaxed.opening[i] * relaxed.taken[e]
                 area[j] = i if relaxed.taken[e] else area[j]
+            if relaxed.rest[i] != 0:
+                out[relaxed.divided[i]] -= relaxed.opening[i] * relaxed.rest[i]
 
 
 @inner

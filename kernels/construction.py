@@ -39,7 +39,7 @@ def assign_greedily(
         count[i] = 1
     most, minimum = rules.k_max, view.ranges.minimum
     ranges = LoadRanges(
-        np.zeros(m), view.ranges.capacity, view.ranges.maximum, view.ranges.overload_price
+        np.zeros(m), view.ranges.capacity, view.ranges.maximum, view.ranges.overload_price, False
     )
     for i in range(m):
         most -= int(count[i] > 0)

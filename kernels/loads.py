@@ -45,8 +45,9 @@ def added_barred(ranges: LoadRanges, i: int, load: float, added: float) -> float
 
 @inner
 def fits(ranges: LoadRanges, i: int, demand: float) -> bool:
-    """Whether facility i has room for this demand, if it serves no other."""
-    return bool(demand <= (ranges.maximum[i] if is_soft(ranges) else ranges.capacity[i]))
+    """Whether facility i has room for this demand, or a part of it, if it serves no other."""
+    most = ranges.maximum[i] if is_soft(ranges) else ranges.capacity[i]
+    return bool((demand <= most) | ranges.divisible)
 
 
 @inner

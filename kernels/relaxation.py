@@ -30,6 +30,8 @@ class RelaxedSolution(NamedTuple):
     `order` holds each facility's pairs, those on its shortlist first. `value` is
     the fixed cost less the profit, and `capacity_dual` the dual value of a unit of capacity.
     `charged` adds what the rows on the open set charge. It and the rest make a `CoverSolution`.
+    Where demand is divisible, a facility takes of one `divided` customer the share `rest` more than
+    `taken` says, which may be negative.
     """
 
     order: Ints
@@ -41,6 +43,8 @@ class RelaxedSolution(NamedTuple):
     opening: Floats
     dual: Floats
     sides: Floats
+    divided: Ints
+    rest: Floats
 
 
 def new_relaxed_solution(sparse: SparsePairs, capacity_dual: Floats) -> RelaxedSolution:
@@ -56,6 +60,8 @@ def new_relaxed_solution(sparse: SparsePairs, capacity_dual: Floats) -> RelaxedS
         np.zeros(m),
         np.zeros(2),
         np.zeros(2 * m),
+        np.zeros(m, np.int64),
+        np.zeros(m),
     )
 
 
@@ -117,6 +123,9 @@ def _fill_to(
         relaxed.taken[e] = not full and held + sparse.demand[j] / 2 <= load
         if not full and held + sparse.demand[j] > load:
             dual, full = workspace.ratio[a], True
+            if sparse.ranges.divisible:
+                relaxed.divided[i] = j
+                relaxed.rest[i] = (load - held) / max(sparse.demand[j], TINY) - relaxed.taken[e]
         elif not full:
             profit, held = profit + price[j] - sparse.cost[e], held + sparse.demand[j]
     profit += earning(sparse.ranges, i, dual) - dual * held + ROUNDING * abs(dual) * load
@@ -124,7 +133,7 @@ def _fill_to(
 
 
 @inner
-def _meets_a_limit(
+def _takes_parts(
     sparse: SparsePairs,
     price: Floats,
     i: int,
@@ -132,16 +141,23 @@ def _meets_a_limit(
     relaxed: RelaxedSolution,
     workspace: Workspace,
 ) -> bool:
-    """Solve the knapsack if its `useful` items miss the minimum load, or pass the maximum."""
+    """Solve the knapsack as a fractional one, where that is called for.
+
+    That is if its `useful` items miss the minimum load or pass the maximum, or are divisible.
+    """
     ranges, wanted, pressing = sparse.ranges, 0.0, 0.0
     for a in range(useful):
         wanted += workspace.weight[a]
         pressing += workspace.weight[a] * (workspace.ratio[a] > ranges.overload_price)
     if wanted < ranges.minimum[i]:
         _fill_to(sparse, price, i, ranges.minimum[i], -sparse.subsidy, relaxed, workspace)
-    elif pressing > ranges.maximum[i]:
+    elif pressing > (ranges.capacity[i] if ranges.divisible else ranges.maximum[i]):
         _fill_to(sparse, price, i, ranges.maximum[i], ranges.overload_price, relaxed, workspace)
-    return bool(wanted < ranges.minimum[i] or pressing > ranges.maximum[i])
+    elif ranges.divisible:
+        _fill_to(sparse, price, i, ranges.capacity[i], 0.0, relaxed, workspace)
+    else:
+        return False
+    return True
 
 
 @inner
@@ -178,6 +194,7 @@ def choose(
     """Solve facility i's knapsack on its shortlist; returns the gap to the fractional bound."""
     first, count = sparse.start[i], relaxed.listed[i]
     order, floor, load = relaxed.order[first : first + count], 0.0, 0.0
+    relaxed.rest[i] = 0.0
     if relaxed.capacity_dual[i] == 0 and _takes_all(sparse, price, i, relaxed):
         return 0.0
     for a in range(count):
@@ -200,8 +217,8 @@ def choose(
             sparse.demand[j],
         )
         useful += 1
-    limited = sparse.ranges.minimum[i] > 0 or is_soft(sparse.ranges)
-    if limited and _meets_a_limit(sparse, price, i, useful, relaxed, workspace):
+    limited = sparse.ranges.minimum[i] > 0 or is_soft(sparse.ranges) or sparse.ranges.divisible
+    if limited and _takes_parts(sparse, price, i, useful, relaxed, workspace):
         return 0.0
     found, bound, relaxed.capacity_dual[i], fractional = pack(
         workspace, useful, sparse.ranges.capacity[i], floor, nodes

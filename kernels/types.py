@@ -35,13 +35,14 @@ class LoadRanges(NamedTuple):
 
     A load is at least the `minimum`. A unit beyond the `capacity` costs `overload_price`, which is
     infinite where none is allowed. Even at that price, a load is at most the `maximum`. The three
-    limits are in rising order.
+    limits are in rising order. If demand is `divisible`, a load may hold any part of a customer.
     """
 
     minimum: Floats
     capacity: Floats
     maximum: Floats
     overload_price: float
+    divisible: bool = False
 
     @classmethod
     def of(cls, capacity: Floats, overload_price: float = np.inf) -> "LoadRanges":
@@ -53,7 +54,7 @@ class LoadRanges(NamedTuple):
     def each(self, change: Callable[[Floats], Floats]) -> "LoadRanges":
         """These ranges, with one `change` to each of the three arrays."""
         limits = change(self.minimum), change(self.capacity), change(self.maximum)
-        return LoadRanges(*limits, self.overload_price)
+        return LoadRanges(*limits, self.overload_price, self.divisible)
 
     def violations(self, load: Floats) -> tuple[Floats, Floats]:
         """For each facility, if open, the violation that is barred and the price of the rest."""

@@ -6,12 +6,10 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
 from .io.results.checkpoints import Checkpoint
 from .io.results.plans import PlanSource, read_plan
 from .io.results.sources import with_plans
+from .model.allocation import Allocation
 from .model.problem import Problem
 from .result import Result
 from .run.job import follow, leading
@@ -82,6 +80,6 @@ def check_problem(problem: object, function: str) -> None:
         raise InputError(f"{function} takes a Problem, not {problem!r}: `read` makes one of a file")
 
 
-def starting_plan(problem: Problem, initial: PlanSource | None) -> NDArray[np.int64] | None:
-    """Each customer's facility in `initial`, by position."""
-    return None if initial is None else read_plan(initial, problem, "initial").assignment
+def starting_plan(problem: Problem, initial: PlanSource | None) -> Allocation | None:
+    """Who serves whom in `initial`, by position."""
+    return None if initial is None else read_plan(initial, problem, "initial").allocation

@@ -7,6 +7,7 @@ From SITE_RULES on, there are also counts of sites, limits on their turnover, an
 From CUSTOMER_RULES on, there are a backup cover and groups of customers in their place.
 From WORST on, the longest trip counts first, in problems of all these kinds.
 From ROW_RULES on, problems of all these kinds also have service levels or a limit on moves.
+From SPLIT on, some or all customers may be divided, and the optimum is that of a separate model.
 A further word, one of FORCED, keeps the whole model from solving them at once. All but the first
 also call up tasks that are meant for large problems.
 """
@@ -18,6 +19,7 @@ import warnings
 from collections import Counter
 
 import numpy as np
+from splitting import best_by_models
 from support import best_by_force, grid_edges
 
 from sscflp_hpc import InputWarning, Problem, solve
@@ -29,6 +31,7 @@ METHODS, SOLVERS = ("auto", "exact", "paper"), ("highs", "gurobi")
 OWN_UNITS, RULES, PLAIN_RULES, SITE_RULES = 10**9, 2 * 10**9, 3 * 10**9, 4 * 10**9
 WORST = 13 * 10**9
 CUSTOMER_RULES, ROW_RULES = 8 * 10**9, 6 * 10**9
+SPLIT = 17 * 10**9
 _SEARCH = {"shares.model": 0}
 _FLOWS = _SEARCH | {"flow_customers": 0, "flow_customers_with_count": 0, "fewest_flow_customers": 0}
 _DECOMPOSED = _FLOWS | {"tile_customers": 2, "fewest_tiles": 0}
@@ -211,8 +214,39 @@ def with_row_rules(seed):
         return problem.changed(capacity=rng.choice([1, 2]) * problem.capacity, **given), initial
 
 
+def with_split(seed):
+    """A problem of another kind with plain numbers and no graph. Many have too little room else."""
+    rng = np.random.default_rng([seed, 19])
+    kinds = PLAIN_RULES, PLAIN_RULES, PLAIN_RULES, SITE_RULES, CUSTOMER_RULES
+    problem, initial = drawn(int(rng.choice(kinds)) + seed % 10**6)
+    if seed % 2:  # more customers and sites than most have
+        problem = _plain(rng, Problem(demand=np.ones(7), cost=np.ones((7, 4))))
+        problem, initial = with_rules(rng, problem, rng.integers(0, 4, 7)), None
+    (n, m), unit = problem.cost.shape, rng.choice([1, 1, 1 / 7, 1000])
+    least = problem.min_load if problem.min_load is None else problem.min_load * unit * 0.6
+    given = {
+        "split": True if rng.random() < 0.5 else rng.random(n) < 0.6,
+        "adjacency": None,
+        "demand": problem.demand * unit,
+        "capacity": problem.capacity * unit * rng.choice([0.6, 0.75, 1]),
+        "min_load": least,
+    }
+    given["distance"] = rng.integers(0, 6, (n, m))
+    rules = [
+        {"objective": "worst", "unserved_price": None},
+        {"serve_within": {2: rng.uniform(0.3, 0.8)}},
+        {"current_facility": rng.integers(0, m, n), "max_moved": rng.choice([0, 0.3, 0.45, 0.6])},
+    ]
+    for rule in rules:
+        given |= rule if rng.random() < 0.17 else {}
+    with warnings.catch_warnings(action="ignore", category=InputWarning):
+        return problem.changed(**given), initial
+
+
 def drawn(seed):
     """A problem and perhaps a plan to start from. Most capacities equal a planted load."""
+    if SPLIT <= seed < SPLIT + 10**9:
+        return with_split(seed)
     if WORST <= seed < WORST + 10**9:
         return with_worst(seed)
     if ROW_RULES <= seed < ROW_RULES + 10**9:
@@ -271,10 +305,13 @@ def verdict(seed, method, solver):
 
 def judged(problem, result, place):
     """`proven`, or `withheld` for a true result without a proof. A false claim fails."""
-    (best, cost), place = best_by_force(problem), f"{place}: {result!r}"
+    optimum = best_by_force if problem.split is None else best_by_models
+    (best, cost), place = optimum(problem), f"{place}: {result!r}"
     # Brute force adds up loads in another order, and a huge price multiplies that rounding.
     noise = 1e-14 * (problem.overload_price or 0) * problem.demand.sum()
     slack = 1e-9 * best + min(noise, 1e-3 * best)
+    if problem.split is not None:  # the tolerances of the separate model
+        slack = noise = 1e-7 * (cost + 1)
     if result.status == "infeasible" or best == np.inf:
         assert best == np.inf and result.objective is None, f"{place}, and not {best}"
     else:

@@ -14,7 +14,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, Protocol, TypeVar, cast
 
-from ..model.costs import Floats, Ints
+from ..model.allocation import Served
+from ..model.costs import Floats
 from ..model.outcome import Reason, Stopped, interrupted_by
 from ..model.problem import Problem
 from ..result import Result
@@ -39,7 +40,7 @@ class Solve:
 
     key: int
     changes: dict[str, Any]
-    initial: Ints | None
+    initial: Served | None
     time_limit: float | None
     prices: Floats | None = None
 

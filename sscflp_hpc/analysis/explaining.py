@@ -168,7 +168,7 @@ class Alternatives:
             if site == AS_POSED:
                 share = min(share, AS_POSED_SHARE * min(left, DEFAULT_SECONDS))
             if share > LONGER * self._had.get(site, 0.0):
-                initial = self._best.get(site, self._best[AS_POSED]).assignment
+                initial = self._best.get(site, self._best[AS_POSED]).allocation
                 return Solve(site, _flip(self._plan, site), initial, share, self._prices)
         return None
 

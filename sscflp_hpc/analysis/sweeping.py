@@ -13,8 +13,9 @@ from ..api import check_problem, starting_plan
 from ..io.results.plans import PlanSource, StatedPlan
 from ..io.results.sources import with_plans
 from ..io.results.writers import Columns, columns_of
+from ..model.allocation import Served
 from ..model.changes import WHAT_IF
-from ..model.costs import Floats, Ints
+from ..model.costs import Floats
 from ..model.measures import checked_limits
 from ..model.options import Number
 from ..model.problem import Problem
@@ -170,7 +171,7 @@ class Steps:
         self,
         problem: Problem,
         over: Range,
-        initial: Ints | None,
+        initial: Served | None,
         keep: Callable[[Any, Result], None] = lambda *_: None,
     ) -> None:
         """`keep` gets each value with its result, as that comes."""
@@ -218,7 +219,7 @@ class Steps:
         self._say(f"Solving with {self._over.label(value)}")
         solved = [step for step, result in self._results.items() if result.assignment is not None]
         nearest = min(solved, key=lambda step: abs(step - k), default=None)
-        initial = self._initial if nearest is None else self._results[nearest].assignment
+        initial = self._initial if nearest is None else self._results[nearest].allocation
         return Solve(k, self._over.changes(self._problem, value), initial, self._time_limit)
 
     def take(self, solve: Solve, result: Result, prices: Floats | None) -> None:

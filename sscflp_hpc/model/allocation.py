@@ -37,7 +37,7 @@ class Allocation:
     @classmethod
     def gathered(cls, customer: Ints, facility: Ints, amount: Floats) -> "Allocation":
         """From positive amounts in any order, in any unit for each customer. Pairs may repeat."""
-        width = facility.max() + 2
+        width = facility.max(initial=0) + 2
         pairs, pair = np.unique(customer * width + facility + 1, return_inverse=True)
         amount, customer = np.bincount(pair, amount).astype(float), pairs // width
         kept = amount > SLIVER * np.bincount(customer, amount)[customer]
@@ -64,7 +64,11 @@ class Allocation:
     @property
     def if_divided(self) -> "Allocation | None":
         """None where the assignment says it all."""
-        return self if len(self.customer) > self.customer[-1] + 1 else None
+        return self if len(self.customer) > self.customer[-1:].sum() + 1 else None
+
+    def at(self, facilities: Ints) -> "Allocation":
+        """With facilities that go by their positions among these, which may merge some."""
+        return Allocation.gathered(self.customer, facilities[self.facility], self.share)
 
     def amounts(self, values: Floats) -> Floats:
         """Each part's share of its customer's value, such as the demand."""

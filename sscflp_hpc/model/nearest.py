@@ -7,6 +7,7 @@ from collections import defaultdict
 
 import numpy as np
 
+from .allocation import Allocation, Served
 from .costs import BATCH, Costs, Floats, Ints, ListedCosts, PointCosts
 from .data import UNSERVED
 from .mechanisms import Mechanisms
@@ -20,18 +21,19 @@ FEWEST_CHOICES, MOST_PAIRS = 8, BATCH
 ROUNDS = 4
 
 
-def serve_nearby(compiled: Mechanisms, assignment: Ints, opened: Ints) -> Ints:
+def serve_nearby(compiled: Mechanisms, served: Served, opened: Ints) -> Ints:
     """An assignment that costs no more and keeps the rules, in which nobody travels further.
 
-    In the end, no customer could go to a nearer one of its choices on its own. Contiguous areas
-    and groups stay as they are.
+    In the end, no customer could go to a nearer one of its choices on its own. Contiguous areas,
+    groups and divided customers stay as they are.
     """
+    assignment = (parts := Allocation.of(served)).assignment
     if compiled.edges is not None or not len(opened):
         return assignment
-    customer, facility, gain = _wishes(compiled, assignment, opened)
+    customer, facility, gain = _wishes(compiled, parts, opened)
     if not len(customer):
         return assignment
-    loads, gained = _Loads(compiled, assignment), np.zeros(len(assignment))
+    loads, gained = _Loads(compiled, parts), np.zeros(len(assignment))
     rank = np.arange(len(customer)) - np.searchsorted(customer, customer)
     for choice in range(ROUNDS):
         now = np.flatnonzero((rank == choice) & (gain > gained[customer]))
@@ -53,11 +55,13 @@ def serve_nearby(compiled: Mechanisms, assignment: Ints, opened: Ints) -> Ints:
             return np.array(loads.at)
 
 
-def _wishes(compiled: Mechanisms, assignment: Ints, opened: Ints) -> tuple[Ints, Ints, Floats]:
+def _wishes(compiled: Mechanisms, parts: Allocation, opened: Ints) -> tuple[Ints, Ints, Floats]:
     """Customers, each with the nearer sites that cost no more, nearest first, and by how much."""
+    assignment = parts.assignment
     # Unless trips are free or a rule changes the costs, a nearer site is a cheaper one.
     free = ((compiled.demand == 0) | compiled.may_tie) & (compiled.group < 0)
     free &= (assignment != UNSERVED) | (compiled.waiver < 0)  # it may lack its cover
+    free[parts.divided] = False
     if compiled.own_unit is not None:
         free[compiled.own_unit[opened]] = False
     lengths, who = compiled.distances or compiled.service, np.flatnonzero(free)
@@ -107,17 +111,21 @@ def _choices(lengths: Costs, customers: Ints, opened: Ints, trip: Floats) -> tup
 class _Loads:
     """Where each customer is `at`, under limits that keep the plan valid and add no overload.
 
-    Loads are in exact weights. The last facility is the dummy, so that UNSERVED finds it.
+    Loads are in exact weights, and so leave out what is held by divided customers. The last
+    facility is the dummy, so that UNSERVED finds it.
     """
 
-    def __init__(self, compiled: Mechanisms, assignment: Ints) -> None:
+    def __init__(self, compiled: Mechanisms, parts: Allocation) -> None:
         weight, room, _ = weights_of(compiled.demand, np.minimum(compiled.capacity, compiled.most))
-        load = np.bincount(assignment % (len(room) + 1), weight, len(room) + 1)
+        at, whole = parts.facility % (len(room) + 1), ~np.isin(parts.customer, parts.divided)
+        load, held = (
+            np.bincount(at, parts.amounts(weight) * some, len(room) + 1) for some in (whole, ~whole)
+        )
         needed = least_weights(compiled.demand, compiled.least)[1]
-        self.at: list[int] = assignment.tolist()
+        self.at: list[int] = parts.assignment.tolist()
         self._weights, self._weight, self._load = weight, weight.tolist(), load.tolist()
-        self._most = np.maximum(np.append(room, np.inf), load).tolist()
-        self._least = np.minimum(np.append(needed, 0), load).tolist()
+        self._most = np.maximum(np.append(room, np.inf) - held, load).tolist()
+        self._least = np.minimum(np.append(needed, 0) - held, load).tolist()
 
     def have_room(self, customers: Ints, facilities: Ints) -> Mask:
         """A quick first test of many moves."""

@@ -16,6 +16,8 @@ Floats = NDArray[np.float64]
 LOAD_TOLERANCE = 1e-9
 # Two numbers that differ by this share are the same number, written or computed in two ways.
 ROUNDING = 1e-14
+# Where demand is divided, the search allows itself this share of what the check of a plan allows.
+SEARCH_SLACK = 0.3
 # Decimal places that are tried to make all demands whole.
 DECIMALS = 6
 # Other demands are rounded down to this many binary digits of their total.
@@ -45,9 +47,9 @@ def largest_loads(demand: Floats, capacity: Floats) -> Floats:
     return _tolerated(demand, capacity, times=3.0)
 
 
-def part_slack(demand: Floats, limit: Floats) -> Floats:
+def part_slack(demand: Floats, limit: Floats, times: float = 1.0) -> Floats:
     """How far a load may pass its `limit` where demand is divided, as parts have no exact sum."""
-    return np.asarray(LOAD_TOLERANCE * limit + 3 * ROUNDING * demand.sum() * len(demand))
+    return times * (LOAD_TOLERANCE * limit + 3 * ROUNDING * float(demand.sum()) * len(demand))
 
 
 def weights_of(demand: Floats, capacity: Floats) -> Weights:
@@ -71,6 +73,13 @@ def weights_of(demand: Floats, capacity: Floats) -> Weights:
     step = 2.0 ** np.floor(np.log2(whole.mean() / MEAN_WEIGHT))
     unit = float(np.ldexp(step, -shift))
     return Weights(whole / step, np.minimum(room, whole.sum()) / step, unit)
+
+
+def part_weights(demand: Floats, limit: Floats) -> Floats:
+    """Limits in the unit of the weights, where demand is divided and so can meet any exactly."""
+    weight, _, unit = weights_of(demand, limit)
+    room = np.minimum(limit / unit, weight.sum())
+    return np.asarray(np.where(abs(room - room.round()) <= ROUNDING * room, room.round(), room))
 
 
 def least_weights(demand: Floats, least: Floats) -> tuple[Floats, Floats]:

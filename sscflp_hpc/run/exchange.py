@@ -186,7 +186,7 @@ class Exchange:
         for target in self._neighbours():
             if rank < self._known.get(target, (math.inf,)):
                 idle = len(set(plan.assignment.tolist())) < len(plan.open)
-                self._send(target, News(plan.assignment, proven, open=plan.open if idle else None))
+                self._send(target, News(plan.served, proven, open=plan.open if idle else None))
                 self._known[target] = rank
             if tidings != self._told.get(target, ()):
                 self._send(target, News(tidings=tidings))

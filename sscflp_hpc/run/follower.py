@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..kernels.load import load_kernels
-from ..kernels.types import Ints
 from ..mip.solver import Solver
+from ..model.allocation import Served
 from ..model.outcome import interrupted_by
 from ..search.methods.stages import Method, search
 from ..search.methods.worst import search_worst
@@ -36,7 +36,7 @@ class Work:
     settings: Settings
     method: Method
     root: Root | None
-    assignment: Ints
+    served: Served
     spent: float
     seconds: float
     solver: str
@@ -76,7 +76,7 @@ def run_chain(exchange: Exchange, interrupt: Interrupt) -> None:
             place = exchange.network.rank, exchange.network.size
             rng = chain_rng(work.settings.seed, place[0], work.spent)
             chain = Chain(work.instance, solver, rng, watch, exchange.say, Effort(), None, *place)
-            chain.incumbent.offer(evaluate(work.instance, work.assignment))
+            chain.incumbent.offer(evaluate(work.instance, work.served))
             chain.root = work.root
             chain.incumbent.prove(work.root.duals.bound if work.root else 0.0)
             exchange.attach(chain, exchange.start.snapshots)

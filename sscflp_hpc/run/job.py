@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..io.results.checkpoints import Checkpoint
+from ..model.allocation import Served
 from ..model.outcome import interrupted_by
 from ..model.problem import Problem
 from ..system.errors import InputError
@@ -38,7 +39,7 @@ class Job:
         self,
         problem: Problem,
         settings: Settings,
-        initial: NDArray[np.int64] | None,
+        initial: Served | None,
         began: float,
         checkpoint: Checkpoint | None = None,
         save: Save | None = None,

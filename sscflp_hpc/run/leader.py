@@ -10,8 +10,9 @@ from dataclasses import asdict, replace
 
 from ..io.results.checkpoints import Checkpoint
 from ..kernels.load import is_compiled, load_kernels
-from ..kernels.types import Floats, Ints
+from ..kernels.types import Floats
 from ..mip.solver import Solver
+from ..model.allocation import Allocation, Served
 from ..model.limits import check_size
 from ..model.obstacles import conflict, obstacle
 from ..model.outcome import FAILED, Reason, Stopped, interrupted_by
@@ -27,7 +28,6 @@ from ..search.state.chain import Chain, Effort, Stop
 from ..search.state.indexing import positions
 from ..search.state.plan import evaluate, plan_with
 from ..search.state.translation import instance_of, sites_of, to_instance
-from ..system.errors import InputError
 from ..system.processes import Pipe
 from ..system.signals import Interrupt
 from ..system.threads import one_thread
@@ -101,10 +101,8 @@ class Leader:
         self._prices, self._deaf_until = prices, 0.0
         progress.measure = objective_words(problem)
 
-    def run(self, initial: Ints | None, worker: Callable[[Pipe], None]) -> Verdict:
+    def run(self, initial: Served | None, worker: Callable[[Pipe], None]) -> Verdict:
         check_size(self.problem, self.settings.method)
-        if self.problem.split is not None:
-            raise InputError("the search does not divide demand yet")
         if found := obstacle(self.problem):
             result = _infeasible(self._state(PROVEN), found)
         else:
@@ -125,7 +123,7 @@ class Leader:
             result = replace(result, run={**result.run, "proof": stored})
         return self.checkpoint.keep(result, self.exchange.say)
 
-    def _lead(self, initial: Ints | None, worker: Callable[[Pipe], None]) -> None:
+    def _lead(self, initial: Served | None, worker: Callable[[Pipe], None]) -> None:
         exchange = self.exchange
         if self.checkpoint and self.earlier:
             self.progress.say(
@@ -151,7 +149,9 @@ class Leader:
                 exchange.active_reported if done else exchange.all_reported, REPORT_SECONDS
             )
 
-    def _search(self, solver: Solver, initial: Ints | None, worker: Callable[[Pipe], None]) -> None:
+    def _search(
+        self, solver: Solver, initial: Served | None, worker: Callable[[Pipe], None]
+    ) -> None:
         exchange, settings, network = self.exchange, self.settings, self.exchange.network
         exact = settings.method == "exact"
         chains = 1 if exact else network.size
@@ -169,7 +169,7 @@ class Leader:
             self._load()
         if self.earlier:
             chain.incumbent.prove(self.earlier.lower_bound or 0.0)
-            if (kept := self.earlier.assignment) is not None:
+            if (kept := self.earlier.allocation) is not None:
                 assert self.earlier.open is not None
                 at = to_instance(self.problem, kept)
                 opened = positions(self.earlier.open, sites_of(self.problem))
@@ -195,7 +195,7 @@ class Leader:
     def _load(self) -> None:
         self.began += load_for(self.problem, self.progress, self.interrupt)
 
-    def _first_plan(self, chain: Chain, initial: Ints | None) -> WholeModel | None:
+    def _first_plan(self, chain: Chain, initial: Served | None) -> WholeModel | None:
         """A small problem first goes to the MIP solver, and then often needs no kernels at all.
 
         The solver gets longer where they would have to be compiled. A search on the longest trip
@@ -208,7 +208,7 @@ class Leader:
             raise Stop(interrupted_by(self.interrupt.name))
         wanted = self.settings.method == "auto" and chain.parameters.shares["model"]
         if wanted and model and model.ready():
-            if initial is not None and (initial >= 0).all():
+            if initial is not None and (Allocation.of(initial).facility >= 0).all():
                 best.offer(evaluate(chain.instance, initial))
             self._deaf_until = time.monotonic() + FIRST_PLAN_SECONDS if not repeatable else math.inf
             with chain.task("model"):
@@ -229,7 +229,7 @@ class Leader:
         if self.exchange.network.children:
             limit = math.inf if settings.time_limit is None else settings.time_limit
             start, times = (
-                chain.incumbent.plan.assignment,
+                chain.incumbent.plan.served,
                 (self.record.spent, limit - self.clock.now),
             )
             work = Work(

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from ..model.allocation import Served
 from ..model.outcome import Reason
 from ..result import Result
 from ..system.errors import SolveError
@@ -58,7 +59,7 @@ class News:
     The roots of cells go upwards only. A plan's `open` facilities are sent if some are idle.
     """
 
-    assignment: NDArray[np.int64] | None = None
+    assignment: Served | None = None
     bound: float = 0.0
     note: str | None = None
     stop: Reason | None = None

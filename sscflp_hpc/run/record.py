@@ -55,15 +55,20 @@ class Record:
         best = replace(self._earlier, seconds=self.spent + seconds, run=run, **reason._asdict())
         bound = max(chain.incumbent.bound, best.lower_bound or 0.0) if chain else best.lower_bound
         if chain and chain.incumbent.feasible:
-            assignment, opened = to_problem(best.problem, chain.incumbent.plan)
-            cost, faults = verify(best.problem, assignment, opened)
+            parts, opened = to_problem(best.problem, chain.incumbent.plan)
+            cost, faults = verify(best.problem, parts, opened)
             if faults:
                 self.fault = f"the best plan failed its verification: {faults[0]}"
             else:
-                value = objective_of(best.problem, assignment, cost)
+                value = objective_of(best.problem, parts, cost)
                 history = (*self.history[:-1], (self.history[-1][0], value))
                 found = replace(
-                    best, objective=value, assignment=assignment, open=opened, history=history
+                    best,
+                    objective=value,
+                    assignment=parts.assignment,
+                    parts=parts.if_divided,
+                    open=opened,
+                    history=history,
                 )
                 best = min(best, found, key=lambda one: one.rank)
                 if isinstance(chain.incumbent, TripIncumbent):

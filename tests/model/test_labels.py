@@ -26,7 +26,7 @@ def test_text_labels_are_aligned_with_the_ids():
         assert problem.facility_units.tolist() == [0, 1]
     result = solve(problem, workers=1)
     assert (result.objective, result.open_ids) == (6, ["X"])
-    assert starting_plan(problem, pd.Series({"b": 1, "a": 0})).tolist() == [0, 1]
+    assert starting_plan(problem, pd.Series({"b": 1, "a": 0})).assignment.tolist() == [0, 1]
 
 
 @pytest.mark.parametrize(

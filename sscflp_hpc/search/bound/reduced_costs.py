@@ -30,7 +30,9 @@ def pair_reduced_costs(relaxation: Relaxation, proven: bool) -> Floats:
     closing = np.select([state == FREE, state == OPEN], [np.maximum(-reduced, 0), np.inf])
     left = np.clip(margin - gap[owner], 0, closing[owner])
     others = np.bincount(customer, left, len(sparse.demand))[customer] - left
-    return np.asarray(np.maximum(-margin - gap[owner], 0) + opening[owner] + others)
+    # A pair that is used in part adds as little as it likes, once its facility is open.
+    whole = ~(relaxation.subproblem.divisible_pairs & proven)
+    return np.asarray(np.maximum(-margin - gap[owner], 0) * whole + opening[owner] + others * whole)
 
 
 def probed_reduced_costs(relaxation: Relaxation, gap: float) -> Floats:

@@ -38,7 +38,7 @@ class Transportation:
     of the instance is a guess. Up to `spare_slots` more facilities can be opened. Loads out of
     range, and pairs that are forbidden or do not fit, are allowed at a high price, so there is
     always a flow. With `leniency`, a unit of each customer on such a pair costs only that, and one
-    out of range the least of those.
+    out of range the least of those. Each facility of the instance may have a load `held` already.
     """
 
     def __init__(
@@ -50,14 +50,19 @@ class Transportation:
         dual: Floats,
         spare_slots: int = 0,
         leniency: Floats | None = None,
+        held: Floats | None = None,
     ) -> None:
         self._chain, self._facilities = chain, facilities
         self._customers = np.flatnonzero(demand > 0)
         self._demand = demand[self._customers]
         self._view = cost_view(chain.instance, self._customers, facilities)
+        if held is not None:
+            left = self._view.ranges.each(lambda limit: np.maximum(limit - held[facilities], 0))
+            self._view = self._view._replace(ranges=left)
         self._unit, site = unit_costs(self._view), positions(opened, facilities)
         most = self._view.ranges.maximum if chain.instance.soft else self._view.ranges.capacity
-        large = np.flatnonzero(self._view.demand > most.min(initial=np.inf))
+        whole = ~chain.instance.may_divide[self._customers]
+        large = np.flatnonzero(whole & (self._view.demand > most.min(initial=np.inf)))
         self._unit[:, large] += np.where(self._view.demand[large] > most[:, None], np.inf, 0)
         chain.charge(PAIR_WORK * self._unit.size)
         self._penalty, dearest = self._penalties(site)

@@ -3,11 +3,11 @@
 import numpy as np
 
 from ...kernels.balancing import Balance, balance_loads
-from ...kernels.types import Floats, Ints, LoadRanges, SparsePairs
+from ...kernels.types import Floats, Ints, SparsePairs
 from ..state.chain import Chain
 from ..state.cost_views import cost_view, nearest
 from ..state.indexing import owners, positions
-from ..state.plan import Plan, evaluate
+from ..state.plan import Plan, evaluate, moved
 
 # Each facility gets about so many pairs, out of each customer's nearest facilities. A pair
 # across a border may be this many times dearer, as areas have no other way to grow.
@@ -48,6 +48,7 @@ def _border_pairs(chain: Chain, plan: Plan, at: Ints, dual: Floats) -> tuple[Spa
     keys = np.append(facility[kept], at) * len(at) + np.append(customer[kept], instance.customers)
     facility, customer = np.divmod(np.unique(keys), len(at))
     movable = (np.bincount(customer) > 1)[customer]
+    movable &= ~np.isin(customer, plan.parts.divided if plan.parts else ())
     facility, customer = facility[movable], customer[movable]
     first, cost = (
         np.searchsorted(facility, np.arange(m + 1)),
@@ -69,16 +70,16 @@ def balance(
 
     `dual` has the capacity duals of that set. `effort` scales the sweeps, and `looseness` the
     errors in the loads that the cooling begins with. Areas must be connected, and stay so.
-    It aims to keep a `reserve` free at each open facility.
+    It aims to keep a `reserve` free at each open facility. Divided customers stay as they are.
     """
     instance, tuned, opened = chain.instance, chain.parameters, plan.open
     if not plan.keeps_areas or not instance.total_demand:
         return plan
     at, dual = positions(plan.assignment, opened), dual[opened]
     sparse, scale = _border_pairs(chain, plan, at, dual)
-    least, capacity, most, price = sparse.ranges
+    least, capacity, most = sparse.ranges[:3]
     capacity, most = (np.maximum(limit - reserve, least) for limit in (capacity, most))
-    sparse = sparse._replace(ranges=LoadRanges(least, capacity, most, price))
+    sparse = sparse._replace(ranges=sparse.ranges._replace(capacity=capacity, maximum=most))
     movable, paid = (
         np.unique(sparse.customer).astype(np.int64),
         plan.service.copy(),
@@ -95,4 +96,7 @@ def balance(
         stiffness, seed = temperature / error**2, chain.seed() << 31
         balance_loads(sparse, instance.graph, state, temperature, stiffness, pace, sweeps, seed)
         chain.charge(MOVE_WORK * sweeps * len(sparse.cost))
+    if plan.parts:
+        changed = np.flatnonzero(opened[state.best] != plan.assignment)
+        return moved(instance, plan, changed, opened[state.best[changed]])
     return evaluate(instance, opened[state.best])

@@ -9,6 +9,7 @@ from ..state.duals import Duals
 from ..state.plan import Plan, best_of
 from .balancing import balance
 from .choice import heuristics_for
+from .dividing import divided, with_flow
 from .ejection import can_eject, ejection_chains
 
 # A short first cooling has this share of the effort. The pairs are then chosen again.
@@ -22,8 +23,17 @@ RETRY_RESERVE = 0.03
 def round_flow(chain: Chain, flow: Transportation, effort: float) -> Plan:
     """A plan on the open set of `flow`, which is seldom overloaded. `effort` scales the work."""
     plan, dual = heuristics_for(chain).rounded(flow.assignment(), flow.opened, flow.dual), flow.dual
-    if not plan.violation and plan.cost <= flow.cost * (1 + 1e-9):  # no customer is split
+    if chain.instance.splits:
+        plan = with_flow(chain, plan, flow)
+    if not plan.violation and plan.cost <= flow.cost * (1 + 1e-9):  # nothing had to be rounded
         return plan
+    if chain.instance.splits:  # the whole customers find their places, and the others fill up
+        plan = divided(chain, plan, flow.opened, dual)
+        if (chain.instance.may_divide | (chain.instance.demand == 0)).all():
+            return plan
+        return best_of(
+            plan, divided(chain, rebalance(chain, plan, dual, effort), flow.opened, dual)
+        )
     if not plan.keeps_areas:
         plan = heuristics_for(chain).repair(plan.assignment)
     plan = balance(chain, plan, dual, FIRST_SHARE * effort)
@@ -36,7 +46,7 @@ def round_flow(chain: Chain, flow: Transportation, effort: float) -> Plan:
 def rebalance(chain: Chain, plan: Plan, dual: Floats, effort: float) -> Plan:
     """Anneal the borders of `plan`, and remove the violation that is left."""
     plan = balance(chain, plan, dual, effort)
-    if plan.violation and can_eject(chain.instance):
+    if plan.violation and can_eject(chain.instance) and not plan.parts:
         duals = Duals(0.0, plan.service, dual, float(plan.service.mean()))
         plan = best_of(plan, ejection_chains(chain, plan.open, plan.assignment, duals) or plan)
     raised = dual.copy()

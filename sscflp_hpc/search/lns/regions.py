@@ -6,6 +6,7 @@ import numpy as np
 
 from ...kernels.neighbourhoods import nearest_facilities
 from ...kernels.types import Floats, Ints
+from ...model.allocation import Allocation
 from ..bound.relaxation import Relaxation, ceilings
 from ..state.chain import Chain
 from ..state.cost_views import cost_view
@@ -61,7 +62,7 @@ def is_crowded(chain: Chain, opened: Ints) -> bool:
 
 def patterns_suffice(chain: Chain, opened: Ints) -> bool:
     """Whether patterns solve regions well. Else they are countless, or few are connected."""
-    return not (chain.instance.contiguous or is_crowded(chain, opened))
+    return not (chain.instance.contiguous or chain.instance.splits or is_crowded(chain, opened))
 
 
 def around(
@@ -119,11 +120,16 @@ def hosts(chain: Chain, opened: Ints, customers: Ints, facilities: Ints) -> Ints
 
 
 def customers_of(chain: Chain, plan: Plan, opened: Ints) -> Ints:
-    """Those that `opened` serve, and the unserved ones around them."""
+    """Those that `opened` serve, and the unserved ones around them: each once for each part."""
     if not chain.instance.has_dummy:
         return plan.customers_of(opened)
-    host = hosts(chain, plan.open, chain.instance.customers, plan.assignment)
-    return np.flatnonzero(np.isin(host, opened, kind="table"))
+    parts = Allocation.of(plan.served)
+    inside = np.isin(hosts(chain, plan.open, parts.customer, parts.facility), opened, kind="table")
+    if plan.parts:  # an unserved part goes with any other of its customer
+        inside |= (parts.facility == len(chain.instance.sites)) & (parts.share_of(inside) > 0)[
+            parts.customer
+        ]
+    return parts.customer[inside]
 
 
 def region_of(chain: Chain, plan: Plan, opened: Ints, closed: Ints | None = None) -> Region:

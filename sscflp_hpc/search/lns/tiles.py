@@ -6,6 +6,7 @@ from contextlib import AbstractContextManager, contextmanager, suppress
 import numpy as np
 
 from ...kernels.types import Ints
+from ...model.allocation import Allocation
 from ..state.chain import Chain
 from ..state.indexing import positions
 from ..state.plan import moved, plan_with
@@ -72,11 +73,17 @@ def part_chain(
     """A chain for `customers` among the sorted `facilities`, while those `outside` stay open.
 
     It ends after `work` seconds, or on a proof. What it has gained then goes to the incumbent.
-    If it lies `apart`, the rows in which it has no facility are left to other parts.
+    If it lies `apart`, the rows in which it has no facility are left to other parts. Each part that
+    a divided customer has there is a customer of the tile.
     """
     instance, plan, end = chain.instance, chain.incumbent.plan, chain.effort.spent + work
     facilities = np.union1d(facilities, instance.dummy)
+    parts = Allocation.of(plan.served)
+    inside = np.isin(parts.customer, customers) & (apart | np.isin(parts.facility, facilities))
+    customers, pieces = parts.customer[inside], np.flatnonzero(inside)
     tile = instance.tile(customers, facilities, outside)
+    if plan.parts:
+        tile = tile.scaled(parts.share[pieces])
     if apart:
         tile.rules = tile.rules.without_empty_rows()
 
@@ -87,7 +94,7 @@ def part_chain(
 
     inner = Chain(tile, chain.solver, chain.rng, watch, chain.say, chain.effort, chain.parameters)
     opened = np.flatnonzero(np.isin(facilities, plan.open))
-    start = plan_with(tile, positions(plan.assignment[customers], facilities).clip(0), opened)
+    start = plan_with(tile, positions(parts.facility[pieces], facilities).clip(0), opened)
     inner.incumbent.offer(start)
     try:
         with suppress(TileDone):
@@ -95,6 +102,5 @@ def part_chain(
     finally:  # also when the whole run ends
         if (best := inner.incumbent.plan) is not start:
             opened = np.append(np.setdiff1d(plan.open, facilities), facilities[best.open])
-            chain.incumbent.combine(
-                moved(instance, plan, customers, facilities[best.assignment], opened)
-            )
+            served = best.parts.at(facilities) if best.parts else facilities[best.assignment]
+            chain.incumbent.combine(moved(instance, plan, customers, served, opened, pieces))

@@ -77,13 +77,14 @@ class Search:
         chain, best, flows, model = self._chain, self._chain.incumbent, self._flows, self._model
         bounding, tuned, repair = self._bounding, chain.parameters, self._repair
         parts, tiles = Parts(chain, _search_part), Tiles(chain, _search_tile)
+        whole = not chain.instance.splits  # patterns and regions know only whole customers
         half_a_tile = tuned.tile_seconds * min(len(chain.instance.demand), tuned.tile_customers) / 2
         return [
             Task("model", model.step, model.ready, model.weight, advance=FIRST_SECONDS),
-            Task("repair", repair.step, repair.ready),
+            Task("repair", repair.step, lambda: whole and repair.ready()),
             Task("parts", parts.step, parts.ready),
             Task("add_drop", lambda: self._add_drop.step(), self._may_add_and_drop),
-            Task("dive", lambda: self._dives.step(self._root), self._may_dive),
+            Task("dive", lambda: self._dives.step(self._root), lambda: whole and self._may_dive()),
             Task(
                 "transport",
                 lambda: flows.step(chain.root),
@@ -95,7 +96,7 @@ class Search:
             Task(
                 "regroup",
                 lambda: regroup(chain, self._root),
-                lambda: chain.root and suits_regrouping(chain),
+                lambda: whole and chain.root and suits_regrouping(chain),
                 lambda: regroup_weight(chain),
             ),
             Task(
@@ -108,10 +109,10 @@ class Search:
             Task(
                 "descend",
                 lambda: self._builder.descend(),
-                lambda: best.feasible and self._takes_all(),
+                lambda: whole and best.feasible and self._takes_all(),
                 lambda: self._builder.descent_weight(),
             ),
-            Task("borders", lambda: even_out(chain), self._may_even_out),
+            Task("borders", lambda: even_out(chain), lambda: whole and self._may_even_out()),
             Task("redraw", lambda: redraw(chain), lambda: chain.root and suits_redrawing(chain)),
             Task(
                 "tile",
@@ -151,10 +152,15 @@ class Search:
         """In a covering, no other task trades sites whose loads bind."""
         root = self._chain.root
         suits = self._scale.crowded or bool(root and root.loads_bind and is_covering(self._chain))
+        suits |= bool(root) and self._chain.instance.splits
         return suits and self._flows.may_gain and not self._bounding.urgent
 
     def _flow_weight(self) -> float:
-        return BESIDE_DIVES if self._dives.suit(self._scale.large) else 1.0
+        return (
+            BESIDE_DIVES
+            if self._dives.suit(self._scale.large) and not self._chain.instance.splits
+            else 1.0
+        )
 
     def _may_even_out(self) -> bool:
         matters = self._chain.instance.contiguous or not self._chain.instance.uncapacitated

@@ -133,6 +133,7 @@ def sampled_size(chain: Chain, root: Root, facilities: Ints, cutoff: float, load
         + duals.capacity_dual[facilities] * instance.demand[some, None]
         - duals.price[some, None]
     )
+    lost[np.isfinite(cost) & instance.may_divide[some, None]] = 0
     kept = np.maximum(lost, 0) + np.maximum(root.reduced[facilities], 0) < LEAST_REACH * gap
     sizes = [
         row.sum() - 1 if loads else len(np.unique(costs[row]))
@@ -155,12 +156,11 @@ def run_exact(chain: Chain, threads: int) -> None:
 
 
 def _solve_whole(chain: Chain, threads: int) -> None:
-    """Pass on plans and bounds as they come. No pair is needed that costs more than a plan."""
+    """Pass on plans and bounds as they come. No whole pair may cost more than a plan."""
     instance, best, (n, m) = chain.instance, chain.incumbent, chain.instance.costs.shape
-    present = best.plan.assignment if best.feasible else None
-    whole = subproblem(
-        instance, instance.customers, instance.facilities, np.full(n, best.cost), present
-    )
+    ceiling = np.where(instance.may_divide, np.inf, best.cost)
+    present = best.plan.assignment if best.feasible and not best.plan.parts else None
+    whole = subproblem(instance, instance.customers, instance.facilities, ceiling, present)
     pairs, flows = len(whole.sparse.cost), instance.contiguous
     rows = (
         n

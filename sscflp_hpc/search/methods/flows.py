@@ -9,7 +9,7 @@ from ..bound.transportation import Transportation, fits_one_flow
 from ..heuristics.choice import heuristics_for
 from ..heuristics.rounding import round_flow
 from ..lns.cells import cell_count, shared_cells
-from ..lns.regions import closed_among
+from ..lns.regions import closed_among, customers_of
 from ..lns.tiles import Rotation, tile_chain
 from ..open_sets.diving import dive
 from ..open_sets.relocation import LEAST_SAVING, Relocation, nearby_sites
@@ -153,6 +153,7 @@ class FlowSearch:
         opened = rotation.next(everywhere)[: max(int(size), 2)]
         customers, again = rotation.visit(opened), rotation.visits > 0
         opened = np.union1d(opened, chain.instance.dummy)
+        customers = customers_of(chain, plan, opened) if plan.parts else customers
         closed = closed_among(chain, plan, opened, customers, self._near[customers])
         with tile_chain(chain, opened, facilities := np.union1d(opened, closed)) as inner:
             relocation = Relocation(inner, inner.incumbent.plan)

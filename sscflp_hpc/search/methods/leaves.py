@@ -8,9 +8,11 @@ from ...kernels.types import CLOSED, Ints
 from ..bound.pair_branching import PairBrancher
 from ..bound.reduced_costs import probed_reduced_costs
 from ..bound.relaxation import solve_dual
+from ..bound.transportation import transport
+from ..heuristics.rounding import round_flow
 from ..lns.operators import Operators
 from ..open_sets.pool import Pool
-from ..state.duals import Root
+from ..state.duals import Duals, Root
 from ..state.frontier import OpenNode
 from ..state.leaf_pairs import LeafPairs
 from ..subsolvers.compact import Solution, plan_of
@@ -47,6 +49,8 @@ class LeafSolver:
             if leaf.price is not None:
                 start = replace(start, price=leaf.price, subsidy=leaf.subsidy)
             duals = solve_dual(self._chain, facilities, start, self._tuned.leaf_rounds, cutoff)
+            if self._chain.instance.splits and duals.bound < cutoff:
+                duals, cutoff = self._by_flow(facilities, duals), self._chain.incumbent.cutoff
             leaf.bound, leaf.price = max(leaf.bound, duals.bound), duals.price
             leaf.subsidy = duals.subsidy
             if leaf.bound < cutoff:
@@ -57,6 +61,19 @@ class LeafSolver:
         if pairs and leaf.decisions:
             self._split[key] = pairs
         return [self._on_pairs(leaf, pairs) if pairs else leaf]
+
+    def _by_flow(self, facilities: Ints, duals: Duals) -> Duals:
+        """Offer the plan of the set's flow. If all may be divided, its prices prove it the best."""
+        chain, instance = self._chain, self._chain.instance
+        flow = transport(chain, facilities, duals.capacity_dual)
+        chain.incumbent.offer(round_flow(chain, flow, 1.0))
+        if flow.violation or instance.own_unit is not None:
+            return duals
+        dual = flow.dual
+        paid = instance.costs.matrix(instance.customers, facilities)
+        paid += instance.demand[:, None] * dual[facilities]
+        price, subsidy = paid.min(axis=1).clip(max=instance.trivial_bound), -2 * dual.min(initial=0)
+        return replace(duals, price=price, capacity_dual=dual, subsidy=max(subsidy, duals.subsidy))
 
     def _work(self, leaf: OpenNode, longest: float) -> float:
         return min(leaf.boost * FIRST_SECONDS, longest)
@@ -89,7 +106,7 @@ class LeafSolver:
         if bound >= cutoff or not relaxation.subproblem.complete:
             return None
         found, closed = None, False
-        if tuned.leaf_pattern_share and not instance.contiguous:
+        if tuned.leaf_pattern_share and not (instance.contiguous or instance.splits):
             each = int(PATTERNS * work / FIRST_SECONDS)
             assignment, closed = self._partitioner.solve(
                 relaxation,
@@ -110,12 +127,12 @@ class LeafSolver:
         reduced_cost = probed_reduced_costs(relaxation, cutoff - bound)
         kept = reduced_cost < cutoff - bound
         splits = np.count_nonzero(kept) - len(instance.demand) <= MOST_CHOICES
-        splits &= relaxation.connected or not instance.has_minimum
+        splits &= (relaxation.connected or not instance.has_minimum) and not instance.splits
         whole_boost = tuned.area_leaf_boost if relaxation.connected else tuned.leaf_boost
         if splits and (leaf.boost > whole_boost or leaf.decisions):
             return LeafPairs.of(relaxation.subproblem, kept, relaxation.duals(bound, self._root))
         if found is None and (instance.contiguous or work > FIRST_SECONDS):
-            size = chain.solver.fit(model_size(work))
+            size = model_size(work) if instance.splits else chain.solver.fit(model_size(work))
             problem, state = relaxation.subproblem, relaxation.state
             if solved := solve_core(chain, problem, state, bound, reduced_cost, size, work):
                 self._offer(solved[0], facilities)

@@ -7,6 +7,7 @@ import numpy as np
 from ...kernels.neighbourhoods import nearest_facilities
 from ...kernels.types import Ints
 from ...mip.gurobi import LICENCE_SIZE
+from ...model.allocation import Allocation
 from ..heuristics.choice import heuristics_for
 from ..state.chain import Chain
 from ..state.cost_views import cost_view
@@ -35,7 +36,7 @@ def select_neighbourhood(chain: Chain, plan: Plan) -> tuple[Ints, Ints]:
     sizes = np.bincount(plan.assignment, minlength=len(instance.capacity))[opened].cumsum()
     fitting = (np.arange(q) + 1 + FEWEST_CANDIDATES) * (sizes + 2) <= limit
     opened = opened[: max(np.count_nonzero(fitting), min(q, 2))]
-    customers = plan.customers_of(opened)
+    customers = np.unique(plan.customers_of(opened))
     most = limit // (len(opened) + FEWEST_CANDIDATES) - 2
     if len(customers) > most:
         customers = np.sort(rng.choice(customers, int(most), replace=False))
@@ -53,10 +54,14 @@ def solve_subproblem(chain: Chain, plan: Plan, facilities: Ints, customers: Ints
 
     The model ignores the graph. Areas are repaired afterwards, and their borders searched.
     """
-    instance, present = chain.instance, positions(plan.assignment[customers], facilities)
+    instance, parts = chain.instance, Allocation.of(plan.served)
+    facilities = np.union1d(
+        facilities, parts.facility[inside := np.isin(parts.customer, customers)]
+    )
+    present = positions(plan.assignment[customers], facilities)
     outside, ceiling = np.setdiff1d(plan.open, facilities), np.full(len(customers), np.inf)
     problem = subproblem(instance, customers, facilities, ceiling, present, outside)
-    others, demand = np.delete(plan.assignment, customers), np.delete(instance.demand, customers)
+    others, demand = parts.facility[~inside], parts.amounts(instance.demand)[~inside]
     held, ranges = np.bincount(others, demand, len(plan.load))[facilities], problem.sparse.ranges
     sparse = problem.sparse._replace(ranges=ranges.each(lambda limit: limit - held))
     rules = problem.rules.with_required(np.isin(facilities, others))
@@ -66,8 +71,8 @@ def solve_subproblem(chain: Chain, plan: Plan, facilities: Ints, customers: Ints
     found, _ = compact.solve(chain, SUBPROBLEM_WORK)
     if found is None:
         return plan
-    plan = moved(instance, plan, customers, facilities[found.assignment])
-    if instance.own_unit is None:
+    plan = moved(instance, plan, customers, found.served(facilities))
+    if instance.own_unit is None or (plan.parts and plan.keeps_areas):
         return plan
     heuristics = heuristics_for(chain)
     return heuristics.local_search(heuristics.repair(plan.assignment))

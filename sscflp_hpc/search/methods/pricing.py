@@ -58,7 +58,7 @@ class Pricing:
         self._unit = (
             allowed.sum() + chain.instance.fixed_cost[plan.open].sum() or 1
         ) / self._rows.total
-        self.multipliers = FIRST * self._unit * (self._rows.excess(plan.assignment) > 0)
+        self.multipliers = FIRST * self._unit * (self._rows.excess(plan.served) > 0)
         self._resumed = FIRST * self._unit
         self._step, self._direction = np.full(len(self._unit), STEPS[1]), 0 * self._unit
         self._tried_none = not self.multipliers.any()
@@ -84,7 +84,7 @@ class Pricing:
         tools = chain.solver, chain.rng, chain.watch, chain.say, chain.effort, chain.parameters
         self.inner = inner = Chain(priced, *tools)
         for plan in chain.incumbent.plan, *self._plans.values():
-            start = plan_with(priced, plan.assignment, plan.open)
+            start = plan_with(priced, plan.served, plan.open)
             if start.violations.forbidden.any():
                 start = heuristics_for(inner).repair(start.assignment)
             inner.incumbent.combine(start)
@@ -104,7 +104,7 @@ class Pricing:
         """Pass on the round's plan and bound."""
         inner, best, instance = self.inner, self._chain.incumbent, self._chain.instance
         if (found := inner.incumbent.plan) is not self._seen:
-            self._seen, self.plan = found, plan_with(instance, found.assignment, found.open)
+            self._seen, self.plan = found, plan_with(instance, found.served, found.open)
             best.combine(self.plan)
         if self._costs.lacks_pairs(inner.instance):
             holds = inner.root and not self._costs.lacks_pairs(inner.instance, inner.root.duals)
@@ -121,7 +121,7 @@ class Pricing:
             self._begin()
         if best.received > self._received:
             self._received = best.received
-            self.inner.incumbent.receive(best.plan.assignment, best.plan.open)
+            self.inner.incumbent.receive(best.plan.served, best.plan.open)
         self._solved = True
         with suppress(TileDone):
             self._watch()
@@ -145,7 +145,7 @@ class Pricing:
 
     def _steer(self) -> None:
         """Move each multiplier by the sign of its row's excess alone, as plans are noisy."""
-        excess, old = self._rows.excess(self.plan.assignment), self.multipliers
+        excess, old = self._rows.excess(self.plan.served), self.multipliers
         self._plans[(excess > 0).tobytes()] = self.plan
         self._duals = self.inner.root.duals if self.inner.root else self._duals
         direction = np.sign(excess) * (old > 0)

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...kernels.neighbourhoods import nearest_facilities
 from ...kernels.types import Flags, Ints, LoadRanges
+from ...model.allocation import Served
 from ...model.costs import ListedCosts
 from ..state.chain import Chain, Stop
 from ..state.cost_views import cost_view
@@ -41,7 +42,7 @@ def nested(chain: Chain, instance: Instance, done: Callable[[Chain], bool]) -> C
     return inner
 
 
-def run_nested(inner: Chain, method: Method, initial: Ints | None) -> None:
+def run_nested(inner: Chain, method: Method, initial: Served | None) -> None:
     """All stages of a run, until the chain or the whole run is stopped."""
     with suppress(Stop):
         model = WholeModel(inner)
@@ -110,7 +111,7 @@ class Probes:
         """Spend up to `work` seconds on a limit. Returns whether that is decided, by any chain."""
         chain, best = self._chain, self._best
         self._limit, self._end = limit, chain.effort.spent + work
-        instance, start = limited(chain.instance, limit), best.plan.assignment
+        instance, start = limited(chain.instance, limit), best.plan.served
         usable = np.flatnonzero(instance.rules.usable)
         if not len(usable) or (instance.rules.required > instance.rules.usable).any():
             best.refute(limit, instance.customers)
@@ -126,10 +127,10 @@ class Probes:
             with chain.task("probe"):
                 found = self._solve(fewest_sites(instance), start, instance.customers).incumbent
                 if found.feasible:
-                    best.offer(plan_with(chain.instance, found.plan.assignment, found.plan.open))
+                    best.offer(plan_with(chain.instance, found.plan.served, found.plan.open))
         return self._decided
 
-    def _solve(self, instance: Instance, start: Ints | None, customers: Ints | None) -> Chain:
+    def _solve(self, instance: Instance, start: Served | None, customers: Ints | None) -> Chain:
         """Search for any plan. If there is none, the limit is refuted for those `customers`."""
 
         def done(inner: Chain) -> bool:

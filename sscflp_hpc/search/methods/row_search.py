@@ -60,7 +60,8 @@ class RowModels:
         self._tried = plan = self._pricing.plan
         instance, present = inner.instance, positions(plan.assignment, plan.open)
         dual = transport(inner, plan.open, np.zeros(len(plan.load))).dual
-        price = inner.incumbent.plan.service + dual[plan.assignment] * instance.demand
+        paid = instance.cost(instance.customers, plan.assignment).clip(max=instance.trivial_bound)
+        price = paid + dual[plan.assignment] * instance.demand
         reach = ceilings(inner, price) - dual.min(initial=0) * instance.demand
         problem = subproblem(instance, instance.customers, plan.open, reach, present)
         sparse, who = problem.sparse, problem.sparse.customer

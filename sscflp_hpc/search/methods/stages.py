@@ -2,15 +2,20 @@
 
 from dataclasses import dataclass, replace
 
-from ...kernels.types import Ints
+import numpy as np
+
+from ...model.allocation import Allocation, Served
 from ..bound.root import RootAscent, first_duals, solve_root
+from ..bound.transportation import fits_one_flow, transport
 from ..heuristics.choice import heuristics_for
+from ..heuristics.rounding import round_flow
 from ..heuristics.seeding import seeded_plan, uses_flows
 from ..state.chain import Chain
 from ..state.duals import Duals
+from ..state.plan import evaluate
 from .auto import Search
 from .exact import WholeModel, run_exact
-from .flows import FlowSearch
+from .flows import FIRST_ROUNDING, FlowSearch
 from .paper import run_paper
 from .row_search import search_with_rows
 from .starts import STARTS, linear_opening
@@ -29,7 +34,7 @@ class Method:
     resumed: bool = False
 
 
-def first_plan(chain: Chain, initial: Ints | None) -> None:
+def first_plan(chain: Chain, initial: Served | None) -> None:
     """Give the chain a plan and a bound at once, before any prices are worked out."""
     instance, best, heuristics = chain.instance, chain.incumbent, heuristics_for(chain)
     with chain.task("start"):
@@ -37,9 +42,14 @@ def first_plan(chain: Chain, initial: Ints | None) -> None:
         if initial is None:
             plan = seeded_plan(chain) if flows else heuristics.construct()
         else:
-            plan = heuristics.repair(initial)
+            plan = heuristics.repair(Allocation.of(initial).assignment)
+            if isinstance(initial, Allocation) and (initial.facility >= 0).all():
+                best.offer(evaluate(instance, initial))
         best.offer(plan)
         best.offer(heuristics.repair_loads(plan, search=not flows))
+        if instance.splits and fits_one_flow(chain):
+            flow = transport(chain, plan.open, np.zeros(len(plan.load)))
+            best.offer(round_flow(chain, flow, FIRST_ROUNDING))
         if instance.today is not None:
             best.offer(plan := heuristics.repair(instance.today))
             best.offer(heuristics.repair_loads(plan, search=not flows))

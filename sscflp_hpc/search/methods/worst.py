@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...kernels.types import Ints
+from ...model.allocation import Allocation, Served
 from ...model.coverage import least_limit
 from ...model.outcome import Reason, Stopped
 from ..state.chain import Chain, Stop
@@ -34,11 +34,11 @@ class End:
     spent: float = 0.0
 
 
-def first_trip(chain: Chain, initial: Ints | None) -> None:
+def first_trip(chain: Chain, initial: Served | None) -> None:
     """Give the chain a plan and a bound at once."""
     instance, best = chain.instance, chain.incumbent
     assert isinstance(best, TripIncumbent) and instance.lengths
-    if initial is not None and (initial >= 0).all():
+    if initial is not None and (Allocation.of(initial).facility >= 0).all():
         best.offer(evaluate(instance, initial))
     first_plan(inner := nested(chain, limited(instance, best.longest), lambda _: False), initial)
     _offer(chain, inner.incumbent.plan)
@@ -75,7 +75,7 @@ def search_worst(chain: Chain, method: Method) -> None:
 
 
 def _offer(chain: Chain, plan: Plan) -> None:
-    chain.incumbent.offer(plan_with(chain.instance, plan.assignment, plan.open))
+    chain.incumbent.offer(plan_with(chain.instance, plan.served, plan.open))
 
 
 def _lower_cost(chain: Chain, best: TripIncumbent, method: Method) -> None:
@@ -97,5 +97,5 @@ def _lower_cost(chain: Chain, best: TripIncumbent, method: Method) -> None:
     inner = nested(chain, limited(chain.instance, trip), done)
     inner.incumbent.offer(known)
     with chain.task("cost"):
-        run_nested(inner, method, known.assignment)
+        run_nested(inner, method, known.served)
     chain.neighbourhoods += inner.neighbourhoods

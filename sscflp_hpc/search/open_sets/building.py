@@ -5,9 +5,11 @@ from collections.abc import Callable
 import numpy as np
 
 from ..bound.relaxation import Relaxation, solve_dual
+from ..bound.transportation import transport
 from ..heuristics.construction import Heuristics
 from ..heuristics.ejection import ejection_chains
 from ..heuristics.rolling import OPEN_GAP, roll
+from ..heuristics.rounding import round_flow
 from ..lns.descent import SETTLED, Descent
 from ..lns.operators import Operators
 from ..lns.regions import is_crowded, patterns_suffice, region_of
@@ -43,6 +45,8 @@ WHOLE_SET, WHOLE_ATTEMPTS = 40, 2
 PATTERNS, PATTERN_SECONDS, EXCESS = 400, 0.1, 0.002
 # Later attempts first move the prices by so many steps of this scale, to list other patterns.
 RETRY_STEPS, RETRY_SCALE = 24, 0.1
+# The most effort for rounding a flow, where only some customers may be divided.
+MOST_ROUNDING = 10
 # In the MIP solver, for these seconds.
 MODEL_SECONDS = 0.3
 
@@ -140,6 +144,10 @@ def rounded_plan(heuristics: Heuristics, root: Root) -> Plan:
 def build(operators: Operators, entry: OpenSet, duals: Duals) -> Plan | None:
     """A plan, perhaps overloaded. Each further build on a set takes more trouble."""
     chain = operators.chain
+    if chain.instance.splits:
+        flow = transport(chain, entry.facilities, duals.capacity_dual)
+        entry.proven = max(entry.proven, flow.cost if flow.optimal else -np.inf)
+        return round_flow(chain, flow, min(entry.builds, MOST_ROUNDING))
     plan = (_build_areas if chain.instance.contiguous else _build_plain)(operators, entry, duals)
     if plan and plan.violation and not chain.incumbent.feasible:
         chain.incumbent.offer(operators.heuristics.repair_loads(plan))

@@ -13,6 +13,7 @@ from ...kernels.costs import (
     RATE,
     SITE,
     SURCHARGE,
+    WEIGHT,
 )
 from ...kernels.types import Floats, Ints
 from ...model.costs import Costs, ListedCosts, PointCosts
@@ -140,6 +141,12 @@ class AdjustedPoints(PointCosts):
         charged = usual[:, None] + homes[:, [SURCHARGE, FAVOURITE_CHARGE]]
         costs = np.column_stack([charged, homes[:, DUMMY_COST]])
         return np.asarray(costs.max(axis=1, where=np.isfinite(costs), initial=0))
+
+    def times(self, factors: Floats) -> "AdjustedPoints":
+        homes, priced = self.homes.copy(), [WEIGHT, AMOUNT, SURCHARGE, FAVOURITE_CHARGE, DUMMY_COST]
+        terms = homes[:, priced]
+        homes[:, priced] = np.multiply(terms, factors[:, None], out=terms, where=terms < np.inf)
+        return replace(self, homes=homes)
 
     def select(self, customers: Ints, facilities: Ints) -> "AdjustedPoints":
         homes, sites, order = self.homes[customers], self.sites[facilities], np.argsort(facilities)

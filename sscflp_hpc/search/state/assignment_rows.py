@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from ...kernels.types import Floats, Ints
+from ...model.allocation import Allocation, Served
 from ...model.data import UNSERVED
 from ...model.mechanisms import AssignmentRow, Mechanisms
-from ...model.weights import weights_of
+from ...model.weights import SEARCH_SLACK, part_slack, part_weights, weights_of
 
 # Gives the entries of customers and facilities, as `Costs.pairs` gives their costs.
 Row = Callable[[Ints, Ints], Floats]
@@ -32,25 +33,31 @@ def _summed(row: Row, members: Any, sites: int, bundles: Ints, facilities: Ints)
 class AssignmentRows:
     """In each row, the entries of a plan's pairs add up to at most its `limit`.
 
-    No entry is below 0, and no plan's add up to more than the row's `total`.
+    No entry is below 0, and no plan's add up to more than the row's `total`. A sum of parts is
+    rounded, and so meets its limit within some `slack`.
     """
 
     rows: tuple[Row, ...]
     limit: Floats
     total: Floats
+    slack: Floats
 
     @classmethod
-    def of(cls, compiled: Mechanisms, sites: Ints) -> "AssignmentRows | None":
+    def of(cls, compiled: Mechanisms, sites: Ints, splits: bool) -> "AssignmentRows | None":
         """For these of the problem's facilities and a dummy. None if no row can bind."""
         found, sites = [], np.append(sites, UNSERVED)
         for row in compiled.assignment_rows:
-            weight, (room,), _ = weights_of(row.amount, np.array([row.most]))
-            if room < (total := weight.sum()):
-                found.append((partial(_entries, row._replace(amount=weight), sites), room, total))
+            weight, room, _ = weights_of(row.amount, most := np.array([row.most]))
+            room = part_weights(row.amount, most) if splits else room
+            if room[0] < (total := weight.sum()):
+                entries = partial(_entries, row._replace(amount=weight), sites)
+                found.append(
+                    (entries, *room, total, *part_slack(weight, room, SEARCH_SLACK * splits))
+                )
         if not found:
             return None
-        rows, limit, totals = zip(*found, strict=True)
-        return cls(rows, np.array(limit), np.array(totals))
+        rows, *numbers = zip(*found, strict=True)
+        return cls(rows, *map(np.array, numbers))
 
     def restated(self, bundle: Ints, sites: int) -> "AssignmentRows":
         """These rows where each customer is in a `bundle`, and waivers follow the `sites`."""
@@ -63,7 +70,8 @@ class AssignmentRows:
         """Those of pairs, given as two arrays that are broadcast. The last axis has the rows."""
         return np.stack([row(customers, facilities) for row in self.rows], axis=-1)
 
-    def excess(self, assignment: Ints) -> Floats:
+    def excess(self, served: Served) -> Floats:
         """How far each row is above its limit. It is kept if that is 0 or less."""
-        used = self.entries(np.arange(len(assignment)), assignment).sum(axis=0)
-        return np.asarray(used - self.limit)
+        parts = Allocation.of(served)
+        excess = parts.share @ self.entries(parts.customer, parts.facility) - self.limit
+        return np.where(abs(excess) <= self.slack, 0.0, excess)

@@ -19,6 +19,8 @@ def crossover(instance: Instance, first: Plan, second: Plan) -> Plan:
     only in place of a worse one.
     """
     best, m = best_of(first, second), len(instance.capacity)
+    if first.parts or second.parts:  # parts link nearly all facilities
+        return best
     other = second if best is first else first
     piece, site = _pieces(instance, best.assignment, other.assignment)
     cost = other.facility_cost - best.facility_cost

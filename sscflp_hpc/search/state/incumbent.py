@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...kernels.types import Ints
+from ...model.allocation import Served
 from ...model.outcome import relative_gap
 from .crossover import crossover
 from .instance import Instance
@@ -77,12 +78,12 @@ class Incumbent:
         """Take the pieces of `plan` that are better. Returns whether there were any."""
         return self.offer(crossover(self._instance, self.plan, plan) if self.found else plan)
 
-    def receive(self, assignment: Ints, opened: Ints | None = None) -> Plan:
+    def receive(self, served: Served, opened: Ints | None = None) -> Plan:
         """Take what is good in another chain's plan, and return that plan."""
         before, feasible, plan = (
             self.cost,
             self.feasible,
-            plan_with(self._instance, assignment, opened),
+            plan_with(self._instance, served, opened),
         )
         self.received += self.combine(plan)
         self.received_gain += (before - self.cost) * feasible

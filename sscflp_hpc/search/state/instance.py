@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ...kernels.neighbourhoods import subgraph
-from ...kernels.types import DUMMY, Floats, Graph, Ints, LoadRanges
+from ...kernels.types import DUMMY, Flags, Floats, Graph, Ints, LoadRanges
 from ...model.costs import Costs, DenseCosts, ListedCosts
 from .assignment_rows import AssignmentRows
 from .indexing import positions
@@ -39,6 +39,7 @@ class Instance:
     the costs, `distances` tell what is near. `today` has each customer's present facility, or -1.
     If it has the `lengths` of trips, the longest counts before the cost.
     Only the evaluator, the models and `methods/pricing.py` know the `assignment_rows`.
+    If it `splits`, the demand of the `divisible` customers may be divided among facilities.
     """
 
     demand: Floats
@@ -54,9 +55,12 @@ class Instance:
     ties: Ties = NO_TIES
     lengths: Costs | None = None
     assignment_rows: AssignmentRows | None = None
+    divisible: Flags | None = None
 
     def __post_init__(self) -> None:
         self.customers, self.facilities = map(np.arange, self.costs.shape)
+        self.splits = self.divisible is not None and bool(self.divisible.any())
+        self.ranges = self.ranges._replace(divisible=self.splits)
         self.capacity, self.total_demand = self.ranges.capacity, float(self.demand.sum())
         self.contiguous, self.soft = len(self.graph.start) > 0, self.ranges.overload_price < np.inf
         # The dummy as a list of one or none, the other facilities, and the capacities of those.
@@ -82,7 +86,18 @@ class Instance:
             bool(np.isin(self.dummy, facilities).any()),
             self.distances and self.distances.select(customers, facilities),
             ties=self.ties.select(customers, facilities),
+            divisible=self.may_divide[customers],
         )
+
+    def scaled(self, share: Floats) -> "Instance":
+        """With only this `share` of each customer."""
+        costs, distances = self.costs.times(share), self.distances and self.distances.times(share)
+        return replace(self, demand=self.demand * share, costs=costs, distances=distances)
+
+    @cached_property
+    def may_divide(self) -> Flags:
+        """`divisible`, also where nobody is."""
+        return np.zeros(len(self.demand), bool) if self.divisible is None else self.divisible
 
     @cached_property
     def map(self) -> "Instance":
@@ -160,4 +175,5 @@ class Instance:
     def whole_costs(self) -> bool:
         """Whether every plan's cost is a whole number."""
         whole = (np.floor(self.fixed_cost) == self.fixed_cost).all()
-        return bool(whole and not self.soft and self.costs.whole)
+        divides_costs = self.splits and self.costs.worst().any()
+        return bool(whole and not (self.soft or divides_costs) and self.costs.whole)

@@ -54,7 +54,8 @@ class PricedCosts:
         else:
             customer, facility = np.divmod(costs.keys, costs.shape[1])
         entries = self._rows.entries(customer, facility)
-        fits = (entries <= self._rows.limit).all(axis=-1)
+        in_part = instance.may_divide[customer, None] & (self._rows.limit > 0)
+        fits = ((entries <= self._rows.limit) | in_part).all(axis=-1)
         has_pair = np.zeros(costs.shape[0], bool)
         has_pair[customer[fits & np.isfinite(costs.pairs(customer, facility))]] = True
         own = instance.own_unit is not None and instance.own_unit[facility] == customer

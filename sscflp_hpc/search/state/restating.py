@@ -70,6 +70,7 @@ def restated(instance: Instance, compiled: Mechanisms) -> Instance:
         lengths=instance.lengths
         and _restated_costs(instance, instance.lengths, place, waiver[first], np.maximum),
         today=None if instance.today is None else instance.today[first],
+        divisible=instance.may_divide[first],
         ties=Ties(np.column_stack([place[group[pieces]], pieces]), m),
         assignment_rows=instance.assignment_rows and instance.assignment_rows.restated(place, m),
     )

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...kernels.neighbourhoods import list_pairs
-from ...kernels.types import DUMMY, Floats, Graph, Ints, LoadRanges, SparsePairs
+from ...kernels.types import DUMMY, Flags, Floats, Graph, Ints, LoadRanges, SparsePairs
 from ...model.costs import DenseCosts
 from .cost_views import cost_view
 from .indexing import owners
@@ -35,6 +35,15 @@ class Subproblem:
     own_units: bool
     complete: bool
     ties: Ties = NO_TIES
+
+    divisible: Flags | None = None
+
+    @property
+    def divisible_pairs(self) -> Flags:
+        """The pairs that may be used in part."""
+        if self.divisible is None:
+            return np.zeros(len(self.sparse.cost), bool)
+        return self.divisible[self.sparse.customer]
 
     @property
     def has_dummy(self) -> bool:
@@ -80,14 +89,25 @@ def subproblem(
     graph, rules = instance.subgraph(customers), instance.rules.select(facilities, outside)
     flags = instance.own_unit is not None, bool(complete.all())
     ties = instance.ties.select(customers, facilities)
-    return Subproblem(customers, facilities, sparse, graph, rules, present, *flags, ties)
+    return Subproblem(
+        customers,
+        facilities,
+        sparse,
+        graph,
+        rules,
+        present,
+        *flags,
+        ties,
+        instance.may_divide[customers],
+    )
 
 
 def all_pairs(instance: Instance) -> Subproblem:
     """A small problem with every pair that fits, for a model. This calls no kernel."""
     ranges, (n, m), table = instance.ranges, instance.costs.shape, instance.costs.dense().table.T
     most = ranges.maximum if instance.soft else ranges.capacity
-    facility, customer = np.nonzero(np.isfinite(table) & (instance.demand <= most[:, None]))
+    fits = (instance.demand <= most[:, None]) | instance.may_divide
+    facility, customer = np.nonzero(np.isfinite(table) & fits)
     pairs = (
         np.searchsorted(facility, np.arange(m + 1)),
         customer.astype(np.uint32),
@@ -102,8 +122,11 @@ def all_pairs(instance: Instance) -> Subproblem:
         *pairs,
         np.full(n, np.inf),
     )
-    graph, rules, own_units = instance.graph, instance.rules, instance.own_unit is not None
-    return Subproblem(*places, sparse, graph, rules, np.full(n, -1), own_units, True, instance.ties)
+    graph, rules, present = instance.graph, instance.rules, np.full(n, -1)
+    flags = instance.own_unit is not None, True
+    return Subproblem(
+        *places, sparse, graph, rules, present, *flags, instance.ties, instance.divisible
+    )
 
 
 def joined(slices: list[SparsePairs]) -> SparsePairs:
@@ -111,11 +134,14 @@ def joined(slices: list[SparsePairs]) -> SparsePairs:
     if len(slices) == 1:
         return slices[0]
     _, ranges, fixed_cost, own_unit, start, customer, cost, ceiling, _ = zip(*slices, strict=True)
-    minimum, capacity, maximum, price = zip(*ranges, strict=True)
+    minimum, capacity, maximum, *shared = zip(*ranges, strict=True)
     return SparsePairs(
         slices[0].demand,
         LoadRanges(
-            np.concatenate(minimum), np.concatenate(capacity), np.concatenate(maximum), price[0]
+            np.concatenate(minimum),
+            np.concatenate(capacity),
+            np.concatenate(maximum),
+            *(one[0] for one in shared),
         ),
         np.concatenate(fixed_cost),
         np.concatenate(own_unit),

@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from ...kernels.types import DUMMY, Floats, Ints, LoadRanges
+from ...kernels.types import DUMMY, Flags, Floats, Ints, LoadRanges
+from ...model.allocation import Allocation, Served
 from ...model.costs import Costs
 from ...model.data import UNSERVED
 from ...model.mechanisms import Mechanisms, mechanisms_of
 from ...model.nearest import serve_nearby
 from ...model.problem import Problem
-from ...model.weights import least_weights, weights_of
+from ...model.weights import least_weights, part_weights, weights_of
 from .adjusted_costs import Adjustment
 from .assignment_rows import AssignmentRows
 from .indexing import positions
@@ -56,9 +57,17 @@ def instance_of(problem: Problem) -> Instance:
         distances,
         positions(compiled.favourite, sites) if (compiled.favourite >= 0).any() else None,
         lengths=compiled.lengths and compiled.lengths.select(np.arange(len(demand)), sites),
-        assignment_rows=AssignmentRows.of(compiled, sites),
+        assignment_rows=AssignmentRows.of(compiled, sites, bool(_divisible(compiled).any())),
+        divisible=_divisible(compiled),
     )
     return restated(instance, compiled)
+
+
+def _divisible(compiled: Mechanisms) -> Flags:
+    """The customers whom it may pay to divide: none, unless some sum of demands is limited."""
+    limited = (np.minimum(compiled.capacity, compiled.most) < compiled.demand.sum()).any()
+    limited |= compiled.least.any() or bool(compiled.assignment_rows)
+    return np.asarray(compiled.divisible & (compiled.demand > 0) & limited)
 
 
 def _loads(compiled: Mechanisms, sites: Ints) -> tuple[Floats, LoadRanges, Floats]:
@@ -67,6 +76,9 @@ def _loads(compiled: Mechanisms, sites: Ints) -> tuple[Floats, LoadRanges, Float
     demand, room, unit = weights_of(compiled.demand, usable)
     maximum = weights_of(compiled.demand, compiled.most[sites]).room
     minimum = least_weights(compiled.demand, compiled.least[sites])[1]
+    if _divisible(compiled).any():
+        limits = usable, compiled.most[sites], compiled.least[sites]
+        room, maximum, minimum = (part_weights(compiled.demand, limit) for limit in limits)
     fixed_cost, price = compiled.fixed_cost[sites], compiled.overload_price
     if price == np.inf:
         room = np.minimum(room, maximum)
@@ -100,23 +112,38 @@ def _distances(compiled: Mechanisms, sites: Ints, costs: Costs) -> Costs | None:
     return costs if compiled.owed.all() else Adjustment.far_dummy(n, m).applied_to(costs)
 
 
-def to_instance(problem: Problem, assignment: Ints) -> Ints:
-    """An assignment in the instance's positions, with -1 where that has no such facility.
+def to_instance(problem: Problem, served: Served) -> Served:
+    """In the instance's positions, with -1 where that has no such facility.
 
-    A waiver takes its customers if all of them are unserved.
+    A waiver takes its customers if all of them are unserved. Those that may not be divided go to
+    their largest share's facility.
     """
-    compiled = mechanisms_of(problem)
-    sites, waiver, unserved = _sites(compiled), compiled.waiver, assignment == UNSERVED
+    compiled, parts = mechanisms_of(problem), Allocation.of(served)
+    sites, (first, place) = _sites(compiled), merged(compiled)
+    waiver, unserved = compiled.waiver[parts.customer], parts.facility == UNSERVED
     dummy = -1 if compiled.owed.all() else len(sites) + waiver.max() + 1
     spare = np.where(np.isin(waiver, [-1, *waiver[~unserved]]), dummy, len(sites) + waiver)
-    return np.where(unserved, spare, positions(assignment, sites))[merged(compiled)[0]]
+    at = np.where(unserved, spare, positions(parts.facility, sites))
+    kept = _divisible(compiled)[parts.customer]
+    kept[parts.start[first]] = True
+    found = Allocation.gathered(place[parts.customer[kept]], at[kept], parts.share[kept])
+    return found.if_divided or found.facility
 
 
-def to_problem(problem: Problem, plan: Plan) -> tuple[Ints, Ints]:
-    """A plan's assignment and open facilities, in the problem's positions."""
-    compiled = mechanisms_of(problem)
-    sites, waiver = _sites(compiled), compiled.waiver
-    at, opened = plan.assignment[merged(compiled)[1]], sites[plan.open[plan.open < len(sites)]]
-    assignment = np.append(sites, UNSERVED)[at.clip(max=len(sites))]
-    assignment[(waiver >= 0) & np.isin(len(sites) + waiver, plan.open)] = UNSERVED
-    return serve_nearby(compiled, assignment, opened), opened
+def to_problem(problem: Problem, plan: Plan) -> tuple[Allocation, Ints]:
+    """A plan's parts and open facilities, in the problem's positions."""
+    compiled, parts = mechanisms_of(problem), Allocation.of(plan.served)
+    sites, waiver, (first, place) = _sites(compiled), compiled.waiver, merged(compiled)
+    opened, lesser = (
+        sites[plan.open[plan.open < len(sites)]],
+        np.delete(np.arange(len(parts.share)), parts.start[:-1]),
+    )
+    # Each customer's largest part, which is that of its bundle, and then the others.
+    rows = np.append(parts.start[place], lesser)
+    customer = np.append(np.arange(len(place)), first[parts.customer[lesser]])
+    at = np.append(sites, UNSERVED)[parts.facility[rows].clip(max=len(sites))]
+    at[((waiver >= 0) & np.isin(len(sites) + waiver, plan.open))[customer]] = UNSERVED
+    parts = Allocation.gathered(customer, at, parts.share[rows])
+    at = parts.facility.copy()
+    at[parts.start[:-1]] = serve_nearby(compiled, parts, opened)
+    return Allocation(parts.customer, at, parts.share), opened

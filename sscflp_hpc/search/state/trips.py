@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...kernels.types import Ints
+from ...model.allocation import Allocation
 from ...model.costs import BATCH, PointCosts
 from ...model.outcome import relative_gap
 from ...model.rules.objective import comparable
@@ -46,7 +47,8 @@ class TripIncumbent(Incumbent):
         self.cost_bound, self.hurried = 0.0, False
 
     def _trip_of(self, plan: Plan) -> float:
-        trips = self._lengths.pairs(self._instance.customers, plan.assignment)
+        parts = Allocation.of(plan.served)
+        trips = self._lengths.pairs(parts.customer, parts.facility)
         return self._beyond if plan.violation else min(float(trips.max()), self._beyond)
 
     def rank_of(self, plan: Plan) -> tuple[float, ...]:

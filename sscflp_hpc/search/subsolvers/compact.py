@@ -7,6 +7,7 @@ import numpy as np
 
 from ...kernels.types import CLOSED, FREE, OPEN, Flags, Floats, Ints, LoadRanges, SparsePairs
 from ...mip.model import Cut, Limits, Model, Outcome
+from ...model.allocation import Allocation, Served
 from ..state.chain import Chain
 from ..state.indexing import owners
 from ..state.instance import Instance
@@ -22,6 +23,8 @@ LARGEST_DEMAND = 4096
 CAPACITY_MARGIN = 1e-4
 # A capacity row does not hold back a customer whose demand is below this share of it.
 LOST_DEMAND = 1e-4
+# A smaller share in a solution is the solver's noise.
+LEAST_SHARE = 1e-11
 # Seconds that it takes to hand a model to a solver: in all, and for each variable.
 MODEL_WORK, VARIABLE_WORK = 2e-3, 2e-6
 
@@ -33,15 +36,23 @@ def overload_penalty(instance: Instance) -> float:
 
 
 class Solution(NamedTuple):
-    """Each customer's facility, and the facilities that are `open`, some of which may be idle."""
+    """Each customer's facility, and the facilities that are `open`, some of which may be idle.
+
+    Where a customer is divided, `parts` has all shares.
+    """
 
     assignment: Ints
     open: Ints
+    parts: Allocation | None = None
+
+    def served(self, facilities: Ints) -> Served:
+        """By the `facilities` whose positions it has."""
+        return self.parts.at(facilities) if self.parts else facilities[self.assignment]
 
 
 def plan_of(instance: Instance, found: Solution, facilities: Ints) -> Plan:
     """The plan of a solution for all customers, with its idle facilities if those are of use."""
-    return plan_with(instance, facilities[found.assignment], facilities[found.open])
+    return plan_with(instance, found.served(facilities), facilities[found.open])
 
 
 @dataclass
@@ -65,9 +76,20 @@ class Compact:
         return np.asarray((self.state == OPEN) | ((self.opens >= 0) & (values[self.opens] > 0.5)))
 
     def solution(self, values: Floats | None) -> Solution | None:
-        if values is None or ((assignment := self.assignment(values)) < 0).any():
+        if values is None:
             return None
-        return Solution(assignment, np.flatnonzero(self.opened(values)))
+        sparse, opened, share = self.subproblem.sparse, self.opened(values), self.shares(values)
+        used = np.flatnonzero(share > LEAST_SHARE)
+        if not np.bincount(customer := sparse.customer[used], minlength=len(sparse.demand)).all():
+            return None
+        parts = Allocation.gathered(customer.astype(np.int64), owners(sparse)[used], share[used])
+        return Solution(parts.assignment, np.flatnonzero(opened), parts.if_divided)
+
+    def shares(self, values: Floats) -> Floats:
+        """Each pair's share of its customer, without what the solver's tolerances let through."""
+        share = np.where(self.column >= 0, values[self.column.clip(0)], self.column == SETTLED)
+        divided = share * self.opened(values)[owners(self.subproblem.sparse)]
+        return np.asarray(np.where(self.subproblem.divisible_pairs, divided, share > 0.5))
 
     def solve(
         self, chain: Chain, work: float, cutoff: float = np.inf
@@ -108,7 +130,8 @@ class CoverCuts:
         owner, ranges = owners(sparse), sparse.ranges
         used = compact.assignment(values)[sparse.customer] == owner
         load = np.bincount(owner, used * sparse.demand[sparse.customer], len(opened))
-        over = np.flatnonzero(load > ranges.capacity)
+        whole = not ranges.divisible  # else no limit on loads was widened
+        over = np.flatnonzero(whole & (load > ranges.capacity))
         dear = (load - ranges.capacity)[over] * ranges.overload_price >= self.cutoff
         over = over[dear | (load > ranges.maximum)[over]]
         covers = [column[used & (owner == i) & (column >= 0)] for i in over]
@@ -118,7 +141,7 @@ class CoverCuts:
             harms = (row == r) & (opened[site] == (value > 0)) & (opens[site] >= 0)
             signs = np.sign(value[harms])
             cuts.append(Cut(opens[site[harms]], signs, np.count_nonzero(signs > 0) - 1.0))
-        for i in np.flatnonzero(opened & (load < ranges.minimum)):  # it needs another customer
+        for i in np.flatnonzero(whole & opened & (load < ranges.minimum)):  # it needs another
             others, own = column[~used & (owner == i) & (column >= 0)], opens[[i]][opens[[i]] >= 0]
             signs = np.append(-np.ones(len(others)), np.ones(len(own)))
             cuts.append(Cut(np.append(others, own), signs, len(own) - 1.0))
@@ -156,12 +179,13 @@ def compact_model(
     facility, customer, free = owner[pairs], sparse.customer[pairs], np.flatnonzero(state == FREE)
     unit = 2.0 ** max(np.ceil(np.log2(max(sparse.demand.max(initial=0), 1) / LARGEST_DEMAND)), 0)
     demand, ranges = sparse.demand / unit, sparse.ranges.each(lambda limit: limit / unit)
-    inexact = proves is not None and not (demand == np.floor(demand)).all()
+    inexact = proves is not None and not (ranges.divisible or (demand == np.floor(demand)).all())
     margin = CAPACITY_MARGIN * demand.max(initial=0) * inexact
     held = np.bincount(owner[alone], demand[sparse.customer[alone]], m)
 
     model = Model(float(sparse.cost[alone].sum() + sparse.fixed_cost[state == OPEN].sum()))
     uses, opens = model.add_columns(sparse.cost[pairs]), np.full(m, -1)
+    model.integer[uses] = ~problem.divisible_pairs[pairs]
     opens[free] = model.add_columns(sparse.fixed_cost[free])
     served = np.full(n, -1)
     served[settled < 0] = model.add_rows(np.ones(np.count_nonzero(settled < 0)), equal=True)

@@ -37,6 +37,7 @@ def relax_within(
     instance, gap = chain.instance, 0.0
     while True:
         ceiling = duals.price + gap + 1e-9 * abs(cutoff)
+        ceiling[instance.may_divide] = np.inf  # a small share of any pair may stay within the gap
         problem = subproblem(
             instance, instance.customers, facilities, ceiling, subsidy=duals.subsidy
         )

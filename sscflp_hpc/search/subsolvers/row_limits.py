@@ -6,6 +6,7 @@ import numpy as np
 
 from ...kernels.types import Floats, Ints
 from ...mip.model import Cut
+from ...model.allocation import Allocation
 from ..state.indexing import owners
 from ..state.instance import Instance
 from ..state.plan import Plan
@@ -41,12 +42,14 @@ def add_row_limits(
     entries, columns = rows.entries(*pairs), column[column >= 0]
     left = rows.limit - entries[column == SETTLED].sum(axis=0)
     if plan is not None:
-        others = np.delete(instance.customers, problem.customers)
-        left -= rows.entries(others, plan.assignment[others]).sum(axis=0)
+        parts = Allocation.of(plan.served)
+        others = parts.share * ~np.isin(parts.customer, problem.customers)
+        left -= others @ rows.entries(parts.customer, parts.facility)
     for entry, limit in zip(entries[column >= 0].T, left, strict=True):
         largest = entry.max(initial=0)
         unit = max(largest / LARGEST_DEMAND, 1)
         inexact = penalty is None and (unit > 1 or (entry != np.floor(entry)).any())
+        inexact &= not instance.splits  # the cuts hold only for whole customers
         row = model.add_rows((limit + CAPACITY_MARGIN * largest * inexact) / unit)
         model.add_entries(row, columns, entry / unit)
         if inexact:

@@ -13,7 +13,7 @@ from ..io.results.plans import PlanSource, StatedPlan, match_plan, read_plan, re
 from ..io.results.sources import with_plans
 from ..io.results.writers import Columns, columns_as_csv, columns_of
 from ..model.assumptions import assumptions, rule_sentences
-from ..model.measures import checked_limits
+from ..model.measures import checked_limits, unit_of
 from ..model.outcome import Stopped
 from ..model.problem import Problem, fingerprint_of, provenance_of
 from ..result import Result
@@ -61,7 +61,8 @@ class Comparison:
         plans = [
             replace(plan, label=name) for plan, name in zip(plans, distinct(names), strict=True)
         ]
-        self.plans, self._within = side_by_side(plans), within
+        levels = (d for p in plans if unit_of(p.problem) for d in p.problem.serve_within or ())
+        self.plans, self._within = side_by_side(plans), sorted({*within, *levels})
 
     @cached_property
     def _table(self) -> Columns:

@@ -42,6 +42,9 @@ def adopt_flags(options: argparse.Namespace, stated: dict[str, Any]) -> str:
             value = [name for name in value if str(name) not in named]
         if key == "columns" and isinstance(value, dict):
             value = {role: value[role] for role in value if role not in dict(options.columns or ())}
+        if isinstance(value, list) and isinstance(own := getattr(options, key, None), list):
+            taken_keys = [row[:1] for row in own if isinstance(row, list)]  # such as a distance
+            value = [row for row in value if not (isinstance(row, list) and row[:1] in taken_keys)]
         if not (words := as_words({key: value})) or (key in COUNT and count_given):
             continue
         value, given = _parsed(key, words), getattr(options, key, None)

@@ -46,6 +46,23 @@ def test_each_value_has_the_plan_of_brute_force(street, name, values):
         found.write(f"s.{suffix}")
 
 
+def test_one_service_level_varies_and_the_others_hold(street, capsys):
+    problem = street.changed(serve_within={4: 0.3, 10: 1})
+    found = sweep(problem, over={"serve_within:4": [0.6, 0, 0.9]}, workers=1)
+    costs = [brute_force(street.changed(serve_within={4: s, 10: 1})) for s in (0, 0.6, 0.9)]
+    assert found.table()["cost"].fillna(np.inf).tolist() == costs == [62, 62, np.inf]
+    assert found[0.6].problem.serve_within == {4: 0.6, 10: 1}
+    words = "--over", "serve-within:4", 0.6, 0.9, "--dir", ".", "--output=s.csv"
+    assert cli(capsys, "sweep", *INPUT, *words)[0] == 0
+    shares = [(row["serve_within:4"], row["within_4"]) for row in rows_of("s.csv")]
+    assert shares == [("0.6", "0.6"), ("0.9", "")]
+    # A level that the command gives replaces that of the run.
+    out = cli(
+        capsys, "compare", "homes.csv", "homes_serve_within_4_0.6.json", "--serve-within", 4, 0.5
+    )[1]
+    assert "rule  At least 50%" in out and "made for  At least 60%" in out
+
+
 def test_each_solve_starts_from_its_neighbours_plan(street):
     steps = Steps(street, Range({"budget": [4, 10, 15]}, None, None), None)
     steps._say, steps._time_limit, starts = print, 7, []
@@ -93,6 +110,8 @@ def test_a_rule_is_named_by_its_flag_and_a_limit_may_exceed_the_given_one(street
         ("--over budget five", "--budget is 'five'"),
         ("--over k 1.5", "whole number"),
         ("--over rate 1 2", "max-closures"),
+        ("--over serve-within 0.5", "serve-within:KEY"),
+        ("--over serve-within:4 90", "a share from 0 to 1"),
         ("--over budget:3 1", "one number"),
         ("--over budget 5 --over k 2", "varies one rule"),
         ("--over max-closures 1", "needs today's sites"),

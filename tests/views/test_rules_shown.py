@@ -40,6 +40,8 @@ def stated(name):
         (DEPOTS, "--count-by region 1 1", "For each region"),
         (DEPOTS, "--min-separation 40", "40"),
         (SCHOOLS, "--max-closures 1 --max-openings 0", "At most 1 of today's sites may close."),
+        (SCHOOLS, "--serve-within 2 0.78", "At least 78% of the"),
+        (SCHOOLS, "--max-moved 0.1", "At most 10% of the"),
         (SCHOOLS, "--cover 2 --max-distance 6", "at least 2 open sites"),
     ],
 )

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from support import brute_force, cli, random_problem
 
-from sscflp_hpc import InputError, check, compare, read, solve, sweep
+from sscflp_hpc import InputError, check, compare, explain, read, solve, sweep
 from sscflp_hpc.analysis.plans import result_in
 from sscflp_hpc.analysis.sweeping import Range, Steps
 from sscflp_hpc.io.results.plans import read_plan
@@ -188,3 +188,16 @@ def test_a_looser_rule_takes_the_better_plan_of_a_tighter_one(street):
     Steps(street, over, None, kept.__setitem__).run(Ended(), Settings())
     assert [result.objective for result in kept.values()] == [62, 62, 67]
     assert kept[1].lower_bound == 9 and check(street.changed(k_min=1), kept[1])
+
+
+def test_divided_plans_are_swept_reassigned_and_explained(street):
+    """With room for 5 at each site, Q lacks 2 for c and d. P takes 2 of c, at 8 more for each."""
+    problem = street.changed(capacity=5, split=True)
+    found = sweep(problem, over={"budget": [5, 10]}, workers=1)
+    assert found[5].objective is None and found[10].objective == pytest.approx(62 + 16)
+    assert found[10].shares[[2]].toarray()[0] == pytest.approx([2 / 3, 1 / 3, 0])
+    table = compare(problem, [found[10], [0, 0, 1, 1, 1]], reassign=True, workers=1).table()
+    assert table["cost"].tolist() == pytest.approx([78, 78]) and not table["overload"].any()
+    # R takes d at the same distance, and so saves that detour for its fixed cost.
+    answers = explain(problem, found[10], workers=1).table()
+    assert answers.loc["R", "extra_cost"] == pytest.approx(5 - 16)

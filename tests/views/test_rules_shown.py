@@ -115,6 +115,7 @@ def test_a_divided_customer_has_a_row_and_a_link_for_each_part(show):
     assert cells(shown, ".sites", "East")[:2] == ["2", "55"]
     assert cells(shown, ".sites", "All")[:2] == cells(shown, ".flows", "All")[1:] == ["3", "135"]
     assert "largest share" in shown.text("#key") and "divides 2" in shown.text("#assumptions")
+    assert shown.text(".hint").count("and once in all") == 2
     ground = shown.colour(2, 1)
     assert shown.colour(2, 0) != ground != shown.colour(-2, 0)
     shown.find("mill", take=True)

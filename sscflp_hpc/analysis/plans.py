@@ -171,5 +171,6 @@ def with_a_price(problem: Problem, served: Served) -> Problem:
     if (unpriced := unserved & np.isinf(unserved_costs(problem))).any():
         price = np.inf if problem.unserved_price is None else problem.unserved_price
         fixed = np.where(unpriced, "", np.array(problem.fixed_facility, object))
-        problem = problem.changed(unserved_price=np.where(unpriced, 0, price), fixed_facility=fixed)
+        price = np.where(unpriced, 0, price)  # which the objective worst does not allow
+        problem = problem.changed(unserved_price=price, fixed_facility=fixed, objective=None)
     return problem

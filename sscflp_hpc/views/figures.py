@@ -71,7 +71,7 @@ def plan_figure(plan: Plan, name: str, notices: Sequence[str]) -> Any:
         plot_convergence(result, axes["course"])
     parts = [f"{len(plan.in_use)} open"]
     if plan.is_known and lead_of([plan]) == TRIP:
-        parts.append(f"longest trip {Words(problem).length(result.objective)}")
+        parts.append(f"longest trip {Words(problem).length(plan.figures()[TRIP])}")
     if plan.is_known and lead_of([plan]) == SERVED:
         parts.append(f"{percent(plan.figures()['served_share'])} served")
     else:

@@ -280,7 +280,9 @@ class Plan:
             row["distance_unit"] = unit
             row |= {f"within_{d:.10g}": found and found.share_within(d) for d in within}
         if is_worst(problem):  # without distances, its cost is the length of a trip
-            row["objective"] = row["max_distance"] = self.result.objective if known else None
+            row["objective"] = row["max_distance"] = (
+                objective_of(problem, parts, 0) if known else None
+            )
         if self.before:
             nobody = np.zeros_like(left) if known else None  # the other plan serves no one
             row |= self._people("moved", moves.parts.share_of(moves.moved) if moves else nobody)

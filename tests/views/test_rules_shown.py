@@ -226,3 +226,13 @@ def test_a_trip_without_distances_is_its_cost():
     assert repr(found).splitlines()[1].split() == ["longest", "9", "5"]
     found.write("c.html")
     assert "4 (44.4%) less than a" in Path("c.html").read_text()
+
+
+def test_the_longest_trip_of_a_plan_that_leaves_someone_out_is_marked():
+    problem = trips(current_facility=["West", None])
+    table = compare(problem, {"short": [1, -1]}).table()
+    assert np.isnan(table.loc["today", "max_distance"])
+    assert table.loc["short", ["max_distance", "cost"]].tolist() == [3, 490]
+    assert table.loc["short", "marks"] == ["25.0% not served", "breaks a rule"]
+    sweep(problem, 1, 1, workers=1).write("s.html")
+    assert "1 customer without a known site" in Path("s.html").read_text()

@@ -82,6 +82,7 @@ class Gurobi:
         loaded.Params.Threads, loaded.Params.Seed = limits.threads, limits.seed
         loaded.Params.WorkLimit = limits.work / SECONDS_PER_WORK
         loaded.Params.MIPGap, loaded.Params.Cutoff = GAP, limits.cutoff
+        loaded.Params.SolutionLimit = 1 if limits.first else codes.MAXINT
         loaded.Params.LazyConstraints = int(bool(model.separators))
         kinds = np.where(model.integer, codes.INTEGER, codes.CONTINUOUS).tolist()
         added = loaded.addVars(

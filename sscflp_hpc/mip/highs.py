@@ -119,7 +119,7 @@ class Highs:
             "mip_rel_gap": GAP,
             "mip_abs_gap": 0.0,
             "random_seed": limits.seed,
-        }
+        } | ({"mip_max_improving_sols": 1} if limits.first else {})
         for name, value in options.items():
             _require(highs.setOptionValue(name, value), f"the option {name} = {value}")
         lp = highspy.HighsLp()

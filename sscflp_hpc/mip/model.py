@@ -81,7 +81,8 @@ class Limits:
     """A solve may take `seconds` of its own processor time, and `work` repeatable units.
 
     A unit of work is near a second. Solutions that cost `cutoff` or more are of no interest.
-    `known` is the cost of a solution that the caller has, if any.
+    `known` is the cost of a solution that the caller has, if any. With `first`, any solution ends
+    the solve.
     """
 
     seconds: float = np.inf
@@ -90,6 +91,7 @@ class Limits:
     seed: int = 0
     threads: int = 1
     known: float = np.inf
+    first: bool = False
 
 
 @dataclass(frozen=True)

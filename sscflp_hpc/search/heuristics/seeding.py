@@ -44,7 +44,7 @@ def uses_flows(chain: Chain, count: int | None = None) -> bool:
     return bool(instance.total_demand and rules_allow) and (instance.large or crowded)
 
 
-def _bisect(points: Floats, weight: Floats, count: int) -> tuple[Ints, Ints]:
+def bisect(points: Floats, weight: Floats, count: int) -> tuple[Ints, Ints]:
     """Cut the map into `count` cells of equal weight. Returns the points' cells and the centres."""
     cell = np.zeros(len(points), np.int64)
     centres: list[int] = []
@@ -77,7 +77,7 @@ def seeded_plan(chain: Chain) -> Plan:
     assignment = np.full(len(instance.demand), -1)
     weight = instance.demand + 1e-6 * (instance.demand.mean() or 1)
     if isinstance(instance.costs, PointCosts):
-        cell, centres = _bisect(instance.costs.homes[:, :3], weight, count)
+        cell, centres = bisect(instance.costs.homes[:, :3], weight, count)
     else:
         cell, centres = None, chain.rng.choice(len(weight), count, False, weight / weight.sum())
     order = np.argsort(centres)

@@ -8,15 +8,15 @@ from ...model.allocation import Allocation, Served
 from ...model.coverage import least_limit
 from ...model.outcome import Reason, Stopped
 from ..state.chain import Chain, Stop
-from ..state.plan import Plan, evaluate, plan_with
+from ..state.plan import evaluate, plan_with
 from ..state.trips import TripIncumbent, limited
 from .probes import Probes, nested, run_nested
 from .stages import Method, first_plan
 
 # A first probe gets these seconds, and more for each customer.
-FIRST_SECONDS, CUSTOMER_SECONDS = 0.5, 3e-4
-# After an unfinished probe, the next from its end gets more work and goes less far.
-GROWTH, RETREAT = 1.5, 0.4
+FIRST_SECONDS, CUSTOMER_SECONDS = 0.2, 2e-4
+# Once an end is stuck within this share of the gap, it gets more work, and may go twice as far.
+STUCK, GROWTH = 0.15, 2.0
 # Among several chains, each favours one end by this factor.
 FAVOUR = 4.0
 # A limit lies at least this share below the best trip.
@@ -25,13 +25,25 @@ BELOW = 1e-9
 
 @dataclass
 class End:
-    """One end of the gap. Its next probe goes a share of the way to the other, with some `work`."""
+    """One end of the gap. It bisects the way to the limit that has `defied` its `work`."""
 
     is_upper: bool
     weight: float
     work: float
-    share: float
+    defied: float = -np.inf
     spent: float = 0.0
+
+    def next_limit(self, best: TripIncumbent, share: float) -> float:
+        """The limit at this `share` of the way. Until there is a plan, any trip will do."""
+        if not best.feasible:
+            self.work *= GROWTH
+            return best.longest
+        near, far = (best.cost, best.bound) if self.is_upper else (best.bound, best.cost)
+        if best.bound <= self.defied < best.cost:
+            if abs(self.defied - near) < STUCK * abs(far - near):
+                self.work, self.defied = GROWTH * self.work, near + 2 * STUCK * (far - near)
+            far = self.defied
+        return min(near + share * (far - near), best.cost * (1 - BELOW))
 
 
 def first_trip(chain: Chain, initial: Served | None) -> None:
@@ -41,7 +53,7 @@ def first_trip(chain: Chain, initial: Served | None) -> None:
     if initial is not None and (Allocation.of(initial).facility >= 0).all():
         best.offer(evaluate(instance, initial))
     first_plan(inner := nested(chain, limited(instance, best.longest), lambda _: False), initial)
-    _offer(chain, inner.incumbent.plan)
+    best.offer(plan_with(instance, inner.incumbent.plan.served, inner.incumbent.plan.open))
     sites = np.flatnonzero(instance.rules.usable)
     best.prove(least_limit(instance.lengths, sites) if len(sites) else np.inf)
 
@@ -53,29 +65,22 @@ def search_worst(chain: Chain, method: Method) -> None:
     probes = Probes(chain, best, method if exact else Method("auto"))
     work = np.inf if exact else FIRST_SECONDS + CUSTOMER_SECONDS * len(chain.instance.demand)
     weight = 1.0 if chain.chains == 1 else FAVOUR if chain.rank % 2 else 1 / FAVOUR
-    ends = End(False, 1.0, work, 0.0), End(True, weight, work, 0.5)
+    ends = End(True, weight, work), End(False, 1.0, work)
+    if best.feasible and best.bound < best.cutoff:  # with sites to spare, the first bound is met
+        probes.probe(best.bound, work, hopeful=False)
     while True:
         before, began = (best.cost, best.tidings), chain.effort.spent
-        if not best.feasible:
-            probes.probe(best.longest, np.inf)
-        elif best.turned and not best.cheapest:
+        if best.turned and not best.cheapest:
             _lower_cost(chain, best, replace(method, resumed=True))
         else:
             end = min(ends, key=lambda end: end.spent / end.weight)
-            share = end.share * (chain.rng.uniform(0.5, 1) if chain.rank > 1 else 1)
-            limit = best.bound + (1 - share if end.is_upper else share) * (best.cost - best.bound)
-            if probes.probe(min(limit, best.cost * (1 - BELOW)), end.work):
-                end.share = min(2 * end.share, 0.5) or 0.5
-            else:
-                end.share, end.work = end.share * RETREAT, end.work * GROWTH
+            limit = end.next_limit(best, chain.rng.uniform(0.1, 0.7) if chain.rank > 1 else 0.5)
+            if not probes.probe(limit, end.work, end.is_upper):
+                end.defied = limit if best.feasible else end.defied
             end.spent += chain.effort.spent - began
         chain.count(before != (best.cost, best.tidings))
         if exact and before == (best.cost, best.tidings):
             raise Stop(Reason(Stopped.PRECISION, "the solver ended without a proof"))
-
-
-def _offer(chain: Chain, plan: Plan) -> None:
-    chain.incumbent.offer(plan_with(chain.instance, plan.served, plan.open))
 
 
 def _lower_cost(chain: Chain, best: TripIncumbent, method: Method) -> None:
@@ -98,4 +103,3 @@ def _lower_cost(chain: Chain, best: TripIncumbent, method: Method) -> None:
     inner.incumbent.offer(known)
     with chain.task("cost"):
         run_nested(inner, method, known.served)
-    chain.neighbourhoods += inner.neighbourhoods

@@ -25,8 +25,8 @@ SITES_EACH = (3, 12)
 # Pairs are kept up to this multiple of the usual margin above their price, and further while
 # there is no plan.
 MARGIN, INFEASIBLE_MARGIN = 1.5, 20.0
-# The most turns for which a site stays closed, and open.
-CLOSED_TURNS, OPEN_TURNS = (1, 12), (1, 4)
+# The most turns for which a site stays closed, and open. Long searches do best with few.
+CLOSED_TURNS, OPEN_TURNS, STEADY_TURNS = (1, 12), (1, 4), (2, 1)
 # Weights start at 1 and grow by this share of the duals' step.
 GROWTH = 0.125
 # After so many steps without a gain it starts afresh from the best plan, with other sites.
@@ -47,10 +47,10 @@ def suits_add_drop(chain: Chain) -> bool:
 
 
 class AddDrop:
-    """The task `add_drop`."""
+    """The task `add_drop`. A `steady` one seeks a first cover: it keeps its weights for good."""
 
-    def __init__(self, chain: Chain, root: Root) -> None:
-        self._chain, self._root, self._failures = chain, root, PATIENCE
+    def __init__(self, chain: Chain, root: Root, steady: bool = False) -> None:
+        self._chain, self._root, self._failures, self._steady = chain, root, PATIENCE, steady
 
     def _sites(self) -> Ints:
         chain, root, instance = self._chain, self._root, self._chain.instance
@@ -89,7 +89,7 @@ class AddDrop:
             sparse.cost[order],
             dearest,
             rules.required,
-            tenure,
+            STEADY_TURNS if self._steady else tenure,
             growth,
         )
         self._sparse, self._rules, weight = sparse, rules.cover(0.0), np.full(n, growth)
@@ -138,7 +138,7 @@ class AddDrop:
         if found := bool(at.totals[BEST] < before):
             self._failures = 0
         improved = found and best.combine(self._best_plan())
-        self._failures += not improved
+        self._failures += not (improved or self._steady)
         chain.count(improved)
         return improved
 

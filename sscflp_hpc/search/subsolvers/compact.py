@@ -99,10 +99,12 @@ class Compact:
         return self.solution(outcome.values), outcome.bound
 
 
-def solve_within(chain: Chain, model: Model, work: float, cutoff: float = np.inf) -> Outcome:
+def solve_within(
+    chain: Chain, model: Model, work: float, cutoff: float = np.inf, first: bool = False
+) -> Outcome:
     """Solve `model` for about `work` seconds, and count them for the chain."""
     budget = (np.inf, work) if chain.effort.repeatable else (work, np.inf)
-    limits = Limits(*budget, cutoff=cutoff, seed=chain.seed())
+    limits = Limits(*budget, cutoff=cutoff, seed=chain.seed(), first=first)
     outcome = chain.solver.solve(model, limits, lambda _: chain.interrupted())
     chain.effort.add(outcome.work + VARIABLE_WORK * model.size + MODEL_WORK, outcome.elsewhere)
     return outcome

@@ -259,7 +259,10 @@ class Relaxation:
                 self.rules.unit[self._solved_rows],
             )
             each = len(self.price) / max(ascent.opening.sum(), 1)
-            sizes = np.append(sizes, ROW_SCALE * max(each, 1) / entry)
+            share = np.append(self.subproblem.rules.step_share, np.ones(len(self.row_dual)))
+            sizes = np.append(
+                sizes, ROW_SCALE * max(each, 1) / entry * share[self._solved_rows] ** 0.5
+            )
             unit = entry * np.sqrt(np.maximum(abs(rows.limit) / entry, 1))
         row_dual = self.row_dual[self._solved_rows]
         floor = self._floor if free else np.full(len(self.price), -np.inf)

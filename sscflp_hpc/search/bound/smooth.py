@@ -82,7 +82,7 @@ class SmoothAscent:
         self.opening = np.maximum(opening, rules.required)
         self.row_dual = np.zeros(len(rules.rows.limit)) + start.row_dual
         self._subsidy, self._most_subsidy = start.subsidy, MOST_SUBSIDY * start.subsidy
-        self._slack = np.zeros(len(self.row_dual))
+        self._slack, self._row_share = np.zeros(len(self.row_dual)), rules.step_share
         self._tried, self._value = np.zeros((2, len(facilities)))
         self._size, self._start, self._count_dual = _sizes(chain, start), start, 0.0
         self._facility_size = float(self._size.sum()) / len(chain.incumbent.plan.open)
@@ -91,6 +91,7 @@ class SmoothAscent:
 
     def restart(self, price: Floats, opening: Floats, rules: OpenSetRules, dual: Floats) -> None:
         self.price, self.opening, self.rules, self.row_dual = price, opening, rules, dual
+        self._row_share = np.append(self._row_share, np.ones(len(dual)))[: len(dual)]
         self._lbfgs = Lbfgs(MEMORY)
 
     def anchors(self) -> Ints:
@@ -197,8 +198,9 @@ class SmoothAscent:
         opened = np.flatnonzero(self._tried)
         served = smooth_service(sparse, smoothing, opened, self.dual, self._tried)
         beyond = np.maximum(price - sparse.ceiling + width, 0) / width
-        slack = np.maximum(self._slack - row_dual / softness, 0)
-        total += row_dual @ slack + softness / 2 * ((slack - self._slack) ** 2).sum()
+        firmness = softness * self._row_share
+        slack = np.maximum(self._slack - row_dual / firmness, 0)
+        total += row_dual @ slack + firmness / 2 @ (slack - self._slack) ** 2
         total -= beyond**2 @ width / 2
         pairs = (sparse.start[sites + 1] - sparse.start[sites]).sum()
         self._chain.charge(PAIR_WORK * pairs + CUSTOMER_WORK * len(price))
@@ -220,7 +222,7 @@ class SmoothAscent:
         sites = np.argsort(self._value - softness * self.opening, kind="stable")[:count]
         sites = np.union1d(sites, np.flatnonzero(opening + self.opening))
         function = partial(self._smoothed, sites=sites, width=width, softness=softness)
-        scale = np.append(width, ROW_SCALE * softness * rows)
+        scale = np.append(width, ROW_SCALE * softness * self._row_share)
         longest = LONGEST * np.append(size, ROW_SCALE * self._facility_size * rows)
         for _ in range(steps):
             if (found := self._lbfgs.step(function, point, scale, longest)) is None:

@@ -15,6 +15,8 @@ ROUND, STEPS, ROUNDS = 9, 8, 50
 MIDDLE, FIRST_PUSH, GROWTH = (0.25, 0.4), (0.1, 0.3), 1.1
 # It ends once this share of the openings is left in doubt.
 DECIDED = 0.003
+# Under many rows, a hard push can make ever more sites open. It ends before they grow so much.
+RUNAWAY = 1.03
 
 
 def dive(chain: Chain, root: Root, present: Ints, pull: float) -> tuple[Ints, Floats]:
@@ -40,6 +42,8 @@ def dive(chain: Chain, root: Root, present: Ints, pull: float) -> tuple[Ints, Fl
         pushed = np.where(opening > 0, opening + push * (opening - middle), 0)
         ascent.opening, ascent.rounds = pushed, ROUND
         ascent.step(STEPS)
+        if push > 1 and ascent.opening.sum() > RUNAWAY * opening.sum():
+            break
         opening, push = ascent.opening, push * GROWTH
         if (opening * (1 - opening)).sum() < DECIDED * opening.sum():
             break

@@ -49,7 +49,8 @@ MOST_SIZES = 6
 def _sizes(chain: Chain) -> int:
     """The usual number of facilities that exclude each other, as the sizes of one site do."""
     rules = chain.instance.rules
-    others = int(rules.exclusive[rules.rows.row].sum() - rules.exclusive.sum())
+    rows = rules.rows.row[rules.exclusive[rules.rows.row]]  # in a tile, most rows have no entry
+    others = len(rows) - len(np.unique(rows))
     return min(round(len(rules.usable) / max(len(rules.usable) - others, 1)), MOST_SIZES)
 
 

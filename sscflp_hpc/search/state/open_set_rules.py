@@ -13,6 +13,8 @@ from ...kernels.types import CLOSED, FREE, OPEN, Flags, Floats, Ints, OpenRows
 from ...mip.model import Model
 
 NO_SITES = np.zeros(0, np.int64)
+# A facility may be in so many further rows before their duals take shorter steps.
+HARMLESS_ROWS = 2
 
 
 class CountRow(NamedTuple):
@@ -150,6 +152,13 @@ class OpenSetRules:
         return np.where(size > 0, total, 1) / np.maximum(size, 1)
 
     @cached_property
+    def step_share(self) -> Floats:
+        """The share of a full step that each row's dual takes, as rows that overlap add theirs."""
+        used = self.rows.value != 0
+        overlap = self._by_row(used * self._by_site(used)[self.rows.site])
+        return 1 / np.maximum(overlap / np.maximum(self._by_row(used), 1) - HARMLESS_ROWS, 1)
+
+    @cached_property
     def exclusive(self) -> Flags:
         """The rows that allow no more than one of their facilities, such as the sizes of a site."""
         _, row, _, value, limit = self.rows
@@ -263,7 +272,10 @@ class OpenSetRules:
         chosen, order = self.cheapest(0.5 - opening)[0], np.argsort(-opening, kind="stable")
         if (self.slack(chosen) >= 0).all():
             return chosen
-        return replace(self, k_max=len(chosen)).admitted(order[opening[order] > 0])
+        chosen = replace(self, k_max=len(chosen)).admitted(order[opening[order] > 0])
+        if (self.slack(chosen)[self.rows.limit < 0] >= 0).all():
+            return chosen
+        return np.flatnonzero(self.completed(np.isin(np.arange(len(opening)), chosen), -opening))
 
     def admitted(self, preferred: Ints) -> Ints:
         """The required facilities, and of `preferred` in its order those that may open too.

@@ -19,7 +19,8 @@ from sscflp_hpc.io.generators.testbeds import draw, recipes, unit_costs
 
 from .instances import Instance, Points
 from .mixed import Mix
-from .rules import RULES, ruled_instance
+from .policies import POLICIES, policy_instance
+from .rules import RULES
 from .shapes import SHAPES, shape_instance
 
 DATA = Path(os.environ.get("SSCFLP_DATA", "data"))
@@ -44,7 +45,7 @@ def _testbed(name: str) -> Instance:
 def _shape(name: str, seed: str = "1", scale: str = "1") -> Instance:
     shape, _, rule = name.partition("+")
     numbers = int(seed), float(scale)
-    return ruled_instance(shape, rule, *numbers) if rule else shape_instance(shape, *numbers)
+    return policy_instance(shape, rule, *numbers) if rule else shape_instance(shape, *numbers)
 
 
 def _regions() -> dict[str, Key]:
@@ -165,7 +166,7 @@ FAMILIES = {
         lambda: [*SHAPES], _shape, "depots many-hubs pupils clinics packed closures territories"
     ),
     "rules": Family(
-        lambda: [f"{shape}+{rule}" for shape in SHAPES for rule in RULES],
+        lambda: [f"{shape}+{rule}" for shape in SHAPES for rule in RULES | POLICIES],
         _shape,
         "depots+min_load depots+budget clinics+sizes closures+unserved",
     ),

@@ -15,12 +15,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
+from scipy.spatial.distance import pdist
 
 import sscflp_hpc
 
 # The rules that name customers or sites. Here they hold positions, and -1 for none.
 NAMING = {"required", "excluded", "facility_units", "site_group", "adjacency"}
-NAMING |= {"current_facility", "fixed_facility"}
+NAMING |= {"current_facility", "fixed_facility", "customer_group"}
 # A sum may miss its limit by this share.
 ROUNDING = 1e-9
 
@@ -37,7 +38,8 @@ class Points(NamedTuple):
 
 @dataclass(frozen=True)
 class Instance:
-    """`rules` has further keywords of `Problem`, with positions in place of ids.
+    """`rules` has further keywords of `Problem`, with positions in place of ids. `count_by` is
+    (each site's label, least, most).
 
     `best` is the published cost, and `ceiling` that of a plan which is known to exist.
     """
@@ -78,7 +80,11 @@ class Instance:
         keywords, status = self._keywords(), np.full(len(self.capacity), "candidate")
         for word in ("required", "excluded"):
             status[[*map(int, keywords.pop(word, []))]] = word
-        units = {"unit": keywords.pop("facility_units")} if "facility_units" in keywords else {}
+        more = {"unit": keywords.pop("facility_units")} if "facility_units" in keywords else {}
+        if "count_by" in keywords:
+            more["region"], *limits = keywords["count_by"]
+            keywords["count_by"] = {"region": limits}
+        own = {"max_distance": keywords.pop("max_distance")} if "max_distance" in keywords else {}
         x, y = self.cost.sites.T
         keywords["facilities"] = table(
             "_sites",
@@ -88,7 +94,7 @@ class Instance:
             x=x,
             y=y,
             status=status,
-            **units,
+            **more,
         )
         if "adjacency" in keywords:
             source, target = self.rules["adjacency"].T
@@ -97,7 +103,7 @@ class Instance:
             if getattr(self.cost, key) != default:
                 keywords[key] = getattr(self.cost, key)
         x, y = self.cost.homes.T
-        customers = table("", id=range(len(x)), demand=self.demand, x=x, y=y)
+        customers = table("", id=range(len(x)), demand=self.demand, x=x, y=y, **own)
         return customers, keywords | {"crs": "planar"}
 
     def _keywords(self) -> dict[str, Any]:
@@ -106,12 +112,33 @@ class Instance:
             for key, value in self.rules.items()
         }
 
+    def distances(self, customers: np.ndarray, sites: np.ndarray) -> np.ndarray:
+        """Without points, rules go by the costs."""
+        if not isinstance(points := self.cost, Points):
+            return points[customers, sites]
+        return np.linalg.norm(points.homes[customers] - points.sites[sites], axis=-1)
+
+    def counts(self) -> list[tuple[np.ndarray, float, float]]:
+        """The rules that count the open ones among some sites, as (sites, least, most)."""
+        rule, counts = self.rules.get, list(self.rules.get("site_counts", ()))
+        if "count_by" in self.rules:
+            labels, *limits = rule("count_by")
+            counts += [(np.flatnonzero(labels == one), *limits) for one in np.unique(labels)]
+        if (old := rule("existing")) is not None:
+            counts.append(
+                (np.flatnonzero(old), old.sum() - rule("max_closures", old.sum()), np.inf)
+            )
+            counts.append((np.flatnonzero(~old), 0, rule("max_openings", np.inf)))
+        return counts
+
     def service_costs(self, customers: np.ndarray, sites: np.ndarray) -> np.ndarray:
         if not isinstance(points := self.cost, Points):
             return points[customers, sites]
-        distance = np.linalg.norm(points.homes[customers] - points.sites[sites], axis=-1)
+        distance, limit = self.distances(customers, sites), points.max_distance
+        if "max_distance" in self.rules:
+            limit = np.minimum(limit, self.rules["max_distance"][customers])
         cost = points.rate * distance * (1 if points.per_customer else self.demand[customers])
-        return np.where(distance > points.max_distance * (1 + ROUNDING), np.inf, cost)
+        return np.where(distance > limit * (1 + ROUNDING), np.inf, cost)
 
     def check(self, assignment: np.ndarray, opened: np.ndarray) -> tuple[float, list[str]]:
         """The true cost of a plan, and the rules that it breaks."""
@@ -122,13 +149,14 @@ class Instance:
         excess = (load - self.capacity * rule("max_utilisation", 1.0)).clip(0)
         nobody = np.full(len(demand), -1)
         today, fixed = rule("current_facility", nobody)[served], rule("fixed_facility", nobody)
+        moved = demand[served][(today >= 0) & (today != at)]
         costs = (
             self.fixed_cost[is_open],
             self.service_costs(served, at),
             load * rule("unit_cost", 0),
             excess * rule("overload_price", 0),
             demand[assignment < 0] * rule("unserved_price", 0),
-            demand[served][(today >= 0) & (today != at)] * rule("move_cost", 0),
+            moved * rule("move_cost", 0),
         )
         cost = float(sum(part.sum() for part in costs))
         groups = rule("site_group", np.arange(m))[is_open]
@@ -147,6 +175,25 @@ class Instance:
             "budget": spent <= rule("budget", np.inf) * (1 + ROUNDING),
             "fixed_facility": (assignment == fixed)[fixed >= 0].all(),
         }
+        kept["counts"] = all(
+            low <= is_open[some].sum() <= high for some, low, high in self.counts()
+        )
+        if "min_separation" in self.rules:
+            kept["min_separation"] = (
+                pdist(self.cost.sites[is_open]) >= rule("min_separation")
+            ).all()
+        if "cover" in self.rules:
+            reach = np.isfinite(self.service_costs(served[:, None], np.flatnonzero(is_open)))
+            kept["cover"] = (reach.sum(axis=1) >= (rule("cover") + 0 * demand)[served]).all()
+        label = rule("customer_group", nobody)
+        kept["customer_group"] = len(
+            {*zip(label[label >= 0], assignment[label >= 0], strict=True)}
+        ) == len({*label} - {-1})
+        kept["serve_within"] = all(
+            demand[served] @ (self.distances(served, at) <= limit) >= share * demand.sum() - slack
+            for limit, share in rule("serve_within", {}).items()
+        )
+        kept["max_moved"] = moved.sum() <= rule("max_moved", 1) * demand.sum() + slack
         if "facility_units" in self.rules:
             units = self.rules["facility_units"][is_open]
             kept["own_unit"] = (assignment[units] == np.flatnonzero(is_open)).all()

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra
-from scipy.spatial.distance import cdist
+from scipy.spatial.distance import cdist, pdist
 
 from .instances import Instance, Points
 from .shapes import SIDE, borders, town_points
@@ -29,6 +29,11 @@ FILLS = (0, 0.6, 0.85, 0.95, 0.98, 0.997)
 RULE_CHANCE = 0.1
 RULES = ("reach", "contiguous", "own_unit", "min_load", "balance", "utilisation", "overload")
 RULES += ("unserved", "moving", "fixed", "status", "groups", "budget", "handling")
+# From this seed on, these are drawn too, twice as often. Lower seeds keep their problems.
+FIRST_POLICY_SEED = 5000
+POLICIES = ("site_counts", "turnover", "cover", "customer_group", "serve_within", "max_moved")
+# These need tables with coordinates.
+ON_POINTS = ("count_by", "min_separation", "max_distance")
 # Ranges, drawn evenly on a logarithmic scale: the customers, those of one open site, the sites
 # for each open one, and the fixed costs over the service costs.
 CUSTOMERS, PER_SITE, CHOICE, FIXED_SHARE = (150, 5000), (2.5, 150), (1.3, 25), (0.05, 20)
@@ -44,7 +49,7 @@ class Mix:
         self.kind, spread = self._pick(COSTS), self._pick(DEMANDS)
         self.opening = "costs" if self.kind == "none" else self._pick(OPENINGS)
         self.fill = self._pick(FILLS[self.opening == "all" :])
-        self.rules = self._rules()
+        self.rules = self._rules() + (self._policies() if seed >= FIRST_POLICY_SEED else [])
         self.n = n = max(round(scale * self._within(CUSTOMERS)), 8)
         self.k = k = max(round(n / self._within(PER_SITE)), 3)
         most = max(min(round(k * self._within(CHOICE)), n, MOST_PAIRS // n), k)
@@ -74,6 +79,10 @@ class Mix:
         # Releases differ in whether a move within a group has a cost.
         barred |= {"moving"} if "groups" in drawn else set()
         return sorted((drawn | {"reach"} if self.kind == "none" else drawn) - barred)
+
+    def _policies(self) -> list[str]:
+        possible = POLICIES + ON_POINTS * (self.kind == "line")
+        return [rule for rule in possible if self.rng.random() < 2 * RULE_CHANCE]
 
     def _demands(self, spread: str) -> np.ndarray:
         rng, n = self.rng, self.n
@@ -154,7 +163,9 @@ class Mix:
             "all": {"required": np.arange(m)},
         }.get(self.opening, {})
         for rule in self.rules:
-            rules |= self._rule(rule, size, price, nearest)
+            rules |= self._rule(rule, size, price, nearest) | self._policy(
+                rule, free.under(**rules)
+            )
         instance = replace(free, fixed_cost=fixed_cost, rules=rules)
         cost, faults = instance.check(self.plan, self.opened)
         assert not faults, f"the hidden plan of {self.words} breaks {faults}"
@@ -195,3 +206,41 @@ class Mix:
             case "handling":
                 return {"unit_cost": price * rng.uniform(0, 0.5, m)}
         return {}  # `reach` is in the costs
+
+    def _policy(self, rule: str, posed: Instance) -> dict:
+        """Each is about as tight as the hidden plan allows, beside the rules `posed` so far."""
+        rng, everyone, opened = self.rng, np.arange(self.n), self.opened
+        is_open, trips = np.isin(np.arange(self.m), opened), posed.distances(everyone, self.plan)
+        sized = "site_group" in posed.rules  # `Instance.check` takes another size for another site
+        match rule:
+            case "site_counts":
+                lists = [np.flatnonzero(rng.random(self.m) < 0.3) for _ in range(3)]
+                counts = [int(is_open[sites].sum()) for sites in lists]
+                return {rule: [(s, c, c + 1) for s, c in zip(lists, counts, strict=True)]}
+            case "count_by":
+                region = np.unique(self.points[self.units, 0] // 25, return_inverse=True)[1]
+                counts = np.bincount(region, is_open)
+                return {rule: (region, int(counts.min()), int(counts.max()))}
+            case "turnover" if not sized:
+                old = is_open ^ (rng.random(self.m) < 0.3 * self.k / self.m)
+                closed, new = int((old & ~is_open).sum()), int((is_open & ~old).sum())
+                return {"existing": old, "max_closures": closed, "max_openings": new}
+            case "min_separation":
+                return {rule: 0.999 * pdist(self.points[self.units[opened]]).min()}
+            case "max_distance" if "cover" not in posed.rules:
+                return {rule: np.where(rng.random(self.n) < 0.3, 1.001 * trips + 1e-6, np.inf)}
+            case "cover":
+                reach = np.isfinite(posed.service_costs(everyone[:, None], opened))
+                return {rule: reach.sum(axis=1).clip(max=3)}
+            case "customer_group":
+                cell = self.plan * 100 + (self.points // 10) @ [10, 1]
+                return {rule: np.where(rng.random(self.n) < 0.1, cell.astype(int), -1)}
+            case "serve_within":
+                limit = 1.001 * float(np.median(trips))
+                return {rule: {limit: 0.99 * self.demand @ (trips <= limit) / self.demand.sum()}}
+            case "max_moved" if not sized:
+                today = np.where(rng.random(self.n) < 0.2, rng.choice(opened, self.n), self.plan)
+                today = posed.rules.get("current_facility", today)
+                share = self.demand @ (today != self.plan) / self.demand.sum()
+                return {"current_facility": today, rule: min(share + 0.01, 1.0)}
+        return {}

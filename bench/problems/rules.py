@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 import sscflp_hpc
 
 from .instances import Instance
-from .shapes import ECONOMY, SHAPES, SIDE, shape_instance
+from .shapes import ALL_SHAPES, ECONOMY, SIDE, shape_instance
 
 # The sizes of a site, as multiples of its capacity.
 SIZES = np.array([0.6, 1.0, 1.6])
@@ -24,7 +24,7 @@ class Rules:
 
     def __init__(self, name: str, seed: int, scale: float) -> None:
         self._plain = shape_instance(name, seed, scale)
-        self._count, self._m = SHAPES[name].scaled(scale).opened, len(self._plain.capacity)
+        self._count, self._m = ALL_SHAPES[name].scaled(scale).opened, len(self._plain.capacity)
         self._spacing = SIDE * math.sqrt(scale / self._count)
         self._rng = np.random.default_rng(seed)
 

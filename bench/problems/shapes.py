@@ -88,6 +88,8 @@ SHAPES = {
     "territories": Shape(2000, 2000, 20, 0.95, Size.EQUAL, opening=Opening.COUNT, contiguous=True),
     "province": Shape(13000, 330, 200, 0.9, contiguous=True),
 }
+# With one that is small enough for a general solver, and in no set of the benchmarks.
+ALL_SHAPES = SHAPES | {"town": Shape(300, 50, 12, 0.85)}
 
 
 def town_points(rng: np.random.Generator, count: int) -> np.ndarray:
@@ -135,7 +137,7 @@ def borders(points: np.ndarray) -> np.ndarray:
 
 def shape_instance(name: str, seed: int = 1, scale: float = 1.0) -> Instance:
     """The shape with `scale` times its customers, sites, open facilities and area."""
-    shape, side = SHAPES[name].scaled(scale), SIDE * math.sqrt(scale)
+    shape, side = ALL_SHAPES[name].scaled(scale), SIDE * math.sqrt(scale)
     rng = np.random.default_rng([zlib.crc32(name.encode()), seed])
     points = (side * town_points(rng, shape.customers)).round(4)
     demand = _demands(rng, shape.demand, shape.customers)

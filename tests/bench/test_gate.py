@@ -10,7 +10,7 @@ from gating.runs import Run, checked, cross_checked, load
 from gating.verdicts import change, report
 from problems.families import FAMILIES, chosen, instance_of
 from problems.instances import Instance
-from problems.mixed import RULES, Mix
+from problems.mixed import FIRST_POLICY_SEED, ON_POINTS, POLICIES, RULES, Mix
 from scipy.stats import ttest_ind
 from support import ROOT, needs_data
 
@@ -35,7 +35,7 @@ def solve(problem, **settings):
 
 def test_the_check_agrees_with_the_solvers_on_good_and_spoilt_plans():
     rng, drawn, broken = np.random.default_rng(1), set(), set()
-    for seed in range(80):
+    for seed in (*range(80), *range(FIRST_POLICY_SEED, FIRST_POLICY_SEED + 50)):
         instance = (mix := Mix(seed, 0.01)).instance()
         problem, drawn = instance.problem(), drawn | set(mix.rules)
         assert verify(problem, mix.plan, np.sort(mix.opened)) == (
@@ -52,7 +52,7 @@ def test_the_check_agrees_with_the_solvers_on_good_and_spoilt_plans():
             assert bool(faults) == bool(true_faults), (mix.words, faults, true_faults)
             assert faults or cost == pytest.approx(true_cost)
             broken |= set(faults)
-    assert drawn == set(RULES) and len(broken) == 13
+    assert drawn == {*RULES, *POLICIES, *ON_POINTS} and len(broken) == 19
 
 
 @pytest.mark.parametrize(

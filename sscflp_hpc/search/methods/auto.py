@@ -84,7 +84,7 @@ class Search:
             Task("repair", repair.step, lambda: whole and repair.ready()),
             Task("parts", parts.step, parts.ready),
             Task("add_drop", lambda: self._add_drop.step(), self._may_add_and_drop),
-            Task("dive", lambda: self._dives.step(self._root), lambda: whole and self._may_dive()),
+            Task("dive", lambda: self._dives.step(self._root), self._may_dive),
             Task(
                 "transport",
                 lambda: flows.step(chain.root),
@@ -109,7 +109,7 @@ class Search:
             Task(
                 "descend",
                 lambda: self._builder.descend(),
-                lambda: whole and best.feasible and self._takes_all(),
+                lambda: whole and best.feasible and chain.root and not self._by_counts,
                 lambda: self._builder.descent_weight(),
             ),
             Task("borders", lambda: even_out(chain), lambda: whole and self._may_even_out()),
@@ -131,8 +131,12 @@ class Search:
         ]
 
     def _takes_all(self) -> bool:
-        """Whether the tasks on open sets can take the whole problem. Else they work in tiles."""
-        return self._chain.root is not None and not self._scale.large
+        """Whether the tasks on open sets take the whole problem.
+
+        They keep to tiles of a large one that flows or dives can place far sooner.
+        """
+        sooner = self._scale.crowded or self._dives.suit(False)
+        return self._chain.root is not None and not (self._scale.large and sooner)
 
     def _may_add_and_drop(self) -> bool:
         return suits_add_drop(self._chain) and (self._takes_all() or not self._chain.instance.large)
@@ -144,7 +148,7 @@ class Search:
     def _may_dive(self) -> bool:
         """Patterns need the prices of whole knapsacks."""
         chain, scale = self._chain, self._scale
-        if not (chain.root and self._dives.suit(scale.large or not chain.incumbent.feasible)):
+        if not (chain.root and self._dives.suit(self._by_counts or not chain.incumbent.feasible)):
             return False
         return not (chain.leads and scale.crowded) or self._bounding.ascent.done
 
@@ -156,11 +160,7 @@ class Search:
         return suits and self._flows.may_gain and not self._bounding.urgent
 
     def _flow_weight(self) -> float:
-        return (
-            BESIDE_DIVES
-            if self._dives.suit(self._scale.large) and not self._chain.instance.splits
-            else 1.0
-        )
+        return BESIDE_DIVES if self._dives.suit(self._by_counts) else 1.0
 
     def _may_even_out(self) -> bool:
         matters = self._chain.instance.contiguous or not self._chain.instance.uncapacitated

@@ -45,7 +45,7 @@ class PatternDives:
     def suit(self, alone: bool) -> bool:
         """Whether the plan has many facilities, of few customers. More will do if `alone`.
 
-        That is where no other step sees the whole plan. Patterns know no borders.
+        That is where no other step sees the whole plan. Patterns know no borders or parts.
         """
         instance, tuned, count = (
             self._chain.instance,
@@ -53,7 +53,7 @@ class PatternDives:
             len(self._chain.incumbent.plan.open),
         )
         few = len(instance.demand) <= tuned.dive_customers[alone] * count
-        return few and count >= tuned.dive_open and not instance.contiguous
+        return few and count >= tuned.dive_open and not (instance.contiguous or instance.splits)
 
     def _takes_tiles(self) -> bool:
         chain, opened = self._chain, self._chain.incumbent.plan.open

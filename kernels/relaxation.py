@@ -20,6 +20,8 @@ from .types import CLOSED, Flags, Floats, Ints, SparsePairs
 
 # Pairs kept on a facility's shortlist besides those of its greedy set.
 SPARE_PAIRS = 16
+# A new shortlist is drawn from the pairs above this multiple of the worst margin on the last one.
+LOOK_BELOW = 1.25
 # The bound is a difference of large sums, and is lowered by this share of them for their rounding.
 ROUNDING = 1e-13
 
@@ -27,7 +29,7 @@ ROUNDING = 1e-13
 class RelaxedSolution(NamedTuple):
     """The relaxation's solution at the last prices: the customers that each facility has `taken`.
 
-    `order` holds each facility's pairs, those on its shortlist first. `value` is
+    `order` begins each facility's pairs with the `listed` ones that are `on_list`. `value` is
     the fixed cost less the profit, and `capacity_dual` the dual value of a unit of capacity.
     `charged` adds what the rows on the open set charge. It and the rest make a `CoverSolution`.
     Where demand is divisible, a facility takes of one `divided` customer the share `rest` more than
@@ -36,6 +38,7 @@ class RelaxedSolution(NamedTuple):
 
     order: Ints
     listed: Ints
+    on_list: Flags
     taken: Flags
     value: Floats
     capacity_dual: Floats
@@ -51,8 +54,9 @@ def new_relaxed_solution(sparse: SparsePairs, capacity_dual: Floats) -> RelaxedS
     """An empty relaxed solution. A good guess of `capacity_dual` keeps its shortlists short."""
     m, pairs = len(sparse.fixed_cost), len(sparse.cost)
     return RelaxedSolution(
-        np.arange(pairs),
+        np.empty(pairs, np.int64),
         np.zeros(m, np.int64),
+        np.zeros(pairs, np.bool_),
         np.zeros(pairs, np.bool_),
         np.zeros(m),
         capacity_dual.copy(),
@@ -237,42 +241,74 @@ def choose(
 
 
 @inner
-def _draw_shortlist(
-    sparse: SparsePairs, price: Floats, i: int, relaxed: RelaxedSolution, workspace: Workspace
-) -> None:
-    """List the pairs that facility i takes, and those that it comes closest to taking."""
-    order = relaxed.order[sparse.start[i] : sparse.start[i + 1]]
-    greedy = 0
-    for a in range(len(order)):
-        e = np.uint64(order[a])
+def _list(sparse: SparsePairs, i: int, pair: int, relaxed: RelaxedSolution) -> None:
+    if not relaxed.on_list[pair]:
+        relaxed.on_list[pair], relaxed.order[sparse.start[i] + relaxed.listed[i]] = True, pair
+        relaxed.listed[i] += 1
+
+
+@inner
+def _list_above(
+    sparse: SparsePairs,
+    price: Floats,
+    i: int,
+    margin: float,
+    profit: float,
+    relaxed: RelaxedSolution,
+) -> float:
+    """List the pairs above a `margin` at the capacity dual, and above a `profit` without it.
+
+    Where that dual is negative, it counts in the profit too. Returns the largest demand.
+    """
+    dual, largest = relaxed.capacity_dual[i], 0.0
+    for e in range(np.uint64(sparse.start[i]), np.uint64(sparse.start[i + 1])):
+        j = sparse.customer[e]
+        gain, paid = price[j] - sparse.cost[e], dual * sparse.demand[j]
+        largest = max(largest, sparse.demand[j])
+        if gain - paid > margin and gain - min(paid, 0.0) > profit:
+            _list(sparse, i, np.int64(e), relaxed)  # type: ignore[arg-type]
+    return largest
+
+
+@inner
+def _margins(
+    sparse: SparsePairs, price: Floats, i: int, relaxed: RelaxedSolution, out: Floats
+) -> tuple[float, int]:
+    """Write the margins on the shortlist. Returns the least, and how many are positive."""
+    least, positive = np.inf, 0
+    for a in range(relaxed.listed[i]):
+        e = np.uint64(relaxed.order[sparse.start[i] + a])
         j = sparse.customer[e]
         margin = price[j] - sparse.cost[e] - relaxed.capacity_dual[i] * sparse.demand[j]
-        workspace.ratio[a] = np.inf if relaxed.taken[e] else margin
-        greedy += workspace.ratio[a] > 0
-    relaxed.listed[i] = min(len(order), greedy + greedy // 2 + SPARE_PAIRS)
-    select_largest(workspace.ratio, order, len(order), relaxed.listed[i])
+        out[a] = np.inf if relaxed.taken[e] else margin
+        least, positive = min(least, out[a]), positive + (out[a] > 0)
+    return least, positive
 
 
 @inner
 def choose_afresh(
     sparse: SparsePairs, price: Floats, i: int, relaxed: RelaxedSolution, workspace: Workspace
 ) -> None:
-    """Solve facility i's knapsack on all its pairs, starting from a new shortlist."""
-    order = relaxed.order[sparse.start[i] : sparse.start[i + 1]]
-    _draw_shortlist(sparse, price, i, relaxed, workspace)
+    """Solve facility i's knapsack on all its pairs, starting from a new shortlist.
+
+    That has the pairs that it takes, and those that it comes closest to taking.
+    """
+    order, dual = relaxed.order[sparse.start[i] : sparse.start[i + 1]], relaxed.capacity_dual[i]
+    least, _ = _margins(sparse, price, i, relaxed, workspace.ratio)
+    unlisted = LOOK_BELOW * least if least < 0 else -np.inf  # no other pair has a higher margin
+    largest = _list_above(sparse, price, i, unlisted, -np.inf, relaxed)
+    count, (_, greedy) = relaxed.listed[i], _margins(sparse, price, i, relaxed, workspace.ratio)
+    relaxed.listed[i] = min(count, greedy + greedy // 2 + SPARE_PAIRS)
+    select_largest(workspace.ratio, order, count, relaxed.listed[i])
+    for a in range(relaxed.listed[i], count):
+        relaxed.on_list[order[a]], unlisted = False, max(unlisted, workspace.ratio[a])
     listed = -1
     while listed < relaxed.listed[i]:
         gap = choose(sparse, price, i, NODE_LIMIT, relaxed, workspace)
         listed = relaxed.listed[i]
-        for a in range(listed, len(order)):
-            e = np.uint64(order[a])
-            j = sparse.customer[e]
-            profit = price[j] - sparse.cost[e]
-            # A pair whose reduced cost at this capacity dual exceeds the gap is in no better set.
-            paid = relaxed.capacity_dual[i] * sparse.demand[j]
-            if profit > min(paid, 0.0) and paid - profit < gap:
-                order[a], order[relaxed.listed[i]] = order[relaxed.listed[i]], order[a]
-                relaxed.listed[i] += 1
+        # A pair whose reduced cost at this capacity dual exceeds the gap is in no better set.
+        if unlisted + max(dual - relaxed.capacity_dual[i], 0.0) * largest > -gap:
+            _list_above(sparse, price, i, -gap, 0.0, relaxed)
 
 
 @inner
@@ -289,11 +325,9 @@ def choose_area(
         return False
     solved = sparse.fixed_cost[i] - relaxed.value[i], relaxed.capacity_dual[i]
     profit = connect(sparse, price, i, solved, proves, relaxed.taken, areas)
-    order = relaxed.order[sparse.start[i] : sparse.start[i + 1]]
-    for a in range(relaxed.listed[i], len(order)):
-        if relaxed.taken[order[a]]:
-            order[a], order[relaxed.listed[i]] = order[relaxed.listed[i]], order[a]
-            relaxed.listed[i] += 1
+    for e in range(sparse.start[i], sparse.start[i + 1]):
+        if relaxed.taken[e]:
+            _list(sparse, i, e, relaxed)
     relaxed.value[i] += solved[0] - profit
     return bool(profit < solved[0])
 

@@ -25,6 +25,9 @@ FIRST_ROUNDS, ROUNDS = (25, 12), 200
 FIRST_PUSH, GROWTH = 0.04, (1.035, 1.08)
 # From the first share of doubt on, every so many rounds give a plan. The second ends the dive.
 DOUBT, EVERY = (0.04, 0.005), 4
+# So does an error of this size, once the rebates have grown by this factor: the program has lost
+# track of them.
+LOST, STRONG = 0.06, 8.0
 # The next plan waits for this multiple of the last one's time, and longer while there is doubt.
 PAUSE = (1.0, 3.0)
 # Beyond this gap a dive hurries: it has the second growth and first rounds, and gives plans
@@ -105,7 +108,8 @@ def dive_on_patterns(chain: Chain, root: Root, may_hurry: bool = False) -> bool:
     for turn in range(ROUNDS):
         doubt, strength = program.push(strength), strength * growth
         program.step(STEPS)
-        last = doubt < DOUBT[1] or turn == ROUNDS - 1
+        lost = strength > STRONG * FIRST_PUSH and program.error > LOST
+        last = lost or doubt < DOUBT[1] or turn == ROUNDS - 1
         began = chain.effort.spent
         if last or (began >= due and (hurried or doubt < DOUBT[0]) and turn % EVERY == 0):
             plan = _completed(chain, *program.assignment(), root)

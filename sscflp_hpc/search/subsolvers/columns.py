@@ -63,6 +63,7 @@ class PatternProgram:
         self._sparse = sparse._replace(cost=self._cost[:pairs], fixed_cost=self._cost[pairs:])
         self._relaxation = Relaxation(chain, replace(problem, sparse=self._sparse), start)
         self._softness = float(np.dot(self._tuned.pattern_softness, (start.step, start.mean_price)))
+        self._rebated = np.zeros(0, np.int64)
         self._keys = chain.rng.random(n + m)
         _, row, site, value, limit = rules.rows
         further = csr_array((value / rules.unit[row], (site, row)), (m, len(limit)))
@@ -177,15 +178,21 @@ class PatternProgram:
         return self._price(point.x[: self._n])
 
     @property
-    def _use(self) -> Floats:
-        """How far each pair and each facility is used."""
-        return np.asarray(self._items.T @ self._share)
+    def error(self) -> float:
+        """The share of the customers that the last round has served too little or too often."""
+        return float(abs((self._rows.T @ self._share)[: self._n] - 1).mean())
+
+    def _use(self) -> tuple[Ints, Floats]:
+        """The items that are used, pairs before facilities, and how far each is."""
+        items, share = self._items[self._share > 0], self._share[self._share > 0]
+        used, which = np.unique(items.indices, return_inverse=True)
+        return used, np.bincount(which, share.repeat(np.diff(items.indptr))).astype(float)
 
     def push(self, strength: float) -> float:
         """Make each item cheaper the more it is used. Returns the share that is still in doubt."""
-        used = np.flatnonzero((use := self._use) > 0)
-        use = np.minimum(use[used], 1)
-        self._cost[:] = self._true_cost + REMEMBERED * (self._cost - self._true_cost)
+        (used, use), old = self._use(), self._rebated
+        use, self._rebated = np.minimum(use, 1), np.union1d(old, used)
+        self._cost[old] += (1 - REMEMBERED) * (self._true_cost[old] - self._cost[old])
         self._cost[used] -= (
             strength * self._softness * use * self._chain.rng.uniform(*NOISE, len(used))
         )
@@ -193,11 +200,12 @@ class PatternProgram:
 
     def assignment(self) -> tuple[Ints, Ints]:
         """The most used facility of each customer among those that are mostly open; and those."""
-        sparse, use, assignment = self._sparse, self._use, np.full(self._n, -1)
-        opened = self._rules.rounded(use[len(sparse.cost) :])
-        pairs = np.flatnonzero(
-            (use[: len(sparse.cost)] > 0.5) & np.isin(self._owner, opened, kind="table")
-        )
-        pairs = pairs[np.lexsort((-self._true_cost[pairs], use[pairs].round(1)))]
-        assignment[sparse.customer[pairs]] = self._facilities[self._owner[pairs]]
+        (used, use), count = self._use(), len(self._sparse.cost)
+        is_pair, assignment = used < count, np.full(self._n, -1)
+        opening = np.bincount(used[~is_pair] - count, use[~is_pair], len(self._facilities))
+        opened = self._rules.rounded(opening.astype(float))
+        pairs, use = used[is_pair], use[is_pair]
+        kept = (use > 0.5) & np.isin(self._owner[pairs], opened)
+        pairs = pairs[kept][np.lexsort((-self._true_cost[pairs[kept]], use[kept].round(1)))]
+        assignment[self._sparse.customer[pairs]] = self._facilities[self._owner[pairs]]
         return assignment, self._facilities[opened]

@@ -35,7 +35,7 @@ def solve(problem, **settings):
 
 def test_the_check_agrees_with_the_solvers_on_good_and_spoilt_plans():
     rng, drawn, broken = np.random.default_rng(1), set(), set()
-    for seed in (*range(80), *range(FIRST_POLICY_SEED, FIRST_POLICY_SEED + 50)):
+    for seed in (*range(80), *range(FIRST_POLICY_SEED, FIRST_POLICY_SEED + 100)):
         instance = (mix := Mix(seed, 0.01)).instance()
         problem, drawn = instance.problem(), drawn | set(mix.rules)
         assert verify(problem, mix.plan, np.sort(mix.opened)) == (

@@ -51,7 +51,8 @@ def solve(
     file, or each customer's facility by position.
 
     `verbose` prints progress on stderr. `on_progress(seconds, cost, bound)` is called when the
-    cost or the bound changes, and stops the run by returning True.
+    cost or the bound changes, and stops the run by returning True. Under `objective="worst"`, both
+    are of the longest trip.
 
     The file `checkpoint` follows the best plan, and the run resumes from it if it is
     there. `total_time` is a time limit that also counts the seconds in that file.

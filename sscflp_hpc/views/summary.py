@@ -6,10 +6,11 @@ import numpy as np
 
 from ..model.assumptions import next_steps, rule_sentences, standings
 from ..model.measures import unit_of
-from ..model.outcome import Outcome
+from ..model.outcome import Outcome, relative_gap
 from ..model.problem import Problem, provenance_of
 from ..model.rules.objective import is_worst, objective_text
 from ..model.values import some
+from ..model.verify import OPTIMAL_GAP
 from ..system.amounts import amount, counted, length, quantity
 from .plans import Plan, against_today
 from .text import change_lines
@@ -58,7 +59,9 @@ def proof_lines(result: Outcome) -> dict[str, str]:
     if result.gap is not None:
         lines["gap"] = f"{result.gap:.3%}{whose}"
     if least := result.run.get("cost_bound"):
-        lines["cost bound"] = f"{amount(least)}, among plans without a longer trip"
+        proven = relative_gap(result.cost or 0, least) <= OPTIMAL_GAP
+        text = "this cost is the least" if proven else amount(least)
+        lines["cost bound"] = f"{text}, among plans without a longer trip"
     if result.status == "infeasible":
         lines["cause"] = result.message
     elif result.message:

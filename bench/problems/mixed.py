@@ -233,8 +233,8 @@ class Mix:
                 reach = np.isfinite(posed.service_costs(everyone[:, None], opened))
                 return {rule: reach.sum(axis=1).clip(max=3)}
             case "customer_group":
-                cell = self.plan * 100 + (self.points // 10) @ [10, 1]
-                return {rule: np.where(rng.random(self.n) < 0.1, cell.astype(int), -1)}
+                cell = self.plan * 100 + (self.points // 25) @ [10, 1]
+                return {rule: np.where(rng.random(self.n) < 0.2, cell.astype(int), -1)}
             case "serve_within":
                 limit = 1.001 * float(np.median(trips))
                 return {rule: {limit: 0.99 * self.demand @ (trips <= limit) / self.demand.sum()}}

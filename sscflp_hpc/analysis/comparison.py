@@ -236,11 +236,7 @@ def compare(
     *,
     within: Sequence[float] = (),
     reassign: bool = False,
-    time_limit: float | None = None,
-    gap: float | None = None,
-    seed: int = 0,
-    workers: int | None = None,
-    solver: str = "auto",
+    **settings: Any,
 ) -> Comparison:
     """Price `plans` on `problem`, beside today's plan if it has one.
 
@@ -248,7 +244,7 @@ def compare(
     A result keeps its own rules and its scale of demand, where `problem` has none.
     The table has the shares of demand that are served `within` these distances.
 
-    With `reassign`, each plan keeps its sites, and its customers are assigned anew. The settings
+    With `reassign`, each plan keeps its sites, and its customers are assigned anew. The `settings`
     are those of `solve`, and `time_limit` is for each plan (default: 10 s).
     """
     check_problem(problem, "compare")
@@ -259,11 +255,11 @@ def compare(
         labels = labels_of(sources)
     if not sources:
         raise InputError("compare needs at least one plan")
-    search = Settings(time_limit, None, gap, seed, workers, solver) if reassign else None
+    search = Settings(**settings)
     problem, priced = with_plans(problem, *sources), []
     for label, source in zip(labels, sources, strict=True):
         stated = read_stated(Path(source)) if isinstance(source, str | os.PathLike) else None
         stated = source.to_dict() if isinstance(source, Result) else stated
         own = with_own_rules(problem, stated or {})
-        priced.append(plan_on(own, label, stated or source, search))
+        priced.append(plan_on(own, label, stated or source, search if reassign else None))
     return Comparison(priced, [problem], checked_limits(problem, within))

@@ -244,28 +244,21 @@ def explain(
     plan: PlanSource,
     *,
     sites: Iterable[object] | None = None,
-    time_limit: float | None = None,
-    mloops: int | None = None,
-    gap: float | None = None,
-    seed: int = 0,
-    workers: int | None = None,
-    solver: str = "auto",
-    method: str = "auto",
     comm: Any = None,
     verbose: bool = False,
+    **settings: Any,
 ) -> Explanation:
     """What it costs to open each site that `plan` leaves closed, and to close each open one.
 
     `plan` is a result, a result file, or each customer's facility by position. `sites` are the ids
     to answer for (default: all). `time_limit` is for all of them together (default: 50 s). The
-    other settings are those of `solve`, and hold for each site. Ctrl-C returns what is done.
+    other `settings` are those of `solve`, and hold for each site. Ctrl-C returns what is done.
     """
 
     def lead(dispatcher: Dispatcher) -> Explanation:
         check_problem(problem, "explain")
-        settings = Settings(time_limit, mloops, gap, seed, workers, solver, method)
         alternatives = Alternatives(with_plans(problem, plan), read_plan(plan, problem), sites)
-        alternatives.run(dispatcher, settings)
+        alternatives.run(dispatcher, Settings(**settings))
         return alternatives.explanation()
 
     return dispatched(comm, verbose, lead)

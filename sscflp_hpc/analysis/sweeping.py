@@ -247,22 +247,15 @@ def sweep(
     *,
     over: Mapping[str, Iterable[float]] | None = None,
     within: Sequence[float] = (),
-    time_limit: float | None = None,
-    mloops: int | None = None,
-    gap: float | None = None,
-    seed: int = 0,
-    workers: int | None = None,
-    solver: str = "auto",
-    method: str = "auto",
-    start: str | None = None,
     initial: PlanSource | None = None,
     comm: Any = None,
     verbose: bool = False,
+    **settings: Any,
 ) -> Sweep:
     """Solve `problem` for each number of open facilities from `k_min` to `k_max`, or else `over`
     the values of one rule, such as `{"budget": [100, 150]}` or `{"serve_within:300": [0.8, 0.9]}`.
 
-    The settings are those of `solve`, and the limits hold for each value. The table has the
+    The `settings` are those of `solve`, and the limits hold for each value. The table has the
     shares of demand that are served `within` these distances. Ctrl-C returns what is done.
     """
 
@@ -272,10 +265,9 @@ def sweep(
             raise InputError(
                 "give either over, or k_min and k_max. The problem may limit the count"
             )
-        settings = Settings(time_limit, mloops, gap, seed, workers, solver, method, start)
         values, limits = Range(over, k_min, k_max).on(problem), checked_limits(problem, within)
         steps = Steps(with_plans(problem, initial), values, starting_plan(problem, initial))
-        steps.run(dispatcher, settings)
+        steps.run(dispatcher, Settings(**settings))
         return steps.so_far(limits)
 
     return dispatched(comm, verbose, lead)

@@ -24,7 +24,3 @@ def length(value: float) -> str:
 def counted(count: int, one: str, many: str | None = None) -> str:
     """Such as "1 site" or "3 sites"."""
     return f"{count} {one if count == 1 else many or one + 's'}"
-
-
-def percent(share: float, decimals: int = 1) -> str:
-    return f"{share:.{decimals}%}"

@@ -17,7 +17,7 @@ from ..model.problem import Problem
 from ..model.rules.objective import objective_words
 from ..model.verify import KINDS, loads, overloads
 from ..system.extras import library
-from .drawing import INK, PALETTE, RED, short, site_names
+from .drawing import INK, PALETTE, RED, credit_of, short, site_names
 from .facts import COST, SERVED, TRIP, Axis, facts_of, lead_of
 from .maps import plot_areas, plot_demand
 from .plans import Plan
@@ -34,9 +34,12 @@ MOST_NAMES, SPARSE_NAMES = 40, 24
 SHOWN_GAPS, LEAST_SHOWN = 6, 0.02
 
 
-def new_figure(width: float, height: float) -> Any:
-    figure = library("matplotlib.figure", "a picture").Figure
-    return figure(figsize=(width, height), dpi=130, layout="constrained")
+def new_figure(width: float, height: float, credit: str = "") -> Any:
+    """A map has the `credit` for its roads itself."""
+    kind = library("matplotlib.figure", "a picture").Figure
+    figure = kind(figsize=(width, height), dpi=130, layout="constrained")
+    figure.text(0.998, 0.002, credit, fontsize=6, ha="right", va="bottom")
+    return figure
 
 
 def save_figure(figure: Any, path: Path) -> None:
@@ -64,7 +67,7 @@ def plan_figure(plan: Plan, name: str, notices: Sequence[str]) -> Any:
         axes = figure.subplot_mosaic([["map", name] for name in charts], **ratios)
         plot_areas(plan, axes["map"])
     else:
-        figure = new_figure(5.5 * len(charts), 4.5)
+        figure = new_figure(5.5 * len(charts), 4.5, credit_of(problem))
         axes = figure.subplot_mosaic([charts])
     plot_loads(result, axes["loads"])
     if result.history:
@@ -102,7 +105,7 @@ def sweep_figure(plans: Sequence[Plan], axis: Axis, title: str | None) -> Any:
     travel = {words.with_unit(words.trip): lengths}
     drawn = travel | drawn if lead == TRIP else drawn | travel
     charts = {name: lines for name, lines in drawn.items() if lines}
-    figure = new_figure(max(10, 4.4 * len(charts)), 4)
+    figure = new_figure(max(10, 4.4 * len(charts)), 4, credit_of(plans[0].problem))
     figure.suptitle(title or plans[0].problem.name, parse_math=False)
     for name, ax in zip(charts, figure.subplots(1, len(charts), squeeze=False)[0], strict=True):
         for label, style, values in charts[name]:

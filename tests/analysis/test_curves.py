@@ -70,7 +70,7 @@ def test_each_solve_starts_from_its_neighbours_plan(street):
         starts.append(step.initial)
         steps.take(step, solve(street.changed(**step.changes), workers=1), None)
         assert step.time_limit == 7
-    assert starts[:2] == [None, None] and starts[2] is steps.so_far(())[10].assignment
+    assert starts[:2] == [None, None] and starts[2].assignment.tolist() == [0, 0, 1, 1, 1]
 
 
 def test_the_command_writes_every_output_and_plans_that_check(street, capsys):

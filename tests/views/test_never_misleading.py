@@ -91,6 +91,8 @@ def test_coverage_leads_with_the_share_served_and_has_no_cost(page):
     out = run(f"sweep {HALLS} --k-min 3 --k-max 5 --workers 1 --quiet --dir . --output s.html")
     for text in out, run(f"{HALLS} --k 4 --workers 1 --quiet"):
         assert "63.7%" in text and "961.00" not in text
+    why = run("explain districts.csv districts_k4.json --workers 1 --quiet --time-limit 0")
+    assert why.startswith("The plan serves 63.7% of the pupils") and "cost" not in why
     text, rows = compared("districts.csv districts_k5.json districts_k4.json districts_k3.json")
     assert text.split("districts_k3\n")[1].split()[:4] == ["served", "71.8%", "63.7%", "52.1%"]
     assert "mean distance of those served" in text and "961.00" not in text

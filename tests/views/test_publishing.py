@@ -108,9 +108,10 @@ def test_roads_get_their_credit_on_the_page_and_in_pictures(capsys):
         assert cli(capsys, "a.csv", *roads, *QUICK, "--output", "r.json")[0] == 0
         with matplotlib.rc_context({"svg.fonttype": "none"}):
             cli(capsys, "plot", "a.csv", "r.json", "--output=r.html", "--output=r.svg")
+            cli(capsys, "sweep", "a.csv", *roads, *QUICK, "--over", "k", 1, "--output=s.svg")
         link = f'openstreetmap.org/copyright" rel="noreferrer">{credit}</a>'
         assert (link in Path("r.html").read_text()) == bool(roads)
-        assert (credit in Path("r.svg").read_text()) == bool(roads)
+        assert all((credit in Path(f"{name}.svg").read_text()) == bool(roads) for name in "rs")
 
 
 def sheets(name):

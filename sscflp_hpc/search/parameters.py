@@ -30,6 +30,7 @@ SHARES = {
     "borders": 2.0,
     "redraw": 4.0,
     "tile": 1.0,
+    "pieces": 10.0,
     "prove": 1.0,
     "price": 10.0,
     "reassign": 2.0,

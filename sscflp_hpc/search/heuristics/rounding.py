@@ -29,7 +29,7 @@ def round_flow(chain: Chain, flow: Transportation, effort: float) -> Plan:
         return plan
     if chain.instance.splits:  # the whole customers find their places, and the others fill up
         plan = divided(chain, plan, flow.opened, dual)
-        if (chain.instance.may_divide | (chain.instance.demand == 0)).all():
+        if not chain.instance.mixed:
             return plan
         return best_of(
             plan, divided(chain, rebalance(chain, plan, dual, effort), flow.opened, dual)

@@ -68,13 +68,19 @@ def tile_chain(
 
 @contextmanager
 def part_chain(
-    chain: Chain, customers: Ints, facilities: Ints, outside: Ints, work: float, apart: bool = False
+    chain: Chain,
+    customers: Ints,
+    facilities: Ints,
+    outside: Ints,
+    work: float,
+    apart: bool = False,
+    whole: bool = False,
 ) -> Iterator[Chain]:
     """A chain for `customers` among the sorted `facilities`, while those `outside` stay open.
 
     It ends after `work` seconds, or on a proof. What it has gained then goes to the incumbent.
     If it lies `apart`, the rows in which it has no facility are left to other parts. Each part that
-    a divided customer has there is a customer of the tile.
+    a divided customer has there is a customer of the tile, which may have to stay `whole`.
     """
     instance, plan, end = chain.instance, chain.incumbent.plan, chain.effort.spent + work
     facilities = np.union1d(facilities, instance.dummy)
@@ -84,6 +90,8 @@ def part_chain(
     tile = instance.tile(customers, facilities, outside)
     if plan.parts:
         tile = tile.scaled(parts.share[pieces])
+    if whole:
+        tile = tile.undivided()
     if apart:
         tile.rules = tile.rules.without_empty_rows()
 

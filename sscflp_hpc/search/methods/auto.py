@@ -22,7 +22,7 @@ from .exact import FIRST_SECONDS, WholeModel
 from .flows import FlowSearch
 from .scale import Scale
 from .scheduler import Scheduler, Task
-from .tiling import Parts, Tiles
+from .tiling import Parts, Pieces, Tiles
 from .tree import Tree
 
 # Where patterns solve a plan's regions well, tiles get this multiple of their share.
@@ -120,6 +120,11 @@ class Search:
                 self._may_tile,
                 self._tile_weight,
                 advance=half_a_tile,
+            ),
+            Task(
+                "pieces",
+                Pieces(chain, _search_tile).step,
+                lambda: chain.instance.mixed and self._takes_all(),
             ),
             Task(
                 "prove",

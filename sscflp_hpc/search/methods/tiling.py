@@ -8,6 +8,7 @@ import numpy as np
 
 from ...kernels.crossover import linked_facilities
 from ...kernels.types import Ints
+from ..heuristics.dividing import divided
 from ..lns.regions import customers_of, promising_sites
 from ..lns.tiles import Rotation, part_chain, tile_chain
 from ..state.chain import Chain
@@ -69,6 +70,28 @@ class Tiles:
         with tile_chain(chain, opened, facilities, work * min(visits, MOST_BOOST)) as inner:
             self._search(inner, root.part(customers, facilities).duals)
         chain.count(improved := chain.incumbent.plan is not plan)
+        return improved
+
+
+class Pieces:
+    """The task `pieces`, where only some customers may be divided.
+
+    The search for whole customers takes each part of the best plan as one. A flow then cuts anew.
+    """
+
+    def __init__(self, chain: Chain, search: Searcher) -> None:
+        self._chain, self._search, self._visits = chain, search, 0
+
+    def step(self) -> bool:
+        chain, instance, best = self._chain, self._chain.instance, self._chain.incumbent
+        plan, self._visits = best.plan, self._visits + 1
+        work = chain.parameters.tile_seconds * min(len(instance.demand), TIMED_CUSTOMERS)
+        work *= min(self._visits, MOST_BOOST)
+        everything = instance.customers, instance.facilities, NO_SITES
+        with part_chain(chain, *everything, work, whole=True) as inner:
+            self._search(inner, None)
+        best.offer(divided(chain, best.plan, best.plan.open, np.zeros(len(plan.load))))
+        chain.count(improved := best.plan is not plan)
         return improved
 
 

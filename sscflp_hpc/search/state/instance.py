@@ -8,6 +8,7 @@ import numpy as np
 from ...kernels.neighbourhoods import subgraph
 from ...kernels.types import DUMMY, Flags, Floats, Graph, Ints, LoadRanges
 from ...model.costs import Costs, DenseCosts, ListedCosts
+from ...model.weights import GRID_BITS
 from .assignment_rows import AssignmentRows
 from .indexing import positions
 from .open_set_rules import OpenSetRules
@@ -93,6 +94,20 @@ class Instance:
         """With only this `share` of each customer."""
         costs, distances = self.costs.times(share), self.distances and self.distances.times(share)
         return replace(self, demand=self.demand * share, costs=costs, distances=distances)
+
+    def undivided(self) -> "Instance":
+        """With whole customers only. Their demands go on a grid, on which they add up exactly."""
+        step = 2.0 ** (np.ceil(np.log2(self.total_demand or 1)) - GRID_BITS)
+        demand = (self.demand / step).round() * step
+        slack, (least, *most) = step * np.count_nonzero(demand % 1), self.ranges[:3]
+        limits = (least - slack).clip(0), most[0] + slack, most[1] + slack
+        ranges = LoadRanges(*limits, self.ranges.overload_price)
+        return replace(self, demand=demand, ranges=ranges, divisible=None)
+
+    @cached_property
+    def mixed(self) -> bool:
+        """Whether some demand may be divided, and some may not."""
+        return self.splits and bool(self.demand[~self.may_divide].any())
 
     @cached_property
     def may_divide(self) -> Flags:

@@ -32,6 +32,7 @@ def answer(instance: Instance, keywords: dict[str, Any]) -> dict[str, Any]:
             break
     names = "status", "objective", "lower_bound", "assignment", "open", "history"
     stated = {name: getattr(result, name) for name in names}
+    stated["shares"] = getattr(result, "shares", None)  # earlier releases have none
     return stated | {"seconds": seconds, "tasks": result.run.get("tasks")}
 
 

@@ -62,7 +62,7 @@ def checked(run: Run, instance: Instance, answer: dict[str, Any]) -> Run:
     run = run._replace(status=answer["status"], bound=bound, tasks=json.dumps(answer["tasks"]))
     run, faults = run._replace(seconds=round(answer["seconds"], 2)), []
     if answer["assignment"] is not None:
-        cost, broken = instance.check(answer["assignment"], answer["open"])
+        cost, broken = instance.check(answer["assignment"], answer["open"], answer.get("shares"))
         faults += [f"the plan breaks the rule {rule}" for rule in broken]
         if not math.isclose(cost, answer["objective"], rel_tol=ACCURACY, abs_tol=ACCURACY):
             faults.append(f"it states a cost of {answer['objective']}, and not {cost}")

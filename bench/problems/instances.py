@@ -140,22 +140,28 @@ class Instance:
         cost = points.rate * distance * (1 if points.per_customer else self.demand[customers])
         return np.where(distance > limit * (1 + ROUNDING), np.inf, cost)
 
-    def check(self, assignment: np.ndarray, opened: np.ndarray) -> tuple[float, list[str]]:
-        """The true cost of a plan, and the rules that it breaks."""
+    def check(
+        self, assignment: np.ndarray, opened: np.ndarray, shares: Any = None
+    ) -> tuple[float, list[str]]:
+        """The true cost of a plan, and the rules that it breaks. It may have sparse `shares`."""
         rule, demand, m = self.rules.get, self.demand, len(self.capacity)
         served, is_open = np.flatnonzero(assignment >= 0), np.isin(np.arange(m), opened)
-        at, count = assignment[served], is_open.sum()
-        load, slack = np.bincount(at, demand[served], m), ROUNDING * demand.sum()
+        at, share, count = assignment[served], np.ones(len(served)), is_open.sum()
+        if shares is not None:
+            (served, at), share = shares.tocoo().coords, shares.tocoo().data
+        amount, left = share * demand[served], 1 - np.bincount(served, share, len(demand))
+        left *= abs(left) > ROUNDING
+        load, slack = np.bincount(at, amount, m), ROUNDING * demand.sum()
         excess = (load - self.capacity * rule("max_utilisation", 1.0)).clip(0)
         nobody = np.full(len(demand), -1)
         today, fixed = rule("current_facility", nobody)[served], rule("fixed_facility", nobody)
-        moved = demand[served][(today >= 0) & (today != at)]
+        moved = amount[(today >= 0) & (today != at)]
         costs = (
             self.fixed_cost[is_open],
-            self.service_costs(served, at),
+            self.service_costs(served, at) * share,
             load * rule("unit_cost", 0),
             excess * rule("overload_price", 0),
-            demand[assignment < 0] * rule("unserved_price", 0),
+            demand * left * rule("unserved_price", 0),
             moved * rule("move_cost", 0),
         )
         cost = float(sum(part.sum() for part in costs))
@@ -165,7 +171,8 @@ class Instance:
         kept = {
             "reach": cost < math.inf,
             "open": is_open[at].all(),
-            "unserved": len(served) == len(demand) or "unserved_price" in self.rules,
+            "unserved": not left.any() or ("unserved_price" in self.rules and left.min() >= 0),
+            "split": np.full(len(demand), rule("split", False))[served[share != 1]].all(),
             "capacity": excess.max() <= slack or "overload_price" in self.rules,
             "min_load": (load + slack >= rule("min_load", 0))[is_open].all(),
             "balance": (abs(load - mean) <= rule("balance", np.inf) * mean + slack)[is_open].all(),
@@ -190,8 +197,8 @@ class Instance:
             {*zip(label[label >= 0], assignment[label >= 0], strict=True)}
         ) == len({*label} - {-1})
         kept["serve_within"] = all(
-            demand[served] @ (self.distances(served, at) <= limit) >= share * demand.sum() - slack
-            for limit, share in rule("serve_within", {}).items()
+            amount @ (self.distances(served, at) <= limit) >= least * demand.sum() - slack
+            for limit, least in rule("serve_within", {}).items()
         )
         kept["max_moved"] = moved.sum() <= rule("max_moved", 1) * demand.sum() + slack
         if "facility_units" in self.rules:

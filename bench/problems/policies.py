@@ -62,6 +62,12 @@ class Policies(Rules):
     def max_moved(self) -> Instance:
         return self._plain.under(current_facility=self._nearest(), max_moved=0.4)
 
+    def split(self) -> Instance:
+        return self._plain.under(split=True)
+
+    def split_some(self) -> Instance:
+        return self._plain.under(split=self._some(0.1))
+
     def _existing(self) -> np.ndarray:
         return self._rng.permutation(self._m) < self._count
 

@@ -164,6 +164,8 @@ def _customer_obstacle(problem: Problem, compiled: Mechanisms) -> Obstacle | Non
         return None
     j, held = large[0], largest_allowed(costs, np.where(usable, compiled.limit, -np.inf))
     others = f". The same holds for {some(ids[large[1:]])}" if len(large) > 1 else ""
+    if problem.edges is None and compiled.group[j] < 0:
+        others += ". With --split, several facilities may share a customer"
     fits_elsewhere = demand[j] <= room[usable].max()
     return Obstacle(
         f"customer {ids[j]!r} has a demand of {demand[j]:.12g}, but the largest facility that "

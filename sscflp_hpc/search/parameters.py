@@ -58,6 +58,8 @@ CONTIGUOUS = {
     # Few patterns are connected.
     "model_level": 1,
 }
+# And where all demand may be divided, so that the best plan of an open set is its flow.
+DIVISIBLE = {"needed_spare": 0.001, "prior_gap": (0.002, 0.0001)}
 
 
 @dataclass(frozen=True)
@@ -176,10 +178,11 @@ class Parameters:
     root_cells: int = 4
 
     @classmethod
-    def chosen(cls, contiguous: bool) -> "Parameters":
+    def chosen(cls, contiguous: bool, divisible: bool = False) -> "Parameters":
         """The parameters for a kind of problem, with a benchmark's overrides."""
         overrides = json.loads(os.environ.get("SSCFLP_PARAMETERS") or "{}")
-        return cls().changed((CONTIGUOUS if contiguous else {}) | overrides)
+        kind = CONTIGUOUS if contiguous else DIVISIBLE if divisible else {}
+        return cls().changed(kind | overrides)
 
     def changed(self, values: Mapping[str, Any]) -> "Parameters":
         """A copy with other `values`. The key of a task's share is `shares.` and its name."""

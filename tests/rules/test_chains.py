@@ -35,7 +35,7 @@ def listen(search):
 
 problem = best = None
 if first:
-    problem, auto.Search.run = ruled_problem(1), listen
+    problem, auto.Search.run = ruled_problem(1, split=sys.argv[3] == "split"), listen
     best = solve(problem, method="exact", time_limit=120).objective
 reached = lambda seconds, cost, bound: cost is not None and cost <= best * (1 + 1e-6)
 result = solve(problem, time_limit=120, on_progress=reached, **team)
@@ -46,16 +46,25 @@ if first:
 
 
 @pytest.mark.parametrize(
-    ("launch", "count"), [("workers", 4), pytest.param("mpi", 20, marks=needs_mpi)]
+    ("launch", "count", "demand"),
+    [
+        ("workers", 4, "whole"),
+        ("workers", 0, "split"),
+        pytest.param("mpi", 20, "whole", marks=needs_mpi),
+        pytest.param("mpi", 0, "split", marks=needs_mpi),
+    ],
 )
 @pytest.mark.slow
-def test_two_chains_prove_mixes_and_the_second_finds_the_optimum_under_all_rules(launch, count):
+def test_two_chains_prove_mixes_and_the_second_finds_the_optimum_under_all_rules(
+    launch, count, demand
+):
     paths = os.pathsep.join(filter(None, [str(ROOT / "tests"), os.environ.get("PYTHONPATH")]))
     words = [MPIRUN, "-n", 2] * (launch == "mpi") + [sys.executable, "-c", TEAM + MIXES + LISTENING]
     done = run(
         *words,
         launch,
         count,
+        demand,
         env=os.environ | {"PYTHONPATH": paths, "SSCFLP_PARAMETERS": FORCED["search"]},
     )
     assert done.returncode == 0, done.stderr

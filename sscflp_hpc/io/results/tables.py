@@ -31,8 +31,6 @@ def customer_columns(result: Outcome) -> Columns:
     }
     if distances:
         columns["distance_unit"] = [distances.unit] * n
-    if "split" in in_force or result.parts:
-        columns["share"] = parts.share.tolist()
     if problem.current_facility and (moves := moves_of(problem, parts)):
         columns["current_facility"] = [problem.current_facility[j] for j in customers]
         columns["moved"] = moves.moved.astype(int).tolist()
@@ -47,6 +45,8 @@ def customer_columns(result: Outcome) -> Columns:
         columns["facility_name"] = [None if i == UNSERVED else names[i] or None for i in assignment]
     if "cover" in in_force:
         columns["backup_facility"] = list(backups(problem, parts, opened))
+    if "split" in in_force or result.parts:
+        columns["share"] = parts.share.tolist()
     return columns
 
 

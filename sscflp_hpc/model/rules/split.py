@@ -58,12 +58,6 @@ class Split(Rule):
     def numbers(self, problem: ProblemData) -> Floats | None:
         return flags.astype(float) if (flags := divisible(problem)).any() else None
 
-    def advice(self, problem: ProblemData, causes: tuple[str, ...]) -> Iterator[str]:
-        whole = problem.demand[~divisible(problem)]
-        largest = problem.capacity.max() * (problem.max_utilisation or 1.0)
-        if "capacity" in causes and problem.edges is None and (whole > largest).any():
-            yield "--split, or a column split, lets several sites share a customer"
-
     def compile(self, problem: ProblemData, into: Mechanisms) -> None:
         into.divisible = divisible(problem)
 

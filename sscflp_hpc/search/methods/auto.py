@@ -158,10 +158,10 @@ class Search:
         return not (chain.leads and scale.crowded) or self._bounding.ascent.done
 
     def _may_transport(self) -> bool:
-        """In a covering, no other task trades sites whose loads bind."""
+        """In a covering, no other task trades sites whose loads bind. Flows repair split plans."""
         root = self._chain.root
         suits = self._scale.crowded or bool(root and root.loads_bind and is_covering(self._chain))
-        suits |= bool(root) and self._chain.instance.splits
+        suits |= bool(root) and self._chain.instance.splits and not self._chain.incumbent.feasible
         return suits and self._flows.may_gain and not self._bounding.urgent
 
     def _flow_weight(self) -> float:

@@ -8,7 +8,7 @@ from ...kernels.types import CLOSED, Ints
 from ..bound.pair_branching import PairBrancher
 from ..bound.reduced_costs import probed_reduced_costs
 from ..bound.relaxation import solve_dual
-from ..bound.transportation import transport
+from ..bound.transportation import fits_one_flow, transport
 from ..heuristics.rounding import round_flow
 from ..lns.operators import Operators
 from ..open_sets.pool import Pool
@@ -49,7 +49,7 @@ class LeafSolver:
             if leaf.price is not None:
                 start = replace(start, price=leaf.price, subsidy=leaf.subsidy)
             duals = solve_dual(self._chain, facilities, start, self._tuned.leaf_rounds, cutoff)
-            if self._chain.instance.splits and duals.bound < cutoff:
+            if self._chain.instance.splits and duals.bound < cutoff and fits_one_flow(self._chain):
                 duals, cutoff = self._by_flow(facilities, duals), self._chain.incumbent.cutoff
             leaf.bound, leaf.price = max(leaf.bound, duals.bound), duals.price
             leaf.subsidy = duals.subsidy

@@ -87,7 +87,9 @@ class Chain:
     ) -> None:
         self.instance, self.solver, self.rng = instance, solver, rng
         self.watch, self.say, self.effort = watch, say, effort
-        self.parameters = parameters or Parameters.chosen(instance.contiguous)
+        self.parameters = parameters or Parameters.chosen(
+            instance.contiguous, instance.splits and not instance.mixed
+        )
         self.incumbent = TripIncumbent(instance) if instance.lengths else Incumbent(instance)
         self.root: Root | None = None
         self.cell_roots: list[CellRoot] = []

@@ -33,8 +33,9 @@ SHARES = {
     "pieces": 10.0,
     "prove": 1.0,
     "price": 10.0,
+    "branch": 25.0,
     "reassign": 2.0,
-    "core": 5.0,
+    "core": 20.0,
 }
 
 # What differs where areas must be contiguous.

@@ -9,8 +9,8 @@ from dataclasses import replace
 import numpy as np
 
 from ...kernels.types import OPEN, Floats, Ints
-from ..bound.reduced_costs import cheapest_pairs, pair_reduced_costs, probed_reduced_costs
-from ..bound.relaxation import Relaxation, ceilings, new_ascent
+from ..bound.reduced_costs import cheapest_pairs, probed_reduced_costs
+from ..bound.relaxation import ceilings
 from ..bound.transportation import fits_one_flow, transport
 from ..state.chain import Chain
 from ..state.duals import Root
@@ -31,6 +31,8 @@ REASSIGN_SECONDS, CORE_SECONDS = 0.3, 0.5
 WEIGHT_POWER, LEAST_WEIGHT = (0.3, 1.0), 0.02
 # The model on the core needs room for so many pairs of each customer.
 CORE_PAIRS = 3
+# Only the first chain needs the bounds of `price`, so the others give `branch` this weight.
+FOLLOWING = 4.0
 
 
 def _unpriced(chain: Chain, inner: Chain, problem: Subproblem) -> Subproblem:
@@ -50,14 +52,16 @@ class RowModels:
 
     def may_reassign(self) -> bool:
         """Whether the round has a new plan that would win if its excess or slack had its price."""
-        pricing, found = self._pricing, self._pricing.inner.incumbent
-        promising = found.feasible and found.cost - pricing.offset < self._chain.incumbent.cutoff
-        return promising and pricing.plan is not self._tried and fits_one_flow(pricing.inner)
+        if (last := self._pricing.last) is None or last.plan is self._tried:
+            return False
+        found, cutoff = last.inner.incumbent, self._chain.incumbent.cutoff
+        return found.feasible and found.cost - last.offset < cutoff and fits_one_flow(last.inner)
 
     def reassign(self) -> bool:
         """The task `reassign`: that plan with the cheapest changes that keep the rows."""
-        inner = self._pricing.aside()
-        self._tried = plan = self._pricing.plan
+        assert self._pricing.last
+        inner = self._pricing.last.aside()
+        self._tried = plan = self._pricing.last.plan
         instance, present = inner.instance, positions(plan.assignment, plan.open)
         dual = transport(inner, plan.open, np.zeros(len(plan.load))).dual
         paid = instance.cost(instance.customers, plan.assignment).clip(max=instance.trivial_bound)
@@ -70,7 +74,7 @@ class RowModels:
 
     def may_solve_core(self) -> bool:
         size, pricing = model_size(self._work), self._pricing
-        small = CORE_PAIRS * len(pricing.plan.assignment) <= size
+        small = CORE_PAIRS * len(self._chain.instance.demand) <= size
         return small and bool(pricing.guide and pricing.guide.chain.incumbent.feasible)
 
     def solve_core(self) -> bool:
@@ -78,19 +82,19 @@ class RowModels:
 
         It finds the plans that are the best at no multipliers at all.
         """
-        assert self._pricing.guide
+        assert self._pricing.guide and self._pricing.last
         (inner, root, _), chain = self._pricing.guide, self._chain
         plan = (chain if chain.incumbent.feasible else inner).incumbent.plan
-        core = root.core(chain.parameters.core_share)
-        core = np.unique(np.concatenate([core, plan.open, self._pricing.plan.open]))
+        core = np.flatnonzero(root.opening > chain.rng.random(len(root.opening)) ** 3)
+        core = np.unique(np.concatenate([core, plan.open, self._pricing.last.plan.open]))
         price, present = root.duals.price, positions(plan.assignment, core)
         places = inner.instance, inner.instance.customers, core, ceilings(inner, price)
         problem = subproblem(*places, present, subsidy=root.duals.subsidy)
-        relaxation, state = Relaxation(inner, problem, root.duals), problem.rules.undecided
-        relaxation.ascend(state, new_ascent(price, root.opening[core]), 0)
-        loss = pair_reduced_costs(relaxation, proven=False)
+        state, sparse = problem.rules.undecided, problem.sparse
+        dual = root.duals.capacity_dual[core][owners(sparse)]
+        loss = sparse.cost + dual * sparse.demand[sparse.customer] - price[sparse.customer]
         work = self._work
-        self._work = min(GROWTH * work, CORE_SECONDS + (chain.effort.spent - chain.began) / 4)
+        self._work = min(GROWTH * work, CORE_SECONDS + (chain.effort.spent - chain.began) / 10)
         return self._solve(inner, problem, state, loss, work)
 
     def _solve(
@@ -158,7 +162,10 @@ def search_with_rows(chain: Chain, search: Stepper) -> None:
     pricing = Pricing(chain, search)
     models, model = RowModels(chain, pricing), PricedModel(chain, pricing)
     tasks = [
-        Task("price", pricing.step),
+        Task("price", pricing.price),
+        Task(
+            "branch", pricing.branch, pricing.may_branch, lambda: 1.0 if chain.leads else FOLLOWING
+        ),
         Task("reassign", models.reassign, models.may_reassign),
         Task("core", models.solve_core, models.may_solve_core),
         Task("model", model.step, model.ready),

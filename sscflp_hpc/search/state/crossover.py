@@ -1,5 +1,9 @@
 """Partition crossover: the best of two plans, piece by piece."""
 
+from bisect import bisect_left
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 from ...kernels.crossover import linked_facilities
@@ -36,12 +40,31 @@ def crossover(instance: Instance, first: Plan, second: Plan) -> Plan:
     change = np.where(violation == 0, cost, np.sign(violation) * 2 * abs(cost).sum() + violation)
     added = np.bincount(piece[other.open], minlength=m) - np.bincount(piece[best.open], minlength=m)
     room = instance.rules.k_min - len(best.open), instance.rules.k_max - len(best.open)
-    taken = _cheapest_pieces(change, added, *room)[piece[site]]
+    choose = partial(_cheapest_pieces, added=added, low=room[0], high=room[1])
+    if rows := instance.assignment_rows:
+        old, new = (rows.entries(instance.customers, plan.assignment) for plan in (best, other))
+        used = np.column_stack([np.bincount(piece[site], row, m) for row in (new - old).T])
+        change = change + _charges(choose, change, used.astype(float), rows.limit - old.sum(axis=0))
+    taken = choose(change)[piece[site]]
     if not taken.any():
         return best
     assignment = np.where(taken, other.assignment, best.assignment)
     service = np.where(taken, other.service, best.service)
     return best_of(best, evaluate(instance, assignment, service=service))
+
+
+def _charges(
+    choose: Callable[[Floats], Flags], change: Floats, used: Floats, slack: Floats
+) -> Floats:
+    """The least charge on what pieces add to broken rows on the assignment, that keeps all rows."""
+    weight = used @ (choose(change) @ used > slack)
+    prices = np.unique(-change[weight != 0] / weight[weight != 0])
+    prices = np.append(0, prices[prices > 0] * (1 + 1e-9))
+
+    def keeps(price: float) -> bool:
+        return bool((choose(change + price * weight) @ used <= slack).all())
+
+    return np.asarray(prices[bisect_left(prices[:-1], True, key=keeps)] * weight)
 
 
 def _pieces(instance: Instance, first: Ints, second: Ints) -> tuple[Ints, Ints]:

@@ -10,6 +10,7 @@ from ...model.costs import Costs, DenseCosts, ListedCosts
 from .duals import Duals
 from .indexing import owners
 from .instance import Instance
+from .open_set_rules import OpenSetRules
 from .subproblem import subproblem
 
 # A limit of at most this share of its row's total is kept by forbidding pairs alone.
@@ -43,35 +44,39 @@ class PricedCosts:
         return listed, sparse.ceiling
 
     @cached_property
-    def _entries(self) -> tuple[Floats, Flags]:
-        """Those of the stored pairs, and which of these pairs stay allowed.
-
-        The search relies on every customer having a pair, and every facility its own unit.
-        """
+    def _pairs(self) -> tuple[Ints, Ints, Floats, Flags]:
+        """The stored pairs' customers, facilities and entries, and whether they fit the rows."""
         costs, instance = self._stored[0], self._instance
         if isinstance(costs, DenseCosts):
-            customer, facility = np.indices(costs.shape)
+            (customer, facility), allowed = np.indices(costs.shape), np.isfinite(costs.table)
         else:
             customer, facility = np.divmod(costs.keys, costs.shape[1])
+            allowed = np.isfinite(costs.values)
         entries = self._rows.entries(customer, facility)
         in_part = instance.may_divide[customer, None] & (self._rows.limit > 0)
         fits = ((entries <= self._rows.limit) | in_part).all(axis=-1)
-        has_pair = np.zeros(costs.shape[0], bool)
-        has_pair[customer[fits & np.isfinite(costs.pairs(customer, facility))]] = True
         own = instance.own_unit is not None and instance.own_unit[facility] == customer
-        return entries, fits | ~has_pair[customer] | own
+        allowed &= instance.rules.usable[facility]
+        whole = instance.demand * ~instance.may_divide
+        allowed &= whole[customer] <= instance.ranges.maximum[facility]
+        return customer, facility, entries, allowed & (fits | own)
 
-    def instance(self, multipliers: Floats) -> Instance:
+    def instance(self, multipliers: Floats, rules: OpenSetRules) -> Instance:
+        """Under narrower `rules`, the sites that only they close lose their pairs too."""
         instance, rows = self._instance, self._rows
-        if not multipliers.any() and (rows.limit > NO_ROOM * rows.total).all():
-            return replace(instance, assignment_rows=None)
-        stored, (entries, kept) = self._stored[0], self._entries
-        charge = entries @ multipliers
+        closed = instance.rules.usable & ~rules.usable
+        if not (multipliers.any() or closed.any() or (rows.limit <= NO_ROOM * rows.total).any()):
+            return replace(instance, rules=rules, assignment_rows=None)
+        stored, (customer, facility, entries, fits) = self._stored[0], self._pairs
+        kept, has_pair = ~closed[facility], np.zeros(len(instance.demand), bool)
+        has_pair[customer[kept & fits]] = True  # the search relies on each customer having one
+        kept, charge = kept & (fits | ~has_pair[customer]), entries @ multipliers
         if isinstance(stored, DenseCosts):
             costs: Costs = DenseCosts(np.where(kept, stored.table + charge, np.inf))
         else:
             costs = ListedCosts(stored.size, stored.keys[kept], (stored.values + charge)[kept])
-        return replace(instance, costs=costs, distances=instance.map.costs, assignment_rows=None)
+        near = instance.map.costs
+        return replace(instance, costs=costs, distances=near, rules=rules, assignment_rows=None)
 
     def lacks_pairs(self, priced: Instance, duals: Duals | None = None) -> bool:
         """Whether pairs are missing in `priced`: any, or those that matter at these `duals`."""

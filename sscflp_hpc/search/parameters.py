@@ -18,6 +18,7 @@ Range = tuple[float, float]
 SHARES = {
     "model": 0.5,
     "parts": 10.0,
+    "pin": 20.0,
     "transport": 5.0,
     "bound": 12.0,
     "repair": 5.0,

@@ -48,6 +48,11 @@ def _sites_in_reach(problem: ProblemData, facilities: Ints) -> Ints:
     )
 
 
+def _served(plan: Plan) -> Mask:
+    """The customers of whom any part is served."""
+    return np.asarray(np.bincount(plan.parts.customer, plan.parts.facility != UNSERVED) > 0)
+
+
 def backups(problem: ProblemData, served: Served, opened: Ints) -> list[str | None]:
     """For each served part, the id of the nearest other open site that may serve it."""
     site, travel = site_groups(problem), provenance_of(problem).travel
@@ -120,7 +125,7 @@ class Cover(Rule):
 
     def faults(self, problem: ProblemData, plan: Plan) -> Iterator[str]:
         count, need = _sites_in_reach(problem, plan.opened), _needs(problem)
-        for j in np.flatnonzero((count < need) & (plan.assignment != UNSERVED)):
+        for j in np.flatnonzero((count < need) & _served(plan)):
             who = f"customer {problem.customer_ids[j]!r}"
             yield f"{who} needs {need[j]:g} open sites that may serve it, but has {count[j]}"
 
@@ -129,7 +134,7 @@ class Cover(Rule):
         yield f"Each served customer has at least {count} open sites that may serve it."
 
     def standing(self, problem: ProblemData, plan: Plan) -> Iterator[str]:
-        if len(counts := _sites_in_reach(problem, plan.opened)[plan.assignment != UNSERVED]):
+        if len(counts := _sites_in_reach(problem, plan.opened)[_served(plan)]):
             yield f"In the plan, {span(counts)} open sites may serve each served customer."
 
     def obstacle(self, problem: ProblemData, compiled: Mechanisms) -> Obstacle | None:

@@ -20,6 +20,7 @@ from ..state.duals import Duals, Root
 from .bounding import Bounding
 from .exact import FIRST_SECONDS, WholeModel
 from .flows import FlowSearch
+from .pinning import Pins
 from .scale import Scale
 from .scheduler import Scheduler, Task
 from .tiling import Parts, Pieces, Tiles
@@ -77,11 +78,13 @@ class Search:
         chain, best, flows, model = self._chain, self._chain.incumbent, self._flows, self._model
         bounding, tuned, repair = self._bounding, chain.parameters, self._repair
         parts, tiles = Parts(chain, _search_part), Tiles(chain, _search_tile)
+        pins = Pins(chain, _search_tile)
         whole = not chain.instance.splits  # patterns and regions know only whole customers
         half_a_tile = tuned.tile_seconds * min(len(chain.instance.demand), tuned.tile_customers) / 2
         return [
             Task("model", model.step, model.ready, model.weight, advance=FIRST_SECONDS),
             Task("repair", repair.step, lambda: whole and repair.ready()),
+            Task("pin", pins.step, lambda: chain.root and len(chain.instance.ties.pairs)),
             Task("parts", parts.step, parts.ready),
             Task("add_drop", lambda: self._add_drop.step(), self._may_add_and_drop),
             Task("dive", lambda: self._dives.step(self._root), self._may_dive),

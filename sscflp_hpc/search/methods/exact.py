@@ -27,6 +27,8 @@ TIED_PAIRS = 50_000
 FIRST_SECONDS, GROWTH = 0.25, 2.0
 # The weight of the task where loads do not matter.
 WITHOUT_LOADS = 12.0
+# There, while no plan is known, the model may be so many times as large.
+WITHOUT_PLAN = 4
 # A model is passed over if so many customers show it to be this many times too large.
 SAMPLE, SAMPLE_ERROR = 40, 3.0
 # Without the root's reduced costs, a problem is looked at only up to so many pairs.
@@ -105,6 +107,7 @@ class WholeModel:
 
     def _on_core(self, root: Root, work: float, loads: bool) -> Attempt | None:
         chain, size = self._chain, model_size(work)
+        size *= 1 if loads or chain.incumbent.feasible else WITHOUT_PLAN
         facilities, cutoff = chain.useful_facilities(root), chain.incumbent.cutoff
         if not len(facilities):
             return None, cutoff, facilities

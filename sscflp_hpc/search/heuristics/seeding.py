@@ -12,6 +12,8 @@ from .choice import heuristics_for
 
 # The first open set holds this multiple of the demand.
 SEED_ROOM = 1.1
+# Beyond so many customers with sparse pairs, flows are used as soon as under a count.
+SPARSE_CUSTOMERS = 3000
 
 
 def expected_count(chain: Chain) -> int:
@@ -32,11 +34,9 @@ def uses_flows(chain: Chain, count: int | None = None) -> bool:
     number of open facilities, where a good plan has shown it.
     """
     instance, tuned = chain.instance, chain.parameters
-    each = (
-        tuned.flow_customers_with_count
-        if instance.rules.k_max < len(instance.capacity)
-        else tuned.flow_customers
-    )
+    sooner = instance.rules.k_max < len(instance.capacity)
+    sooner |= len(instance.demand) > SPARSE_CUSTOMERS and instance.sparse
+    each = tuned.flow_customers_with_count if sooner else tuned.flow_customers
     rules_allow = instance.rules.usable[instance.sites].any()
     crowded = len(instance.demand) > max(
         each * (count or expected_count(chain)), tuned.fewest_flow_customers

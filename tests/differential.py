@@ -171,6 +171,8 @@ def with_customer_rules(seed):
     given["cost"] = np.where(rng.random((n, m)) < rng.choice([0, 0.15, 0.3]), np.inf, problem.cost)
     if rng.random() < 0.5:
         given["unserved_price"] = rng.choice([0, 2, 5, 20, 20, np.inf], n)
+    if rng.random() < 0.2:
+        given["max_distance"] = rng.choice([25, 35, np.inf], n)
     with warnings.catch_warnings(action="ignore", category=InputWarning):
         return problem.changed(capacity=1.5 * problem.capacity, **given), initial
 

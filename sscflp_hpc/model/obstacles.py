@@ -199,7 +199,15 @@ def _needed_limit(problem: Problem) -> str:
     limit, travel = limit_of(problem), provenance_of(problem).travel
     if np.min(limit) == np.inf:
         return ""
-    if not travel or np.ndim(limit):
+    if not travel:
+        return f" within {_reach(problem)}"
+    if isinstance(limit, np.ndarray):
+        compiled = mechanisms_of(problem)
+        blocks = travel.distances.blocks(np.flatnonzero(compiled.usable))
+        nearest = np.concatenate([block.min(axis=1, initial=np.inf) for _, block in blocks])
+        for j in np.flatnonzero(compiled.owed & (limit < nearest) & (nearest < np.inf)):
+            least = f"{rounded_up(nearest[j])} {travel.unit}, and not {limit[j]:.12g}"
+            return f" within {_reach(problem)}. {problem.customer_ids[j]!r} needs at least {least}"
         return f" within {_reach(problem)}"
     unlimited = mechanisms_of(problem.changed(cost=travel.distances))
     everywhere, sites = np.arange(len(problem.capacity)), np.flatnonzero(unlimited.usable)

@@ -115,7 +115,7 @@ class Cover(Rule):
 
     name, options = "cover", (COVER,)
     phrase = "the backup cover"
-    hint = "a lower --cover, or a larger --max-distance, needs fewer sites"
+    hint = "a lower --cover needs fewer sites"
 
     def numbers(self, problem: ProblemData) -> Floats | None:
         return needs if problem.cover is not None and (needs := _needs(problem)).max() > 1 else None
@@ -130,8 +130,8 @@ class Cover(Rule):
             yield f"{who} needs {need[j]:g} open sites that may serve it, but has {count[j]}"
 
     def sentences(self, problem: ProblemData) -> Iterator[str]:
-        count = span(_needs(problem))
-        yield f"Each served customer has at least {count} open sites that may serve it."
+        count, own = span(need := _needs(problem)), ", as its own cover says" * bool(np.ptp(need))
+        yield f"Each served customer has at least {count} open sites that may serve it{own}."
 
     def standing(self, problem: ProblemData, plan: Plan) -> Iterator[str]:
         if len(counts := _sites_in_reach(problem, plan.opened)[_served(plan)]):

@@ -112,3 +112,12 @@ class Reach(Rule):
             )
             how = f"from further than {most} {travel.unit}" if travel else f"for more than {most}"
             yield f"No customer is served {how}."
+
+    def standing(self, problem: ProblemData, plan: Plan) -> Iterator[str]:
+        """Of limits for each. The longest trip shows how a plan meets one for all."""
+        limit, travel, parts = limit_of(problem), provenance_of(problem).travel, plan.parts
+        if isinstance(limit, np.ndarray):
+            limit, lengths = limit[parts.customer], travel.distances if travel else problem.costs
+            used = (parts.facility != UNSERVED) & (limit > 0) & (limit < np.inf)
+            share = lengths.pairs(parts.customer[used], parts.facility[used]) / limit[used]
+            yield f"The plan's trips take up to {share.max(initial=0):.0%} of their own limits."

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...kernels.types import Ints
 from ...model.allocation import Served
-from ..open_sets.covering import Covering, Uncovered, cheapest
+from ..open_sets.covering import MOST_SITES, Covering, Uncovered, cheapest
 from ..state.chain import Chain, Stop
 from ..state.instance import Instance
 from ..state.plan import plan_with
@@ -18,6 +18,9 @@ from .stages import Method, first_plan, prepare, search
 
 # The most seconds for a plan on the sites of one covering.
 MOST_FOR_SITES = 10.0
+# Where loads bind among very many sites, a hopeful covering takes a sample: so many, and so many
+# for each open one.
+SAMPLE, SAMPLE_EACH = 300, 8
 
 
 def nested(chain: Chain, instance: Instance, done: Callable[[Chain], bool]) -> Chain:
@@ -76,6 +79,7 @@ class Probes:
         assert chain.instance.lengths
         self._chain, self._best, self._method = chain, best, method
         self._covering, self._limit = Covering(chain.instance.lengths), np.inf
+        self._sampled = Covering(chain.instance.lengths)
         self._chance = 0.5  # that the search follows an unfinished covering
 
     @property
@@ -123,8 +127,15 @@ class Probes:
             raise Uncovered(instance.customers)
         if len(missed := cheapest(instance, usable)[1]):
             raise Uncovered(missed)
-        inner, end = self._nested(instance, work), self._chain.effort.spent + work
-        return self._covering.find(inner, self._best.plan.open, end, hopeful)
+        opened, end = self._best.plan.open, self._chain.effort.spent + work
+        if instance.uncapacitated or len(usable) <= MOST_SITES or not hopeful or work == np.inf:
+            return self._covering.find(self._nested(instance, work), opened, end, hopeful)
+        sample = self._chain.rng.permutation(usable)[: SAMPLE + SAMPLE_EACH * len(opened)]
+        kept = np.isin(instance.facilities, np.append(sample, opened)) | rules.required
+        fewer = replace(instance, rules=replace(rules, usable=rules.usable & kept))
+        with suppress(Uncovered):  # which says nothing of the other sites
+            return self._sampled.find(self._nested(fewer, work), opened, end, hopeful)
+        raise Stop
 
     def _try_sites(self, instance: Instance, opened: Ints, work: float) -> None:
         start, rules = cheapest(instance, opened)[0], instance.rules

@@ -32,6 +32,8 @@ NEARLY, REGION_SITES, REGION_POWER = 0.975, 8, 0.17
 AXES = 8
 # A crowd joins if it lacks this share of its room, which no solver takes for enough.
 CLEARLY = 10 * models.MARGIN
+# Crowds keep dominated sites in the model. Beyond so many sites, they wait until all are reached.
+MOST_SITES = 1500
 # Dominated sites are dropped among up to so many customers. A flow takes up to so many pairs.
 MOST_COMPARED, MOST_FLOW_PAIRS = 1000, 2_000_000
 
@@ -101,7 +103,8 @@ class Covering:
             order = np.argsort(-table.min(axis=1), kind="stable")
             first = np.unique(table.argmin(axis=1)[order], return_index=True)[1]
             self._customers = np.union1d(self._customers, missed[order[first]])
-        if self._reach is not None and not instance.uncapacitated and instance.total_demand:
+        waits = len(missed) > 0 and instance.rules.usable.sum() > MOST_SITES
+        if self._reach is not None and not (instance.uncapacitated or waits):
             reach, most = self._reach[:, opened], instance.ranges.maximum[opened]
             fits = reach.nnz <= MOST_FLOW_PAIRS
             for crowd in models.crowds(reach, instance.demand, most) if fits else ():

@@ -100,7 +100,7 @@ class TripIncumbent(Incumbent):
 
     def refute(self, limit: float, customers: Ints) -> None:
         """No plan serves these `customers` within `limit`, and so none below their next length."""
-        sites, bound = self._instance.sites, float(np.nextafter(limit, np.inf))
+        sites, bound = self._instance.sites, limit * (1 + ROUNDING)
         if self._instance.own_unit is not None:  # a longer limit may also bring sites into play
             customers = np.union1d(customers, self._instance.own_unit)
         if (pairs := len(customers) * len(sites)) <= MOST_SCANNED:

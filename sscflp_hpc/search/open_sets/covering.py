@@ -21,8 +21,9 @@ from ..subsolvers import cover_model as models
 from ..subsolvers.compact import CAPACITY_MARGIN, solve_within
 from .add_drop import AddDrop
 
-# From so many open sites on, local search and prices on all customers come before the model.
-MANY_SITES = 30
+# From so many open sites on, local search and prices come before the model. They take all
+# customers at once, if a sample with this stride shows no more than so many pairs.
+MANY_SITES, STRIDE, FEW_PAIRS = 30, 30, 1_200_000
 # Seconds of that local search, where a proof is more likely than a set.
 BRIEF_SECONDS = 0.2
 # Regions are tried if prices give this share of the count. With a second for all, each holds so
@@ -78,15 +79,13 @@ class Covering:
         self._chain, self._end, opened = chain, end, opened[rules.usable[opened]]
         if not rules.has_rows and rules.k_max >= rules.usable.sum():
             opened = np.flatnonzero(rules.usable)
-        many = MANY_SITES <= len(opened) < rules.usable.sum() and not self._crowds and end < np.inf
-        wanted = many or not instance.uncapacitated
-        self._reach: Any = _reach(instance, instance.customers) if wanted else None
-        if many and self._reach is not None:
-            opened = self._by_all_customers(opened, hopeful)
+        many = MANY_SITES <= len(opened) < rules.usable.sum() and end < np.inf
+        self._reach: Any = None if instance.uncapacitated else _reach(instance, instance.customers)
         self._rows = [self._rows_of(crowd) for crowd in self._crowds if self._reach is not None]
         while not len(opened) or self._grow(opened):
             chain.watch()
-            opened = self._solve()
+            found = self._without_model(opened, hopeful) if many and not self._rows else None
+            opened, many = self._solve() if found is None else found, found is not None
         return opened
 
     def _rows_of(self, crowd: Ints) -> Any:
@@ -142,30 +141,36 @@ class Covering:
             raise Uncovered(np.unique(np.concatenate([customers, *self._crowds])))
         raise Stop
 
-    def _by_all_customers(self, opened: Ints, hopeful: bool) -> Ints:
-        """A set that reaches everyone, by adding and dropping. Else a proof, or the `opened`."""
-        chain, instance, (n, m) = self._chain, self._chain.instance, self._reach.shape
-        pairs, room = self._reach.tocoo(), np.full(m, float(n))
+    def _without_model(self, opened: Ints, hopeful: bool) -> Ints | None:
+        """Try for a set by adding and dropping sites, and then for a proof by prices."""
+        chain, instance = self._chain, self._chain.instance
+        sample = _reach(instance, instance.customers[::STRIDE])
+        few = sample is not None and STRIDE * sample.nnz <= FEW_PAIRS
+        customers = instance.customers if few else self._customers
+        if (reach := _reach(instance, customers)) is None:
+            return None
+        (n, m), pairs = reach.shape, reach.tocoo()
+        room = np.full(m, float(n))
         costs = ListedCosts.of((n, m), pairs.row.astype(np.int64), pairs.col, 0 * pairs.data)
         ranges = LoadRanges(np.zeros(m), room, room, np.inf)
         plain = Instance(np.ones(n), ranges, np.ones(m), costs, instance.rules)
         inner = Chain(plain, chain.solver, chain.rng, chain.watch, chain.say, chain.effort)
-        inner.incumbent.offer(evaluate(plain, cheapest(instance, opened)[0], opened))
+        inner.incumbent.offer(evaluate(plain, cheapest(instance, opened)[0][customers], opened))
         root = Root(Duals(-np.inf, np.ones(n), np.zeros(m)), np.zeros(m), np.zeros(m), -np.inf)
         search, end = AddDrop(inner, root, steady=True), chain.effort.spent + BRIEF_SECONDS
         while not inner.incumbent.feasible and (hopeful or chain.effort.spent < end):
             search.step()
         if inner.incumbent.feasible:
             return inner.incumbent.plan.open
-        if self._too_many_needed(opened):
-            raise Uncovered(instance.customers)
-        return opened
+        if self._too_many_needed(customers, reach, opened):
+            raise Uncovered(customers)
+        return None
 
-    def _too_many_needed(self, opened: Ints) -> bool:
+    def _too_many_needed(self, customers: Ints, reach: Any, opened: Ints) -> bool:
         """By the linear program, and then by what whole sites add to it in each region."""
-        chain, customers = self._chain, self._chain.instance.customers
+        chain = self._chain
         most = chain.instance.rules.k_max + 1e-3  # far more than the solver's tolerances add up to
-        price, bound = models.cover_prices(chain, self._reach, most)
+        price, bound = models.cover_prices(chain, reach, most)
         if not NEARLY * most < bound <= most:
             return bound > most
         # In the plane, a difference of squared distances is a coordinate along a straight axis.
@@ -177,7 +182,7 @@ class Covering:
         region = bisect(places / (places.std(axis=0) + 1e-100), np.ones(len(places)), count)[0]
         for k in range(count := region.max() + 1):
             work = max(self._end - chain.effort.spent, 0) / (count - k)
-            bound += models.regional_gain(chain, self._reach, price, customers[region == k], work)
+            bound += models.regional_gain(chain, reach, price, np.flatnonzero(region == k), work)
             if bound > most:
                 break
         return bound > most

@@ -13,9 +13,10 @@ from support import MPIRUN, PROGRAM, ROOT, SOLVERS, cli, needs_mpi, new_chain, r
 
 from sscflp_hpc import InputError, Problem, check, read, solve
 from sscflp_hpc.model.problem import fingerprint_of
-from sscflp_hpc.search.methods.probes import Probes
+from sscflp_hpc.search.methods import probes
 from sscflp_hpc.search.methods.stages import Method
 from sscflp_hpc.search.methods.worst import first_trip
+from sscflp_hpc.search.open_sets import covering
 from sscflp_hpc.search.state.chain import Chain
 from sscflp_hpc.search.state.translation import instance_of
 from sscflp_hpc.search.subsolvers import cover_model
@@ -69,6 +70,14 @@ def test_probes_are_true_without_the_whole_model(monkeypatch):
     assert [verdict(WORST + k, "auto", "highs") for k in range(25)].count("proven") > 20
 
 
+def test_the_ways_for_many_sites_are_true_on_tiny_problems(monkeypatch):
+    for name, value in {"MANY_SITES": 1, "NEARLY": 0, "BRIEF_SECONDS": 0, "STRIDE": 1}.items():
+        monkeypatch.setattr(covering, name, value)
+    for name, value in {"MOST_SITES": 0, "SAMPLE": 1, "SAMPLE_EACH": 0}.items():
+        monkeypatch.setattr(probes, name, value)
+    assert {verdict(WORST + k, "auto", "highs") for k in range(50, 80)} == {"proven"}
+
+
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_binding_capacities_give_the_trip_and_the_cost_of_a_separate_model(solver):
     problem, distance = town(40, 20, 4, 0.9)
@@ -96,9 +105,9 @@ def test_an_unfinished_probe_proves_nothing():
     best, limit = chain.incumbent, 11.5
     before = best.cost, best.bound
     assert fewest(distance <= limit) <= 32 and best.bound < limit < best.cost
-    probes = Probes(chain, best, Method("auto"))
-    assert not probes.probe(limit, -1, False) and (best.cost, best.bound) == before
-    assert probes.probe(limit, 5, True) and best.cost <= limit and best.bound == before[1]
+    probe = probes.Probes(chain, best, Method("auto")).probe
+    assert not probe(limit, -1, False) and (best.cost, best.bound) == before
+    assert probe(limit, 5, True) and best.cost <= limit and best.bound == before[1]
 
 
 def test_regions_raise_the_linear_bound_and_never_pass_the_optimum():

@@ -17,6 +17,8 @@ from .stages import Method, first_plan
 FIRST_SECONDS, CUSTOMER_SECONDS = 0.2, 2e-4
 # Once an end is stuck within this share of the gap, it gets more work, and may go twice as far.
 STUCK, GROWTH = 0.15, 2.0
+# An unfinished probe counts as a failed neighbourhood for each so many of its seconds.
+STALL_SECONDS = 0.1
 # Among several chains, each favours one end by this factor.
 FAVOUR = 4.0
 # A limit lies at least this share below the best trip.
@@ -77,6 +79,7 @@ def search_worst(chain: Chain, method: Method) -> None:
             limit = end.next_limit(best, chain.rng.uniform(0.1, 0.7) if chain.rank > 1 else 0.5)
             if not probes.probe(limit, end.work, end.is_upper):
                 end.defied = limit if best.feasible else end.defied
+                best.stalls += int((chain.effort.spent - began) / STALL_SECONDS)
             end.spent += chain.effort.spent - began
         chain.count(before != (best.cost, best.tidings))
         if exact and before == (best.cost, best.tidings):

@@ -85,14 +85,14 @@ class Covering:
         while not len(opened) or self._grow(opened):
             chain.watch()
             found = self._without_model(opened, hopeful) if many and not self._rows else None
-            opened, many = self._solve() if found is None else found, found is not None
+            many = found is not None
+            opened = self._solve() if found is None else found
         return opened
 
     def _rows_of(self, crowd: Ints) -> Any:
         instance = self._chain.instance
-        return models.crowd_rows(
-            self._reach[crowd], instance.demand[crowd], instance.ranges.maximum
-        )
+        demand, most = instance.demand[crowd], instance.ranges.maximum
+        return models.crowd_rows(self._reach[crowd], demand, most)
 
     def _grow(self, opened: Ints) -> bool:
         """Add some of those whom the `opened` fail. Returns whether there are any."""
@@ -115,6 +115,7 @@ class Covering:
         return len(missed) > 0 or len(self._rows) > known
 
     def _solve(self) -> Ints:
+        """A set that meets the rows so far, from the MIP solver."""
         from scipy.sparse import csr_array, vstack  # late, as scipy is slow to load
 
         chain, customers = self._chain, self._customers if len(self._customers) else np.arange(1)
@@ -124,11 +125,8 @@ class Covering:
         if self._rows:
             rows = vstack([rows, csr_array(np.vstack(self._rows))], format="csr")
         elif not rules.has_rows and len(customers) <= MOST_COMPARED:
-            sites = sites[models.undominated(rows[:, sites])]
-            sites, rules = (
-                np.union1d(sites, np.flatnonzero(rules.required)),
-                replace(rules, k_min=0),
-            )
+            kept, rules = sites[models.undominated(rows[:, sites])], replace(rules, k_min=0)
+            sites = np.union1d(kept, np.flatnonzero(rules.required))
         rows, rules, opens = rows[:, sites], rules.select(sites, NO_SITES), np.arange(len(sites))
         # Any solution will do, but one that exceeds the rows is likely to suit the others too.
         model = models.cover_model(rows, -rows.sum(axis=0))
@@ -157,8 +155,11 @@ class Covering:
         inner = Chain(plain, chain.solver, chain.rng, chain.watch, chain.say, chain.effort)
         inner.incumbent.offer(evaluate(plain, cheapest(instance, opened)[0][customers], opened))
         root = Root(Duals(-np.inf, np.ones(n), np.zeros(m)), np.zeros(m), np.zeros(m), -np.inf)
-        search, end = AddDrop(inner, root, steady=True), chain.effort.spent + BRIEF_SECONDS
-        while not inner.incumbent.feasible and (hopeful or chain.effort.spent < end):
+        # Rows on the open set can defeat this search, so it then leaves the model half the time.
+        seconds = (self._end - chain.effort.spent) / (1 + instance.rules.has_rows)
+        end = chain.effort.spent + (seconds if hopeful else BRIEF_SECONDS)
+        search = AddDrop(inner, root, steady=True)
+        while not inner.incumbent.feasible and chain.effort.spent < end:
             search.step()
         if inner.incumbent.feasible:
             return inner.incumbent.plan.open

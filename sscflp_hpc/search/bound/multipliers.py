@@ -15,6 +15,8 @@ FIRST, LEAST, MOST = 2.0, 1e-3, 1e4
 # It changes by a factor, whose logarithm starts at the last of these limits. From round to round
 # that follows the secant of the excess, but only within the second limits, as plans are noisy.
 STEPS, CHANGE = (0.02, 1.4), (0.3, 1.6)
+# It is at least this multiple of the share of the cost that the excess is worth, up to a limit.
+URGE = (12.0, 0.3)
 # Multipliers have settled if others could close at most this share of what the rows lose. The
 # halves of a branch then start at the second number as their step.
 SETTLED, HALF_STEP = 0.4, 0.3
@@ -64,7 +66,9 @@ class Branch:
         self.plans[not plan.violation], self.rounds = plan, self.rounds + 1
         self.estimate = max(self.estimate, plan.cost + float(self.multipliers @ excess))
         secant = abs(excess) / np.maximum(abs(excess - self.excess), 1e-100)
-        self.step = (self.step * np.where(priced, secant.clip(*CHANGE), 1)).clip(*STEPS)
+        least = np.minimum(URGE[0] * self.multipliers * abs(excess) / (plan.cost or 1), URGE[1])
+        step = self.step * np.where(priced, secant.clip(*CHANGE), 1)
+        self.step = np.maximum(step, least).clip(*STEPS)
         self.excess = np.where(priced, excess, self.excess)
         level = self.level * np.exp(np.sign(excess) * self.step * priced)
         self.level = level.clip(LEAST * self.unit, MOST * self.unit)

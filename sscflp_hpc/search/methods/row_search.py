@@ -73,7 +73,7 @@ class RowModels:
         return self._solve(inner, problem, np.full(len(plan.open), OPEN), loss, REASSIGN_SECONDS)
 
     def may_solve_core(self) -> bool:
-        size, pricing = model_size(self._work), self._pricing
+        size, pricing = self._chain.solver.fit(model_size(self._work)), self._pricing
         small = CORE_PAIRS * len(self._chain.instance.demand) <= size
         return small and bool(pricing.guide and pricing.guide.chain.incumbent.feasible)
 

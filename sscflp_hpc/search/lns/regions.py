@@ -17,6 +17,8 @@ from ..state.subproblem import savings, subproblem
 
 # Distances are stretched by a random factor up to this, so that regions vary in shape.
 STRETCH = 1.4
+# Where few facilities can serve a place, a region grows in so many hops, from so many customers.
+HOPS, HOP_SEEDS = 8, 60
 # Closed facilities in a region: this share of the open ones and a few more, in a noisy order.
 CLOSED, CLOSED_NOISE = (0.5, 3), (0.7, 1.0)
 # In a tile or a regrouping, they are ranked by reduced cost, plus this share of their fixed
@@ -70,16 +72,21 @@ def around(
 ) -> Ints:
     """`size` open facilities, `facility` first and then by their cost to two of its customers.
 
-    They are taken from `among`, if that is given.
+    They are taken from `among`, if that is given. If too few can serve those, others follow that
+    share customers with the ones so far.
     """
-    opened = plan.open if among is None else among
-    instance, own = chain.instance, np.flatnonzero(plan.assignment == facility)
-    seeds = chain.rng.choice(own if len(own) else instance.customers, 2)
-    cost = instance.map.cost(seeds[:, None], opened).min(axis=0)
-    stretch = chain.rng.uniform(1, STRETCH, len(cost))
-    distance = cost * stretch
-    distance[opened == facility] = -1
-    return opened[np.lexsort((chain.rng.random(len(cost)), distance))[:size]]
+    instance, rng, opened = chain.instance, chain.rng, plan.open if among is None else among
+    own = np.flatnonzero(plan.assignment == facility)
+    seeds = rng.choice(own if len(own) else instance.customers, 2)
+    distance, hop = np.where(opened == facility, -1, np.inf), np.where(opened == facility, 0, HOPS)
+    for turn in range(HOPS):
+        cost = instance.map.cost(seeds[:, None], opened).min(axis=0, initial=np.inf)
+        new = np.isfinite(cost) & (hop == HOPS)
+        distance[new], hop[new] = (cost * rng.uniform(1, STRETCH, len(cost)))[new], turn
+        if np.count_nonzero(hop < HOPS) >= min(size, len(opened)):
+            break
+        seeds = rng.permutation(plan.customers_of(opened[hop == turn]))[:HOP_SEEDS]
+    return opened[np.lexsort((rng.random(len(hop)), distance, hop))[:size]]
 
 
 def troubled_first(chain: Chain, plan: Plan, among: Ints) -> int:

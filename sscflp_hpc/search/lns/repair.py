@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...kernels.construction import assign_greedily
+from ...kernels.types import Ints
 from ..bound.root import with_scales
 from ..state.cost_views import cost_view
 from ..state.duals import Duals
@@ -21,6 +22,9 @@ GROWTH, MOST_WEIGHT = 1.1, 100.0
 # Minimum loads should take at most this share of the demand. Else open sites give way to smaller
 # ones, beside which they count as these multiples of their size.
 MOST_MINIMUM, FAVOURS = 0.85, (0.1, 0.2, 0.35, 0.5, 0.7, 1.0)
+# A region also takes in places where a site would have to close for one here to open: at most so
+# many, of so many open facilities each.
+ELSEWHERE, PLACE = 3, 4
 # A proposed plan is given up after so many steps in a row that leave its violation.
 PATIENCE = 6
 # The greedy construction is tried again with these prices of wasted room, as multiples of what a
@@ -138,12 +142,30 @@ class Repair:
         price = np.minimum(plan.service, plan.cost) + plan.cost / len(plan.service)
         return with_scales(self._chain, Duals(-np.inf, price, np.zeros(len(plan.load))))
 
+    def _making_way(self, plan: Plan, centre: int) -> Ints:
+        """Open facilities whose closing lets another open near `centre`, as rows or the count ask.
+
+        They share a full row with such a site, or else have little to do.
+        """
+        instance, rules, rng = self._chain.instance, self._chain.instance.rules, self._chain.rng
+        closed = np.setdiff1d(np.flatnonzero(rules.usable), plan.open)
+        some = rng.permutation(plan.customers_of(np.array([centre])))[:PLACE]
+        cost = instance.map.cost(some[:, None], closed).min(axis=0, initial=np.inf)
+        near = np.argsort(cost * rng.uniform(1, 2, len(cost)))[:ELSEWHERE]
+        movable = plan.open[~rules.required[plan.open]]
+        rivals = movable[rules.rivals(closed[near[np.isfinite(cost[near])]], plan.open)[movable]]
+        if not len(rivals) and rules.at_limit(plan.open):
+            rivals = movable[np.argsort(rng.exponential(plan.load[movable]))[:ELSEWHERE]]
+        return rng.permutation(rivals)[: rng.integers(min(self._failures, ELSEWHERE) + 1)]
+
     def _solve_region(self, plan: Plan) -> Plan | None:
         """A model around a violation, in which loads may leave their ranges at a high price."""
         chain, instance, duals = self._chain, self._chain.instance, self._duals(plan)
         boost = chain.rng.uniform(1, min(1 + self._failures / 4, MOST_BOOST))
         size = int(chain.rng.integers(*REGION) * boost)
         opened = around(chain, plan, centre := troubled_first(chain, plan, plan.open), size)
+        places = (around(chain, plan, i, PLACE) for i in self._making_way(plan, centre))
+        opened = np.unique(np.concatenate([opened, *places]))
         # The customers at the violation may have to go far, and to sites that the root disfavours.
         reach = np.maximum(duals.price, np.minimum(plan.service, plan.cost)) + duals.mean_price
         price = np.where(plan.assignment == centre, reach * boost**2, duals.price)

@@ -32,6 +32,8 @@ WITH_PATTERNS = 6.0
 FEWEST_PLAIN_TILES = 1.5
 # Beside dives on patterns, which place the facilities better, flows get this much less.
 BESIDE_DIVES = 0.15
+# Until a plan is feasible, the tasks that mend violations get this multiple of their share.
+WITHOUT_PLAN = 4.0
 # Beyond so many open facilities, branching on counts gets ever less of the effort.
 MOST_BRANCHED = 150
 
@@ -83,10 +85,15 @@ class Search:
         half_a_tile = tuned.tile_seconds * min(len(chain.instance.demand), tuned.tile_customers) / 2
         return [
             Task("model", model.step, model.ready, model.weight, advance=FIRST_SECONDS),
-            Task("repair", repair.step, lambda: whole and repair.ready()),
+            Task("repair", repair.step, lambda: whole and repair.ready(), self._mending_weight),
             Task("pin", pins.step, lambda: chain.root and len(chain.instance.ties.pairs)),
             Task("parts", parts.step, parts.ready),
-            Task("add_drop", lambda: self._add_drop.step(), self._may_add_and_drop),
+            Task(
+                "add_drop",
+                lambda: self._add_drop.step(),
+                self._may_add_and_drop,
+                self._mending_weight,
+            ),
             Task("dive", lambda: self._dives.step(self._root), self._may_dive),
             Task(
                 "transport",
@@ -145,6 +152,9 @@ class Search:
         """
         sooner = self._scale.crowded or self._dives.suit(False)
         return self._chain.root is not None and not (self._scale.large and sooner)
+
+    def _mending_weight(self) -> float:
+        return 1.0 if self._chain.incumbent.feasible else WITHOUT_PLAN
 
     def _may_add_and_drop(self) -> bool:
         return suits_add_drop(self._chain) and (self._takes_all() or not self._chain.instance.large)

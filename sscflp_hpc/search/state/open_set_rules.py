@@ -214,6 +214,11 @@ class OpenSetRules:
         beyond = self.rows.value > np.maximum(self.slack(opened), 0)[self.rows.row]
         return np.asarray(self.usable & (self._by_site(beyond) == 0))
 
+    def rivals(self, closed: Ints, opened: Ints) -> Flags:
+        """The facilities in those rows of one facility at most that keep the `closed` ones shut."""
+        shut = self._by_row(np.isin(self.rows.site, closed)) * (self.slack(opened) < self.unit)
+        return self.charges(shut * self.exclusive) > 0
+
     def may_close(self, opened: Ints) -> Flags:
         """Which of the `opened` facilities could close without another opening in its place."""
         needed = self._by_site(-self.rows.value > np.maximum(self.slack(opened), 0)[self.rows.row])

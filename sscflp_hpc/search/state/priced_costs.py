@@ -76,7 +76,9 @@ class PricedCosts:
         else:
             costs = ListedCosts(stored.size, stored.keys[kept], (stored.values + charge)[kept])
         near = instance.map.costs
-        return replace(instance, costs=costs, distances=near, rules=rules, assignment_rows=None)
+        priced = replace(instance, costs=costs, distances=near, rules=rules, assignment_rows=None)
+        priced.large = instance.large  # a list of its pairs does not make it any quicker to search
+        return priced
 
     def lacks_pairs(self, priced: Instance, duals: Duals | None = None) -> bool:
         """Whether pairs are missing in `priced`: any, or those that matter at these `duals`."""

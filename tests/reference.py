@@ -16,7 +16,7 @@ declarations in the source. Numbers are 0 or more, unless the table says otherwi
 """
 SECTIONS = {
     "Rules": (
-        "Keywords of `Problem`, `read` and `changed`, which [Planning rules](rules.md) explains.\n"
+        "Keywords of `Problem`, `read` and `changed`, which [Rules](rules.md) explains.\n"
         "One with a value for each row may also be a [column](inputs.md#columns) of that name.",
         OPTIONS,
     ),
@@ -30,7 +30,7 @@ SECTIONS = {
         [option for option in READ_OPTIONS if option.name not in FOR_TABLES],
     ),
     "Tables": (
-        "Keywords of `read` for [tables](inputs.md) and [roads](roads.md).",
+        "Keywords of `read` for [tables](inputs.md) and [roads](inputs.md#roads).",
         [option for option in READ_OPTIONS if option.name in FOR_TABLES],
     ),
     "The search": ("Keywords of [`solve`](usage.md#solve).", SOLVE_OPTIONS),

@@ -15,12 +15,13 @@ from sscflp_hpc.io.results.plans import read_plan
 from sscflp_hpc.model.verify import verify
 
 
-def test_the_api_examples():
-    done = run(sys.executable, "-c", "\n".join(blocks("docs/api.md", "python")), cwd=ROOT)
+@pytest.mark.parametrize("page", ["docs/api.md", "docs/rules.md"])
+def test_the_python_examples(page):
+    done = run(sys.executable, "-c", "\n".join(blocks(page, "python")), cwd=ROOT)
     assert done.returncode == 0 and "assert" in done.args[-1], done.stderr
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/usage.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/usage.md", "docs/decisions.md"])
 def test_the_commands_that_need_no_benchmark_file(capsys, tmp_path, monkeypatch, page):
     pytest.importorskip("matplotlib")
     monkeypatch.chdir(tmp_path)
@@ -45,7 +46,7 @@ def sections(*pages):
                 yield pytest.param(commands_in(commands), shown, id=part.partition("\n")[0])
 
 
-@pytest.mark.parametrize(("commands", "shown"), [*sections("docs/recipes.md", "docs/rules.md")])
+@pytest.mark.parametrize(("commands", "shown"), [*sections("docs/rules.md")])
 def test_a_recipe_gives_what_it_shows(capsys, tmp_path, monkeypatch, commands, shown):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "examples").symlink_to(ROOT / "examples")
@@ -64,7 +65,7 @@ def test_every_link_leads_to_a_file_and_a_heading():
 
     links = [
         (page.parent / (name or page.name), anchor)
-        for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md"))
+        for page in (*ROOT.glob("*.md"), *(ROOT / "docs").glob("*.md"))
         for name, anchor in re.findall(r"\]\(([\w./-]*)#?([\w-]*)\)", page.read_text())
     ]
     assert links and not [

@@ -73,9 +73,9 @@ def textbook(instance: Instance, seconds: float, cores: int, seed: int) -> tuple
 
 
 def cells(instance: Instance, result: Result, plain: Result) -> list[str]:
-    """Whether the rule binds, and our first plan, objective and gap."""
+    """Whether the rule binds, and our first plan, objective, gap and seconds."""
     if result.objective is None:
-        return ["", result.status, "", ""]
+        return ["", result.status, "", "", ""]
     binds = ""
     if not instance.rules.keys() & {"split", "objective"}:
         cost, faults = instance.check(result.assignment, result.open)
@@ -83,7 +83,8 @@ def cells(instance: Instance, result: Result, plain: Result) -> list[str]:
             raise SystemExit(f"{instance.name}: the plan costs {cost}, and breaks {faults}")
         broken = instance.check(plain.assignment, plain.open)[1]
         binds = f"{cost / plain.objective - 1:+.2%}" if broken else "no"
-    return [binds, f"{result.history[0][0]:.1f} s", f"{result.objective:.8g}", f"{result.gap:.2%}"]
+    first, last = (f"{seconds:.1f} s" for seconds in (result.history[0][0], result.seconds))
+    return [binds, first, f"{result.objective:.8g}", f"{result.gap:.2%}", last]
 
 
 def main() -> None:
@@ -92,6 +93,7 @@ def main() -> None:
     add("--shapes", nargs="+", choices=shapes, default=shapes)
     add("--rules", nargs="+", choices=rules, default=rules)
     add("--time-limit", type=float, default=60.0)
+    add("--gap", type=float, default=0.0, help="a run on a large shape ends at this proven gap")
     add("--workers", type=int, default=2)
     add("--seed", type=int, default=1)
     options = parser.parse_args()
@@ -99,16 +101,16 @@ def main() -> None:
         {"workers": options.workers, "seed": options.seed},
         "HiGHS | Its gap | Ours above it",
     )
-    print(f"| Shape | Rule | Binds by | First plan | Objective | Proven gap | {heads} |")
-    print("|---" * 9 + "|")
+    print(f"| Shape | Rule | Binds by | First plan | Objective | Proven gap | After | {heads} |")
+    print("|---" * 10 + "|")
     solve(shape_instance("depots").problem(), time_limit=2, workers=1)  # this loads the kernels
     for shape in options.shapes:
         short = OUR_SHARE * options.time_limit
         plain = solve(shape_instance(shape, options.seed).problem(), time_limit=short, **run)
         for rule in options.rules:
             instance, peer = posed(shape, rule, options.seed), ["", "", ""]
-            seconds = short if shape == SMALL else options.time_limit
-            result = solve(instance.problem(), time_limit=seconds, **run)
+            seconds, gap = (short, 0) if shape == SMALL else (options.time_limit, options.gap)
+            result = solve(instance.problem(), time_limit=seconds, gap=gap, **run)
             if shape == SMALL:
                 cost, bound = textbook(instance, options.time_limit, *run.values())
                 above = (result.objective or np.inf) / cost - 1

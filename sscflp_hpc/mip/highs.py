@@ -10,8 +10,9 @@ import numpy as np
 from .model import GAP, Cut, Limits, Model, Outcome, SolverError, Watcher
 
 Status = highspy.HighsModelStatus
-# HiGHS has no measure of work. It asks whether to stop at fixed places, about this often.
-CHECKS_PER_WORK = 250
+# HiGHS has no measure of work. It asks whether to stop at fixed places, about this often,
+# and less often in proportion on models beyond this size.
+CHECKS_PER_WORK, QUICK_SIZE = 250, 1000
 ENDINGS = (Status.kOptimal, Status.kTimeLimit, Status.kInterrupt, Status.kSolutionLimit)
 
 
@@ -69,13 +70,13 @@ class Highs:
 
     def _solve(self, model: Model, limits: Limits, watcher: Watcher) -> Outcome:
         highs = self._load(model, limits)
-        checks = 0
+        checks, pace = 0, CHECKS_PER_WORK / max(model.size / QUICK_SIZE, 1)
 
         def check(event: Any) -> None:
             nonlocal checks
             checks += 1
             bound = min(event.data_out.mip_dual_bound, limits.cutoff)
-            if watcher(Outcome(bound=bound)) or checks > limits.work * CHECKS_PER_WORK:
+            if watcher(Outcome(bound=bound)) or checks > limits.work * pace:
                 event.interrupt()
 
         def check_simplex(event: Any) -> None:
@@ -97,7 +98,7 @@ class Highs:
             self._foreign_threads = True
             return self._solve(model, limits, watcher)
         self._ran = True
-        status, info, work = highs.getModelStatus(), highs.getInfo(), (checks + 1) / CHECKS_PER_WORK
+        status, info, work = highs.getModelStatus(), highs.getInfo(), (checks + 1) / pace
         if status in (Status.kInfeasible, Status.kUnboundedOrInfeasible):
             return Outcome(None, limits.cutoff, work)
         if failed or status not in ENDINGS:

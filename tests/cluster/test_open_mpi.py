@@ -41,7 +41,7 @@ def test_a_sweep_has_written_the_counts_that_it_has_finished(mpirun, hard, tmp_p
     flags = "--k-min", 80, "--k-max", 200, "--time-limit", 1, "--output", tmp_path / "s.csv"
     words = [str(word) for word in (*mpirun, "sweep", hard, *flags)]
     with subprocess.Popen(words, stderr=subprocess.PIPE, text=True) as process:
-        assert "81 facilities\n" in process.stderr
+        assert "Solving with 81 sites\n" in process.stderr
         for pid in descendants(process.pid):
             os.kill(pid, signal.SIGKILL)
         process.communicate(timeout=120)

@@ -39,7 +39,7 @@ def drawn(rng, n, k):
 
 def proven_cost(flow):
     """The cost of a flow, after a check that it serves everyone and that its duals prove it."""
-    amounts, (_, capacity, _, price) = np.zeros(flow.unit.shape), flow.ranges
+    amounts, (_, capacity, _, price, *_) = np.zeros(flow.unit.shape), flow.ranges
     for s, size in enumerate(flow.size):
         assert len(set(flow.member[s, :size])) == size
         amounts[flow.member[s, :size], s] = flow.amount[s, :size]

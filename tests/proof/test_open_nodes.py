@@ -136,7 +136,7 @@ def test_nodes_are_passed_over_if_edited_or_without_the_plan_that_they_rest_on()
 def test_a_checkpoint_keeps_its_nodes_through_a_run_that_does_not_prove(tmp_path, caplog):
     problem = read(write_problem(tmp_path / "p", random_problem(0, 300, 100, ratio=3)))
     settings = {"checkpoint": (path := tmp_path / "kept.json"), "workers": 1}
-    assert "proof" not in solve(problem, mloops=60, **settings).run
+    assert "proof" not in solve(problem, mloops=20, **settings).run
     stored = json.loads(path.read_text())["run"]["proof"]
     solve(problem, mloops=1, method="paper", **settings)
     assert json.loads(path.read_text())["run"]["proof"] == stored

@@ -11,7 +11,6 @@ from support import _keeps_site_rules, brute_force, cli, tiny
 
 from sscflp_hpc import InputError, InputWarning, check, read, solve
 from sscflp_hpc.model.assumptions import next_steps, rule_sentences, standings
-from sscflp_hpc.model.data import loads
 from sscflp_hpc.model.mechanisms import open_rows
 from sscflp_hpc.model.obstacles import obstacle
 from sscflp_hpc.model.problem import fingerprint_of
@@ -76,7 +75,7 @@ def test_the_checks_agree_with_brute_force_and_no_obstacle_is_false():
         rules = [rule for rule in RULES if rule.name in NAMES and rule.holds(problem)]
         nobody = np.full(len(problem.demand), -1)
         for flags in itertools.product((False, True), repeat=len(problem.capacity)):
-            plan = Plan(nobody, np.flatnonzero(flags), loads(problem, nobody))
+            plan = Plan.of(problem, nobody, np.flatnonzero(flags))
             faults = [fault for rule in rules for fault in rule.faults(problem, plan)]
             assert _keeps_site_rules(problem, np.array(flags)) == (not faults), seed
         assert obstacle(problem) is None or brute_force(problem) == np.inf, seed

@@ -11,7 +11,7 @@ from ..state.open_set_rules import OpenSetRules
 from ..state.plan import Plan
 
 # A multiplier starts at this multiple of its unit. It stays between the next two, or else is 0.
-FIRST, LEAST, MOST = 8.0, 1e-3, 1e4
+FIRST, LEAST, MOST = 2.0, 1e-3, 1e4
 # It changes by a factor, whose logarithm starts at the last of these limits. From round to round
 # that follows the secant of the excess, but only within the second limits, as plans are noisy.
 STEPS, CHANGE = (0.02, 1.4), (0.3, 1.6)

@@ -16,19 +16,16 @@ from problems.shapes import shape_instance
 
 from sscflp_hpc import Result, solve
 
-# These change what a plan or its objective is, so `Instance.check` cannot judge them.
-OTHERS = {"split": {"split": True}, "worst": {"objective": "worst"}}
 SMALL, OUR_SHARE = "town", 1 / 6
 
 
 def posed(shape: str, rule: str, seed: int) -> Instance:
-    if rule not in OTHERS:
+    """The longest trip needs a count, or each customer could have its nearest site."""
+    if rule != "worst":
         return policy_instance(shape, rule, seed)
-    instance = shape_instance(shape, seed).under(**OTHERS[rule])
-    if rule == "worst":  # with any number of sites, each customer could have its nearest
-        fewest = instance.demand.sum() / instance.capacity.mean()
-        instance = instance.under(k_max=round(1.25 * fewest))
-    return instance
+    instance = shape_instance(shape, seed)
+    fewest = instance.demand.sum() / instance.capacity.mean()
+    return instance.under(objective="worst", k_max=round(1.25 * fewest))
 
 
 def textbook(instance: Instance, seconds: float, cores: int, seed: int) -> tuple[float, float]:
@@ -40,7 +37,8 @@ def textbook(instance: Instance, seconds: float, cores: int, seed: int) -> tuple
     (n,), (m,), add, total = demand.shape, instance.capacity.shape, model.addConstr, model.qsum
     pairs = np.arange(n)[:, None], np.arange(m)
     cost, distance = instance.service_costs(*pairs), instance.distances(*pairs)
-    allowed, kind = np.isfinite(cost), highspy.HighsVarType(int(not rule("split")))
+    allowed, whole = np.isfinite(cost), np.repeat(~np.broadcast_to(rule("split", False), n), m)
+    kind = [highspy.HighsVarType(int(flag)) for flag in whole]
     y = model.addBinaries(m)
     x = model.addVariables(n, m, ub=(1.0 * allowed).ravel().tolist(), type=kind)
     served = [total(row) for row in x]
@@ -89,7 +87,7 @@ def cells(instance: Instance, result: Result, plain: Result) -> list[str]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    add, shapes, rules = parser.add_argument, ["depots", "clinics", SMALL], [*POLICIES, *OTHERS]
+    add, shapes, rules = parser.add_argument, ["depots", "clinics", SMALL], [*POLICIES, "worst"]
     add("--shapes", nargs="+", choices=shapes, default=shapes)
     add("--rules", nargs="+", choices=rules, default=rules)
     add("--time-limit", type=float, default=60.0)

@@ -33,7 +33,7 @@ class Policies(Rules):
         return self._plain.under(existing=self._existing(), max_openings=self._count // 4)
 
     def min_separation(self) -> Instance:
-        return self._plain.under(min_separation=round(0.35 * self._spacing, 2))
+        return self._plain.under(min_separation=round(0.5 * self._spacing, 2))
 
     def max_distance(self) -> Instance:
         """One customer in five has a short limit, though three sites are within it."""

@@ -85,7 +85,7 @@ class Search:
         half_a_tile = tuned.tile_seconds * min(len(chain.instance.demand), tuned.tile_customers) / 2
         return [
             Task("model", model.step, model.ready, model.weight, advance=FIRST_SECONDS),
-            Task("repair", repair.step, lambda: whole and repair.ready(), self._mending_weight),
+            Task("repair", repair.step, lambda: whole and self._may_repair(), self._mending_weight),
             Task("pin", pins.step, lambda: chain.root and len(chain.instance.ties.pairs)),
             Task("parts", parts.step, parts.ready),
             Task(
@@ -155,6 +155,10 @@ class Search:
 
     def _mending_weight(self) -> float:
         return 1.0 if self._chain.incumbent.feasible else WITHOUT_PLAN
+
+    def _may_repair(self) -> bool:
+        """The first descent by flows mends most violations, and far sooner."""
+        return self._repair.ready() and not self._scale.descending
 
     def _may_add_and_drop(self) -> bool:
         return suits_add_drop(self._chain) and (self._takes_all() or not self._chain.instance.large)

@@ -67,21 +67,25 @@ def move(view: CostView, areas: Areas, j: int, k: int) -> None:
 def change(
     view: CostView, areas: Areas, j: int, k: int, other: int, to: int
 ) -> tuple[float, float]:
-    """The change in violation and in cost if j goes to k, and `other` (or -1) from there `to`."""
-    i, weight, passed = areas.assignment[j], view.demand[j], 0.0
-    cost = cost_of(view, j, k) - cost_of(view, j, i)
-    if other < 0:
-        to = k
-    else:
-        cost, passed = cost + cost_of(view, other, to) - cost_of(view, other, k), view.demand[other]
-    if to != i:
-        cost += view.fixed_cost[to] * (areas.size[to] == 0)
-        cost -= view.fixed_cost[i] * (areas.size[i] == 1)
+    """The change in violation and in cost if j goes to k, and `other` (or -1) from there `to`.
+
+    If the violation grows, the cost is not looked up, and counts as infinite.
+    """
+    i, weight = areas.assignment[j], view.demand[j]
+    to, passed = (k, 0.0) if other < 0 else (to, view.demand[other])
     over, hard, back = 0.0, 0.0, passed * (to == i)
     for site, added in ((i, back - weight), (k, weight - passed), (to, passed - back)):
         hard += added_barred(view.ranges, site, areas.load[site], added)
         if is_soft(view.ranges):
             over += added_violation(view.ranges, site, areas.load[site], added)
+    if hard > 0:
+        return hard, np.inf
+    cost = cost_of(view, j, k) - cost_of(view, j, i)
+    if other >= 0:
+        cost += cost_of(view, other, to) - cost_of(view, other, k)
+    if to != i:
+        cost += view.fixed_cost[to] * (areas.size[to] == 0)
+        cost -= view.fixed_cost[i] * (areas.size[i] == 1)
     return hard, cost + fine(view.ranges, over, hard)
 
 

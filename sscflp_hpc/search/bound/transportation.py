@@ -136,6 +136,11 @@ class Transportation:
         """The load that is out of range, at no price but the penalty."""
         return float(self._flow.ranges.violations(self._flow.load)[0].sum())
 
+    @property
+    def keeps_ranges(self) -> bool:
+        """Whether the violation is only a part of the least weight."""
+        return self.violation <= 0.5
+
     def shipments(self) -> Shipments:
         member, slot, amount = self._entries()
         return Shipments(self._customers[member], self._facilities[self._site[slot]], amount)

@@ -104,7 +104,7 @@ class PlainHeuristics(Heuristics):
     def _open(self, plan: Plan, added: Ints, first: Ints, capacity_dual: Floats) -> Plan:
         first = first if self.instance.own_unit is None else self.instance.own_unit[added]
         wider = moved(self.instance, plan, first[first >= 0], added[first >= 0])
-        return best_of(plan, self.local_search(wider))
+        return best_of(plan, wider if self.instance.large else self.local_search(wider))
 
     def _unloaded(self, plan: Plan) -> Ints:
         instance, assignment = self.instance, plan.assignment.copy()

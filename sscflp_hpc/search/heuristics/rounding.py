@@ -37,7 +37,8 @@ def round_flow(chain: Chain, flow: Transportation, effort: float) -> Plan:
     if not plan.keeps_areas:
         plan = heuristics_for(chain).repair(plan.assignment)
     plan = balance(chain, plan, dual, FIRST_SHARE * effort)
-    plan = best_of(plan, rebalance(chain, plan, dual, (1 - FIRST_SHARE) * effort))
+    if flow.keeps_ranges or not chain.incumbent.feasible:  # else only further facilities can help
+        plan = best_of(plan, rebalance(chain, plan, dual, (1 - FIRST_SHARE) * effort))
     if plan.violation and chain.incumbent.feasible:  # large customers may need further facilities
         plan = best_of(plan, heuristics_for(chain).repair_loads(plan, search=False))
     return plan
@@ -48,7 +49,8 @@ def rebalance(chain: Chain, plan: Plan, dual: Floats, effort: float) -> Plan:
     plan = balance(chain, plan, dual, effort)
     if plan.violation and can_eject(chain.instance) and not plan.parts:
         duals = Duals(0.0, plan.service, dual, float(plan.service.mean()))
-        plan = best_of(plan, ejection_chains(chain, plan.open, plan.assignment, duals) or plan)
+        eased = ejection_chains(chain, plan.open, plan.assignment, duals, min(effort, 1.0))
+        plan = best_of(plan, eased or plan)
     raised = dual.copy()
     step = np.ceil(RETRY_RESERVE * chain.instance.demand.mean())
     for retry in range(RETRIES):

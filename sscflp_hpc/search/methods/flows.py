@@ -12,7 +12,14 @@ from ..lns.cells import cell_count, shared_cells
 from ..lns.regions import closed_among, customers_of
 from ..lns.tiles import Rotation, tile_chain
 from ..open_sets.diving import dive
-from ..open_sets.relocation import LEAST_SAVING, Relocation, nearby_sites
+from ..open_sets.relocation import (
+    LEAST_SAVING,
+    MOST_STRICTNESS,
+    STRICTER,
+    Relocation,
+    is_covering,
+    nearby_sites,
+)
 from ..state.chain import Chain
 from ..state.duals import Root
 from ..state.plan import Plan
@@ -23,8 +30,6 @@ SETTLED, PATIENCE, MOST_EFFORT = 0.003, 0.5, 8.0
 # A set is rounded if it would win with this share of the least loss seen in a rounding, and if
 # this multiple of the last rounding's time has passed. Those of the descent get less effort.
 OPTIMISM, ROUNDING_PAUSE, FIRST_ROUNDING = 0.5, 4.0, 0.2
-# A flow's penalty grows while it has a violation of a part of the least weight, up to a limit.
-LEAST_VIOLATION, STRICTER, MOST_STRICTNESS = 0.5, 4.0, 1000.0
 # The first descent ends after so many seconds, and those for each customer.
 DESCENT_SECONDS, CUSTOMER_SECONDS = 1.0, 2e-4
 # Dives get this share of the sweeps' time. Later ones start this near to the best set.
@@ -167,7 +172,7 @@ class FlowSearch:
 
     def _search(self, root: Root | None) -> bool:
         best = self._chain.incumbent
-        if self._relocation and best.feasible and self._relocation.flow.violation > LEAST_VIOLATION:
+        if self._relocation and best.feasible and not self._relocation.flow.keeps_ranges:
             # The open set rests on a violation, which must get dearer.
             self._chain.strictness = min(STRICTER * self._chain.strictness, MOST_STRICTNESS)
             self._relocation.reprice()
@@ -190,7 +195,8 @@ class FlowSearch:
         chain, began = self._chain, self._chain.effort.spent
         if not relocation.may_move:
             return 0.0
-        if root and self._dive_seconds <= SHARE * self._sweep_seconds:
+        smooth = chain.instance.large or not is_covering(chain)  # a dive goes by service costs
+        if root and smooth and self._dive_seconds <= SHARE * self._sweep_seconds:
             pull = chain.rng.uniform(*PULL) if self._dive_seconds else 0.0
             saving = relocation.dive(root, pull)
             self._dive_seconds += chain.effort.spent - began

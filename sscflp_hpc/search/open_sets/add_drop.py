@@ -10,7 +10,6 @@ from ..bound.reduced_costs import pair_places
 from ..bound.relaxation import ceilings
 from ..bound.transportation import fits_one_flow
 from ..heuristics.choice import heuristics_for
-from ..heuristics.rounding import round_flow
 from ..state.chain import Chain
 from ..state.duals import Root
 from ..state.indexing import owners, positions
@@ -31,8 +30,6 @@ CLOSED_TURNS, OPEN_TURNS, STEADY_TURNS = (1, 12), (1, 4), (2, 1)
 GROWTH = 0.125
 # After so many steps without a gain it starts afresh from the best plan, with other sites.
 PATIENCE = 6
-# The effort for rounding a flow, as a share of the usual one.
-ROUNDING_EFFORT = 0.2
 # A forced opening looks for a valid set in so many slices of a step, and takes the first.
 SLICES = 50
 
@@ -198,6 +195,5 @@ class AddDrop:
                 if plan.violation
                 else plan
             )
-        (relocation := Relocation(chain, plan)).sweep(self._root, 0.0)
         self._failures = PATIENCE  # a cheaper set would break them further
-        return round_flow(chain, relocation.flow, ROUNDING_EFFORT)
+        return Relocation(chain, plan).mended(self._root)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..bound.relaxation import Relaxation, solve_dual
-from ..bound.transportation import transport
+from ..bound.transportation import fits_one_flow, transport
 from ..heuristics.construction import Heuristics
 from ..heuristics.ejection import ejection_chains
 from ..heuristics.rolling import OPEN_GAP, roll
@@ -17,6 +17,7 @@ from ..state.duals import Duals, Root
 from ..state.plan import Plan, best_of, evaluate
 from ..subsolvers.compact import overload_penalty
 from .pool import OpenSet, Pool
+from .relocation import Relocation
 
 # Rounds of steps for the duals of a set: before a build, and for the best plan's own set.
 BUILD_ROUNDS, INCUMBENT_ROUNDS = 2, 3
@@ -100,12 +101,20 @@ class Builder:
         self._chain.count(improved := descent.step() and best.combine(descent.plan))
         return improved
 
+    def _mended(self, plan: Plan) -> Plan:
+        """On sparse pairs, sites that the bound favours seldom carry all. Flows add what lacks."""
+        chain, instance = self._chain, self._chain.instance
+        chooses = instance.sparse and not instance.rules.required.all()
+        if chooses and chain.incumbent.feasible and fits_one_flow(chain):
+            return best_of(plan, Relocation(chain, plan).mended(self._root))
+        return plan
+
     def build(self) -> bool | None:
         """Build a plan on the most promising set, and take the pieces of it that are better."""
         chain, best, pool = self._chain, self._chain.incumbent, self._pool
         if self._first and best.cost - best.bound > POOR * best.cost:
             self._first = False
-            best.offer(rounded_plan(self._operators.heuristics, self._root))
+            best.offer(self._mended(rounded_plan(self._operators.heuristics, self._root)))
         if not len(pool):
             self._follow()
         if (entry := next(iter(pool.ranked(best.cutoff)), None)) is None:
@@ -117,6 +126,8 @@ class Builder:
             return False
         entry.builds += 1
         plan = build(self._operators, entry, duals := entry.solved)
+        if plan and plan.violation and plan.cost < (1 - POOR) * best.cost:
+            best.combine(self._mended(plan))
         if plan and not plan.violation:
             descent = Descent(self._operators, plan, duals)
             while not descent.level and patterns_suffice(chain, plan.open):  # a quick first level

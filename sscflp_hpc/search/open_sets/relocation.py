@@ -4,6 +4,7 @@ import numpy as np
 
 from ...kernels.types import Floats, Ints
 from ..bound.transportation import Shipments, Transportation, transport
+from ..heuristics.rounding import round_flow
 from ..lns.regions import hosts
 from ..state.chain import Chain
 from ..state.cost_views import cost_view, nearest
@@ -21,6 +22,8 @@ TWO_PLACES, PAIR_NOISE = 0.4, (0.85, 1.15)
 PRICED_BUDGET, BUDGET_NOISE = 0.7, (0.7, 1.3)
 # A group's candidates are among so many nearest sites of its customers, within so many pairs.
 NEAR, PAIRS, FEWEST_CANDIDATES = 3, 1_000_000, 100
+# In a covering, so many times more. This share of the price of capacity, with noise, breaks ties.
+MORE_IN_REACH, TIE, TIE_NOISE = 4, 1e-6, (0.5, 1.5)
 # The sites of a facility's so many nearest customers are tried as often as all the others.
 CENTRAL = 12
 # This share of the moves goes to the sites that the root favours: about so many a facility.
@@ -42,6 +45,13 @@ COVERING_SERVICE = 0.1
 LENIENT, LENIENT_HEAT, LENIENCY, WEIGHT_GROWTH, SPARSE_GROUP = 0.7, (3.0, 12.0), (1.0, 2.5), 1.5, 3
 # A smaller share of a group's cost is rounding, and no saving.
 LEAST_SAVING = 1e-8
+# A flow's penalty grows by this factor while it has a violation, up to a limit.
+STRICTER, MOST_STRICTNESS = 4.0, 1000.0
+# Mending a set ends once a sweep saves less than this share, or after these seconds and this share
+# of the search so far.
+MENDED, MENDING_SECONDS, MENDING_SHARE = 0.01, 0.5, 0.15
+# The effort for rounding its flow, as a share of the usual one.
+MENDING_EFFORT = 0.2
 # A larger group is hardly the sizes of one site.
 MOST_SIZES = 6
 
@@ -62,11 +72,18 @@ def is_covering(chain: Chain) -> bool:
 
 
 def nearby_sites(chain: Chain) -> Ints:
-    """A row for each customer, with its few nearest facilities that may open."""
+    """A row for each customer, with its few nearest facilities that may open.
+
+    In a covering all in reach are about equally good, so it has more, and those of cheap capacity.
+    """
     instance, rules = chain.instance, chain.instance.rules
     usable, count = np.flatnonzero(rules.usable), NEAR * _sizes(chain)
-    view = cost_view(instance.map, instance.customers, usable)
-    return usable[nearest(view, np.zeros(len(usable)), count, chain.watch)]
+    view, dual = cost_view(instance.map, instance.customers, usable), np.zeros(len(usable))
+    if is_covering(chain):
+        held = instance.capacity[usable].clip(1e-100, instance.total_demand or 1)
+        dual = TIE * instance.fixed_cost[usable] / held * chain.rng.uniform(*TIE_NOISE, len(usable))
+        count *= MORE_IN_REACH
+    return usable[nearest(view, dual, count, chain.watch)]
 
 
 class Relocation:
@@ -88,6 +105,26 @@ class Relocation:
 
     def reprice(self) -> None:
         self.flow = transport(self._chain, self.flow.opened, self.flow.dual)
+
+    def mended(self, root: Root) -> Plan:
+        """A plan, after a descent under a penalty that grows until the flow keeps all loads.
+
+        The penalty starts low, or the first dear site that takes some overload would open.
+        """
+        chain, usual, effort = self._chain, self._chain.strictness, self._chain.effort
+        end = effort.spent + MENDING_SECONDS + MENDING_SHARE * (effort.spent - chain.began)
+        chain.strictness, going = 1.0, True
+        try:
+            if usual > 1:
+                self.reprice()
+            while going and effort.spent < end:
+                going = self.sweep(root, 0.0) > MENDED * self.flow.cost
+                if not self.flow.keeps_ranges and chain.strictness < MOST_STRICTNESS:
+                    chain.strictness, going = STRICTER * chain.strictness, True
+                    self.reprice()
+        finally:
+            chain.strictness = usual
+        return round_flow(chain, self.flow, MENDING_EFFORT)
 
     def consider(self, opened: Ints) -> None:
         """Go on from another set, if its flow is cheaper."""

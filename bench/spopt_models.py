@@ -65,11 +65,13 @@ def ours(model: str, town: Town, seconds: float) -> tuple[float, bool]:
     """The same, by the calls that the manual gives."""
     distance, weight, capacity, radius, p = town
     given, clients, proven = {"demand": weight, "distance": distance}, len(weight), True
+    run = {"time_limit": seconds, "workers": 1}
     covering = {"cost": 0 * distance, "max_distance": radius}
     if model == "backup covering":  # a copy of each client counts if two sites cover it
-        fewest, proven = ours("set covering", town, seconds)
-        twice = np.vstack([distance, distance])
-        given = {"demand": np.ones(2 * clients), "distance": twice, "k": round(fewest)}
+        fewest = solve(Problem(**given, **covering, fixed_cost=1), **run)
+        proven, twice = fewest.status == "optimal", np.vstack([distance, distance])
+        given = {"demand": np.ones(2 * clients), "distance": twice, "k": len(fewest.open)}
+        run["initial"] = np.append(fewest.assignment, np.full(clients, -1))
         covering["cost"] = 0 * twice
     keywords = {
         "set covering": covering | {"fixed_cost": 1},
@@ -80,7 +82,7 @@ def ours(model: str, town: Town, seconds: float) -> tuple[float, bool]:
         "capacitated p-median": {"k": p, "capacity": capacity},
         "p-center": {"k": p, "objective": "worst"},
     }[model]
-    result = solve(Problem(**given, **keywords), time_limit=seconds, workers=1)
+    result = solve(Problem(**given, **keywords), **run)
     value = np.nan if result.objective is None else result.objective
     covered = {"backup covering": clients - value, "maximal covering": weight.sum() - value}
     return covered.get(model, value), proven and result.status == "optimal"

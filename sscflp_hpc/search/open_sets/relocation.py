@@ -79,11 +79,13 @@ def nearby_sites(chain: Chain) -> Ints:
     instance, rules = chain.instance, chain.instance.rules
     usable, count = np.flatnonzero(rules.usable), NEAR * _sizes(chain)
     view, dual = cost_view(instance.map, instance.customers, usable), np.zeros(len(usable))
-    if is_covering(chain):
-        held = instance.capacity[usable].clip(1e-100, instance.total_demand or 1)
-        dual = TIE * instance.fixed_cost[usable] / held * chain.rng.uniform(*TIE_NOISE, len(usable))
-        count *= MORE_IN_REACH
-    return usable[nearest(view, dual, count, chain.watch)]
+    if not is_covering(chain):
+        return usable[nearest(view, dual, count, chain.watch)]
+    held = instance.capacity[usable].clip(1e-100, instance.total_demand or 1)
+    dual = TIE * instance.fixed_cost[usable] / held * chain.rng.uniform(*TIE_NOISE, len(usable))
+    near = usable[nearest(view, dual, MORE_IN_REACH * count, chain.watch)]
+    allowed = np.isfinite(instance.cost(instance.customers[:, None], near))
+    return np.where(allowed, near, near[:, :1])
 
 
 class Relocation:

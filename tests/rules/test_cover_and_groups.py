@@ -17,6 +17,7 @@ from sscflp_hpc.model.assumptions import next_steps
 from sscflp_hpc.model.mechanisms import mechanisms_of, open_rows
 from sscflp_hpc.model.obstacles import obstacle
 from sscflp_hpc.model.problem import fingerprint_of
+from sscflp_hpc.search.methods.stages import first_plan
 from sscflp_hpc.search.open_sets.relocation import nearby_sites
 from sscflp_hpc.search.state.chain import Chain
 
@@ -171,11 +172,13 @@ def test_a_limit_for_each_customer_says_how_it_is_met_or_missed(town):
     assert re.search(r"'Elm' needs at least 1 .*, and not 0\.5", message)
 
 
-def test_a_tile_without_most_of_the_rows_still_has_near_sites():
+def test_a_tile_without_some_of_the_rows_still_has_near_sites():
     chain = new_chain(policy_instance("depots", "cover", 1, 0.2).problem())
-    whole, few = chain.instance, np.arange(4)
-    tile = whole.tile(whole.customers, few, whole.facilities[4:])
+    whole, plan = chain.instance, chain.incumbent.plan
+    few = plan.open[:4]
+    tile = whole.tile(plan.customers_of(few), few, np.setdiff1d(whole.facilities, few))
     inner = Chain(tile, chain.solver, chain.rng, chain.watch, chain.say, chain.effort)
+    first_plan(inner, None)
     assert nearby_sites(inner).shape[1] == 3
 
 

@@ -17,7 +17,7 @@ from ..open_sets.relocation import (
     MOST_STRICTNESS,
     STRICTER,
     Relocation,
-    is_covering,
+    has_service,
     nearby_sites,
 )
 from ..state.chain import Chain
@@ -195,8 +195,7 @@ class FlowSearch:
         chain, began = self._chain, self._chain.effort.spent
         if not relocation.may_move:
             return 0.0
-        smooth = chain.instance.large or not is_covering(chain)  # a dive goes by service costs
-        if root and smooth and self._dive_seconds <= SHARE * self._sweep_seconds:
+        if root and has_service(chain) and self._dive_seconds <= SHARE * self._sweep_seconds:
             pull = chain.rng.uniform(*PULL) if self._dive_seconds else 0.0
             saving = relocation.dive(root, pull)
             self._dive_seconds += chain.effort.spent - began

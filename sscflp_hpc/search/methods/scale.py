@@ -1,7 +1,7 @@
 """How much of the problem a task can take on at once, as far as the best plan shows."""
 
 from ..heuristics.seeding import uses_flows
-from ..open_sets.relocation import is_covering
+from ..open_sets.relocation import has_service
 from ..state.chain import Chain
 from .flows import FlowSearch
 
@@ -11,9 +11,7 @@ class Scale:
 
     def __init__(self, chain: Chain, flows: FlowSearch, tile: bool) -> None:
         self._chain, self._flows, self.tile = chain, flows, tile
-        # Flows and the smoothed ascent go by the scale of service, of which a covering has none.
-        has_service = chain.instance.large or not is_covering(chain)
-        self._by_flows = not tile and has_service and uses_flows(chain)
+        self._by_flows = not tile and has_service(chain) and uses_flows(chain)
 
     @property
     def descending(self) -> bool:

@@ -125,19 +125,10 @@ class AddDrop:
             return improved
         if self._failures >= PATIENCE:
             switched, self._failures = self._begin(best.plan), 0
-        at, work = self._at, int(self._at.counts[WORK] + STEP_SECONDS / UNIT_WORK)
+        at = self._at
         before = at.totals[BEST] = min(at.totals[BEST], best.cost)
         tolerance = max(best.plan.cost - best.cutoff_for(best.plan.cost), ROUNDING * before)
-        add_and_drop(
-            self._sparse,
-            self._rules,
-            self._choices,
-            at,
-            switched,
-            tolerance,
-            work,
-            chain.seed() << 31,
-        )
+        self._search(switched, tolerance, STEP_SECONDS)
         chain.effort.add(STEP_SECONDS)
         if found := bool(at.totals[BEST] < before):
             self._failures = 0
@@ -145,6 +136,12 @@ class AddDrop:
         self._failures += not (improved or self._steady)
         chain.count(improved)
         return improved
+
+    def _search(self, switched: Ints, tolerance: float, seconds: float) -> None:
+        """Switch these sites, and go on with the kernel for so many `seconds`."""
+        at, seed = self._at, self._chain.seed() << 31
+        work = int(at.counts[WORK] + seconds / UNIT_WORK)
+        add_and_drop(self._sparse, self._rules, self._choices, at, switched, tolerance, work, seed)
 
     def _force(self, plan: Plan) -> bool:
         """Open a site beside an overloaded one, or close one that lacks load, whatever that takes.
@@ -165,9 +162,7 @@ class AddDrop:
             return False
         switched, at.free[forced] = np.setxor1d(opened, [forced]), 2**62
         for _ in range(SLICES):
-            work = int(at.counts[WORK] + STEP_SECONDS / SLICES / UNIT_WORK)
-            search = self._sparse, self._rules, self._choices, at
-            add_and_drop(*search, switched, instance.trivial_bound, work, chain.seed() << 31)
+            self._search(switched, instance.trivial_bound, STEP_SECONDS / SLICES)
             chain.charge(STEP_SECONDS / SLICES)
             if at.best.any():
                 break

@@ -71,6 +71,11 @@ def is_covering(chain: Chain) -> bool:
     return instance.sparse and service < COVERING_SERVICE * instance.fixed_cost[plan.open].sum()
 
 
+def has_service(chain: Chain) -> bool:
+    """Flows and the smoothed ascent go by the scale of service, which a small covering lacks."""
+    return chain.instance.large or not is_covering(chain)
+
+
 def nearby_sites(chain: Chain) -> Ints:
     """A row for each customer, with its few nearest facilities that may open.
 

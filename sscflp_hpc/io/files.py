@@ -11,6 +11,7 @@ import shutil
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from multiprocessing.connection import wait
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +24,8 @@ from ..system.naming import setting
 
 UNICODE = ("utf_8", "utf_16", "utf_32", "utf_16_le", "utf_16_be")
 CODE_PAGE, START_BYTES, PIPE_BYTES = "cp1252", 32_768, 1_048_576
+# A signal that comes just before a wait does not end it, so a wait on a pipe is at most so long.
+PIPE_SECONDS = 0.2
 # A process that is suspended or killed during its turn at a file holds the others up for this long.
 PATIENCE_SECONDS = 5.0
 ARCHIVES = {b"\x1f\x8b": "gzip", b"PK\x03\x04": "zip", b"BZh": "bzip2", b"\xfd7zXZ": "xz"}
@@ -57,11 +60,15 @@ def by_library(path: Path, kind: str) -> Iterator[None]:
 
 def _read_whole(path: Path) -> bytes:
     """All of a file within the size limit. A pipe shows its size only as it is read."""
-    with _being(path, "read"), path.open("rb") as file:
-        size = os.fstat(file.fileno()).st_size
+    with _being(path, "read"), path.open("rb", buffering=0) as file:
+        size, pipe = os.fstat(file.fileno()).st_size, path.is_fifo()
         check_count(str(path), size, "bytes", MOST_BYTES)
         parts, total = [], 0
-        while part := file.read(max(size, PIPE_BYTES)):
+        while True:
+            if pipe and not wait([file.fileno()], PIPE_SECONDS):
+                continue
+            if not (part := file.read(max(size, PIPE_BYTES))):
+                break
             parts.append(part)
             total += len(part)
             check_count(str(path), total, "bytes or more", MOST_BYTES)

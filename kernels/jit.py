@@ -89,6 +89,12 @@ def inner(function: Function) -> Function:
     return cast(Function, HELPERS[-1])
 
 
+def inlined(function: Function) -> Function:
+    """As `inner`, for a small helper with large arguments, which a call would have to copy."""
+    HELPERS.append(numba.njit(function, _nrt=False, forceinline=True, **OPTIONS))
+    return cast(Function, HELPERS[-1])
+
+
 def counted(function: Function) -> Function:
     """A helper of kernels that may make and return arrays."""
     HELPERS.append(numba.njit(function, **OPTIONS))

@@ -21,6 +21,7 @@ SHARES = {
     "pin": 20.0,
     "transport": 5.0,
     "bound": 12.0,
+    "anneal": 5.0,
     "repair": 5.0,
     "add_drop": 5.0,
     "dive": 4.0,
@@ -150,6 +151,9 @@ class Parameters:
     dive_customers: Range = (5.5, 14.0)
     # The reduced cost that moves a pattern's share by 1, as shares of the step and the mean price.
     pattern_softness: Range = (0.4, 0.07)
+
+    # Beyond so many customers, one cooling of a soft plan would take too long, and keeps to tiles.
+    annealed_customers: int = 8000
 
     # Flows are used beyond so many customers a facility, or fewer under a count, whose first plan
     # is otherwise far off. Problems of few customers are quickly solved without them.

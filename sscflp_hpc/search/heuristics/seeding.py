@@ -30,8 +30,8 @@ def expected_count(chain: Chain) -> int:
 def uses_flows(chain: Chain, count: int | None = None) -> bool:
     """Whether to search by transportation flows, which split few of many customers a facility.
 
-    They also bring a large problem near its optimum far sooner than anything else. `count` is the
-    number of open facilities, where a good plan has shown it.
+    They also bring a large problem near its optimum far sooner than all but annealing. `count` is
+    the number of open facilities, where a good plan has shown it.
     """
     instance, tuned = chain.instance, chain.parameters
     sooner = instance.rules.k_max < len(instance.capacity)
@@ -41,7 +41,9 @@ def uses_flows(chain: Chain, count: int | None = None) -> bool:
     crowded = len(instance.demand) > max(
         each * (count or expected_count(chain)), tuned.fewest_flow_customers
     )
-    return bool(instance.total_demand and rules_allow) and (instance.large or crowded)
+    annealed = len(instance.demand) <= tuned.annealed_customers and not instance.uncapacitated
+    suits = crowded or (instance.large and (instance.splits or not annealed))
+    return bool(instance.total_demand and rules_allow) and suits
 
 
 def bisect(points: Floats, weight: Floats, count: int) -> tuple[Ints, Ints]:

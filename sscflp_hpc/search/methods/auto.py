@@ -11,6 +11,7 @@ from ..lns.regrouping import regroup, regroup_weight, suits_regrouping
 from ..lns.repair import Repair
 from ..open_sets.add_drop import AddDrop, suits_add_drop
 from ..open_sets.building import Builder
+from ..open_sets.coolings import Coolings
 from ..open_sets.local_branching import LocalBranching
 from ..open_sets.pattern_diving import PatternDives
 from ..open_sets.pool import Pool
@@ -34,6 +35,8 @@ FEWEST_PLAIN_TILES = 1.5
 BESIDE_DIVES = 0.15
 # Until a plan is feasible, the tasks that mend violations get this multiple of their share.
 WITHOUT_PLAN = 4.0
+# About the seconds of a plunge and of a build, for each pair of a customer and an open facility.
+PLUNGE_SECONDS, BUILD_SECONDS = 3e-6, 1.5e-6
 # Beyond so many open facilities, branching on counts gets ever less of the effort.
 MOST_BRANCHED = 150
 
@@ -80,11 +83,12 @@ class Search:
         chain, best, flows, model = self._chain, self._chain.incumbent, self._flows, self._model
         bounding, tuned, repair = self._bounding, chain.parameters, self._repair
         parts, tiles = Parts(chain, _search_part), Tiles(chain, _search_tile)
-        pins = Pins(chain, _search_tile)
+        pins, coolings = Pins(chain, _search_tile), Coolings(chain)
         whole = not chain.instance.splits  # patterns and regions know only whole customers
         half_a_tile = tuned.tile_seconds * min(len(chain.instance.demand), tuned.tile_customers) / 2
         return [
-            Task("model", model.step, model.ready, model.weight, advance=FIRST_SECONDS),
+            Task("model", model.step, model.ready, model.weight, advance=lambda: FIRST_SECONDS),
+            Task("anneal", coolings.step, coolings.ready, self._mending_weight),
             Task("repair", repair.step, lambda: whole and self._may_repair(), self._mending_weight),
             Task("pin", pins.step, lambda: chain.root and len(chain.instance.ties.pairs)),
             Task("parts", parts.step, parts.ready),
@@ -114,8 +118,14 @@ class Search:
                 lambda: self._sets.step(),
                 self._may_explore,
                 promise=lambda: self._sets.promise,
+                advance=lambda: PLUNGE_SECONDS * self._pairs,
             ),
-            Task("build", lambda: self._builder.build(), self._takes_all),
+            Task(
+                "build",
+                lambda: self._builder.build(),
+                self._takes_all,
+                advance=lambda: BUILD_SECONDS * self._pairs,
+            ),
             Task(
                 "descend",
                 lambda: self._builder.descend(),
@@ -129,7 +139,7 @@ class Search:
                 lambda: tiles.step(self._root),
                 self._may_tile,
                 self._tile_weight,
-                advance=half_a_tile,
+                advance=lambda: half_a_tile,
             ),
             Task(
                 "pieces",
@@ -170,7 +180,7 @@ class Search:
     def _may_dive(self) -> bool:
         """Patterns need the prices of whole knapsacks."""
         chain, scale = self._chain, self._scale
-        if not (chain.root and self._dives.suit(self._by_counts or not chain.incumbent.feasible)):
+        if not (chain.root and self._dives.suit(self._by_counts)):
             return False
         return not (chain.leads and scale.crowded) or self._bounding.ascent.done
 
@@ -223,6 +233,11 @@ class Search:
         if not self._by_counts:
             return self._tree.weight()
         return self._reach * max(self._tree.weight(), self._chain.parameters.count_boost)
+
+    @property
+    def _pairs(self) -> float:
+        """Of a customer and an open facility."""
+        return len(self._chain.instance.demand) * float(self._root.opening.sum())
 
     @property
     def _root(self) -> Root:

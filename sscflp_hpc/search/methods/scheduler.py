@@ -31,7 +31,7 @@ class Task:
     ready: Callable[[], object] = lambda: True
     weight: Callable[[], float] = lambda: 1.0
     promise: Callable[[], float] = lambda: 0.0
-    advance: float = 0.0
+    advance: Callable[[], float] = lambda: 0.0
 
 
 @dataclass
@@ -60,12 +60,9 @@ class Scheduler:
         self._chain, self._tuned, self._began = chain, chain.parameters, chain.effort.spent
         accounts = (Account(task, chain.parameters.shares[task.name]) for task in tasks)
         self._accounts = [one for one in accounts if one.share > 0]
-        for one in self._accounts:
-            one.charged = (
-                one.task.advance / (one.share * one.task.weight())
-                if one.task.advance and chain.root
-                else 0.0
-            )
+        for one in self._accounts if chain.root else ():
+            if advance := one.task.advance():
+                one.charged = advance / (one.share * one.task.weight())
         self._uncounted = 0
 
     def step(self) -> None:

@@ -30,8 +30,6 @@ CLOSED_TURNS, OPEN_TURNS, STEADY_TURNS = (1, 12), (1, 4), (2, 1)
 GROWTH = 0.125
 # After so many steps without a gain it starts afresh from the best plan, with other sites.
 PATIENCE = 6
-# A forced opening looks for a valid set in so many slices of a step, and takes the first.
-SLICES = 50
 
 
 def suits_add_drop(chain: Chain) -> bool:
@@ -118,17 +116,13 @@ class AddDrop:
     def step(self) -> bool:
         """Returns whether the incumbent has improved."""
         chain, best, switched = self._chain, self._chain.incumbent, np.zeros(0, np.int64)
-        plan, rules = best.plan, chain.instance.rules
-        jammed = rules.has_rows or rules.at_limit(plan.open)
-        if jammed and plan.violation == plan.violations.load.sum() > 0:
-            chain.count(improved := self._force(plan))
-            return improved
         if self._failures >= PATIENCE:
             switched, self._failures = self._begin(best.plan), 0
         at = self._at
         before = at.totals[BEST] = min(at.totals[BEST], best.cost)
         tolerance = max(best.plan.cost - best.cutoff_for(best.plan.cost), ROUNDING * before)
-        self._search(switched, tolerance, STEP_SECONDS)
+        work, seed = int(at.counts[WORK] + STEP_SECONDS / UNIT_WORK), chain.seed() << 31
+        add_and_drop(self._sparse, self._rules, self._choices, at, switched, tolerance, work, seed)
         chain.effort.add(STEP_SECONDS)
         if found := bool(at.totals[BEST] < before):
             self._failures = 0
@@ -136,44 +130,6 @@ class AddDrop:
         self._failures += not (improved or self._steady)
         chain.count(improved)
         return improved
-
-    def _search(self, switched: Ints, tolerance: float, seconds: float) -> None:
-        """Switch these sites, and go on with the kernel for so many `seconds`."""
-        at, seed = self._at, self._chain.seed() << 31
-        work = int(at.counts[WORK] + seconds / UNIT_WORK)
-        add_and_drop(self._sparse, self._rules, self._choices, at, switched, tolerance, work, seed)
-
-    def _force(self, plan: Plan) -> bool:
-        """Open a site beside an overloaded one, or close one that lacks load, whatever that takes.
-
-        Under rows, that can set off a chain of trades across the map, which no region holds.
-        """
-        chain, instance, self._failures = self._chain, self._chain.instance, PATIENCE
-        opened, at = self._begin(plan), self._at
-        site = chain.rng.choice(np.flatnonzero(plan.violations.load))
-        forced = int(np.searchsorted(self._facilities, site))
-        if plan.load[site] > instance.capacity[site]:
-            own = plan.assignment[self._sparse.customer] == site
-            near = owners(self._sparse)[own]
-            if not len(near := near[~np.isin(near, opened)]):
-                return False
-            forced = int(chain.rng.choice(near))
-        elif instance.rules.required[site]:
-            return False
-        switched, at.free[forced] = np.setxor1d(opened, [forced]), 2**62
-        for _ in range(SLICES):
-            self._search(switched, instance.trivial_bound, STEP_SECONDS / SLICES)
-            chain.charge(STEP_SECONDS / SLICES)
-            if at.best.any():
-                break
-            switched = switched[:0]
-        else:
-            return False
-        heuristics, opened = heuristics_for(chain), self._facilities[at.best]
-        kept = np.where(plan.assignment == site, -1, plan.assignment)
-        kept[~np.isin(kept, opened)] = -1
-        found = heuristics.complete(kept, opened, np.zeros(len(plan.load)))
-        return chain.incumbent.combine(heuristics.local_search(found))
 
     def _best_plan(self) -> Plan:
         """On the best set. Where loads break it, a descent by flows adds what is missing."""

@@ -143,6 +143,16 @@ class Instance:
         """The costs of pairs, given as two arrays that are broadcast."""
         return self.costs.pairs(customers, facilities)
 
+    @property
+    def most_load(self) -> Floats:
+        """The load that each facility may have, if need be at a price."""
+        return self.ranges.maximum if self.soft else self.capacity
+
+    def may_serve(self, customers: Ints, facilities: Ints) -> Flags:
+        """Whether pairs are allowed, and their facilities could hold the whole customers."""
+        fits = self.demand[customers] <= self.most_load[facilities]
+        return np.asarray(fits & np.isfinite(self.cost(customers, facilities)))
+
     def ranges_of(self, facilities: Ints) -> LoadRanges:
         return self.ranges.each(lambda limit: limit[facilities])
 
@@ -161,6 +171,11 @@ class Instance:
     def spare(self, facilities: Ints) -> float:
         """The capacity of `facilities` beyond the total demand."""
         return float(self.site_capacity[facilities].sum()) - self.total_demand
+
+    @cached_property
+    def fault(self) -> float:
+        """The violation of any fault but a load's: more than all that the loads can miss."""
+        return float(self.total_demand + self.ranges.minimum.sum() + 1)
 
     @cached_property
     def trivial_bound(self) -> float:

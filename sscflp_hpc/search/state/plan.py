@@ -106,8 +106,7 @@ def evaluate(
     own_unit, cut_off = _area_violations(instance, parts, is_open)
     violations = Violations(beyond, own_unit, cut_off, forbidden)
     cost = np.bincount(at, service, m) + instance.fixed_cost * is_open + fine
-    # Any other fault counts as more than all that the loads can miss.
-    fault = instance.total_demand + instance.ranges.minimum.sum() + 1
+    fault = instance.fault
     violation = violations.load + fault * (own_unit + cut_off + forbidden)
     totals = float(cost.sum()), float(violation.sum() + fault * instance.rules.violation(is_open))
     if totals[1] and instance.rules.has_rows:  # so that a repair looks at those in a broken row

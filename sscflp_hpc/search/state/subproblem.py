@@ -105,8 +105,7 @@ def subproblem(
 def all_pairs(instance: Instance) -> Subproblem:
     """A small problem with every pair that fits, for a model. This calls no kernel."""
     ranges, (n, m), table = instance.ranges, instance.costs.shape, instance.costs.dense().table.T
-    most = ranges.maximum if instance.soft else ranges.capacity
-    fits = (instance.demand <= most[:, None]) | instance.may_divide
+    fits = (instance.demand <= instance.most_load[:, None]) | instance.may_divide
     facility, customer = np.nonzero(np.isfinite(table) & fits)
     pairs = (
         np.searchsorted(facility, np.arange(m + 1)),

@@ -9,7 +9,7 @@ from sscflp_hpc.search.bound.root import solve_root
 from sscflp_hpc.search.lns.operators import Operators
 from sscflp_hpc.search.lns.regions import around
 from sscflp_hpc.search.lns.repair import Repair
-from sscflp_hpc.search.open_sets.add_drop import AddDrop
+from sscflp_hpc.search.open_sets.coolings import Coolings
 from sscflp_hpc.search.state.incumbent import Incumbent
 from sscflp_hpc.search.state.plan import evaluate
 
@@ -38,10 +38,10 @@ def mended(chain, task):
     return chain.incumbent.feasible
 
 
-def test_a_forced_opening_sets_off_trades_across_the_map():
+def test_a_cooling_passes_trades_across_the_map():
     """Each island's second site excludes the next one's first."""
     chain = jammed(2 * ISLAND, site_group=[str((i + 1) // 2) for i in range(2 * ISLANDS)])
-    assert mended(chain, AddDrop(chain, chain.root))
+    assert mended(chain, Coolings(chain))
     assert chain.incumbent.plan.open.tolist() == [0, *range(1, 2 * ISLANDS, 2)]
 
 

@@ -39,7 +39,8 @@ def shrink(monkeypatch):
         monkeypatch.setattr(instance, "DENSE_PAIRS", 1000)
         monkeypatch.setattr(cost_views, "DENSE_VIEW", 300)
         monkeypatch.setattr(subproblem, "MOST_PAIRS", 1500)
-        monkeypatch.setenv("SSCFLP_PARAMETERS", '{"tile_customers": 40, "shares.tile": 20}')
+        sizes = '{"tile_customers": 40, "annealed_customers": 100, "shares.tile": 20}'
+        monkeypatch.setenv("SSCFLP_PARAMETERS", sizes)
 
     return apply
 

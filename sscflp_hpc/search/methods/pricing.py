@@ -57,6 +57,8 @@ class Round:
             if start.violations.forbidden.any():
                 start = heuristics_for(inner).repair(start.assignment)
             inner.incumbent.combine(start)
+        if inner.incumbent.feasible:  # a round is over before a cooling would pay
+            inner.parameters = inner.parameters.changed({"annealed_customers": 0})
         self._steps, self._received = search(inner, branch.duals), chain.incumbent.received
         self._seen: Plan | None = None
         # Its own seconds, and those before it searched its first neighbourhood.

@@ -21,7 +21,7 @@ SHARES = {
     "pin": 20.0,
     "transport": 5.0,
     "bound": 12.0,
-    "anneal": 5.0,
+    "anneal": 3.5,
     "repair": 5.0,
     "add_drop": 5.0,
     "dive": 4.0,

@@ -33,6 +33,8 @@ WITH_PATTERNS = 6.0
 FEWEST_PLAIN_TILES = 1.5
 # Beside dives on patterns, which place the facilities better, flows get this much less.
 BESIDE_DIVES = 0.15
+# Beside flows, coolings of the whole plan get this much less.
+BESIDE_FLOWS = 0.3
 # Until a plan is feasible, the tasks that mend violations get this multiple of their share.
 WITHOUT_PLAN = 4.0
 # About the seconds of a plunge and of a build, for each pair of a customer and an open facility.
@@ -88,7 +90,12 @@ class Search:
         half_a_tile = tuned.tile_seconds * min(len(chain.instance.demand), tuned.tile_customers) / 2
         return [
             Task("model", model.step, model.ready, model.weight, advance=lambda: FIRST_SECONDS),
-            Task("anneal", coolings.step, coolings.ready, self._mending_weight),
+            Task(
+                "anneal",
+                coolings.step,
+                lambda: coolings.ready() and self._may_cool(),
+                self._cooling_weight,
+            ),
             Task("repair", repair.step, lambda: whole and self._may_repair(), self._mending_weight),
             Task("pin", pins.step, lambda: chain.root and len(chain.instance.ties.pairs)),
             Task("parts", parts.step, parts.ready),
@@ -165,6 +172,15 @@ class Search:
 
     def _mending_weight(self) -> float:
         return 1.0 if self._chain.incumbent.feasible else WITHOUT_PLAN
+
+    def _may_cool(self) -> bool:
+        """Where flows suit, they place the facilities far sooner."""
+        chain = self._chain
+        return not (chain.incumbent.feasible and self._scale.crowded and chain.root is None)
+
+    def _cooling_weight(self) -> float:
+        beside = self._scale.crowded and self._chain.incumbent.feasible
+        return BESIDE_FLOWS if beside else self._mending_weight()
 
     def _may_repair(self) -> bool:
         """The first descent by flows mends most violations, and far sooner."""

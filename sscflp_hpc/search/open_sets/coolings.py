@@ -10,7 +10,7 @@ from ..state.duals import Root
 from ..state.plan import Plan
 
 # Below this gap, other tasks do better.
-LEAST_GAP = 0.004
+LEAST_GAP = 0.007
 # The first cooling has these seconds for each customer, and for a few more. Each further one has a
 # multiple of the last, up to a share of the search so far.
 CUSTOMER_SECONDS, FEW_CUSTOMERS, GROWTH, LONGEST = 1.5e-4, 200, 1.5, 0.2

@@ -12,6 +12,8 @@ from ..state.plan import Plan, evaluate, moved
 # Each facility gets about so many pairs, out of each customer's nearest facilities. A pair
 # across a border may be this many times dearer, as areas have no other way to grow.
 PAIRS, NEAR, BORDER_REACH = 22, 4, 4.0
+# Equal costs bring far more pairs. Beyond so many for each facility, a cooling has fewer sweeps.
+MOST_PAIRS = 250
 # The fewest stages of a cooling.
 STAGES = 25
 # The first and the last temperature, as shares of the mean reduced cost of those pairs.
@@ -88,6 +90,7 @@ def balance(
     state = Balance(owners(sparse), movable, at, paid, plan.load[opened], dual, at.copy(), totals)
     demand, (unit, share) = float(instance.demand[instance.demand > 0].mean()), LAST_ERROR
     last = max(unit, share * demand)
+    effort *= min(1, MOST_PAIRS * len(opened) / max(len(sparse.cost), 1))
     stages = max(STAGES, int(effort * tuned.balancing_sweeps * len(sparse.cost) / CALL_MOVES))
     errors = np.geomspace(max(looseness * FIRST_ERROR * demand, last), last, stages)
     sweeps = int(effort * tuned.balancing_sweeps / stages) + 1

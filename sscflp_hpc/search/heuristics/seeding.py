@@ -41,7 +41,7 @@ def uses_flows(chain: Chain, count: int | None = None) -> bool:
     crowded = len(instance.demand) > max(
         each * (count or expected_count(chain)), tuned.fewest_flow_customers
     )
-    annealed = len(instance.demand) <= tuned.annealed_customers and not instance.uncapacitated
+    annealed = len(instance.demand) <= tuned.annealed_customers and not instance.plain
     suits = crowded or (instance.large and (instance.splits or not annealed))
     return bool(instance.total_demand and rules_allow) and suits
 

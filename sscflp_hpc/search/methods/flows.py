@@ -30,7 +30,7 @@ SETTLED, PATIENCE, MOST_EFFORT = 0.003, 0.5, 8.0
 # A set is rounded if it would win with this share of the least loss seen in a rounding, and if
 # this multiple of the last rounding's time has passed. Those of the descent get less effort.
 OPTIMISM, ROUNDING_PAUSE, FIRST_ROUNDING = 0.5, 4.0, 0.2
-# The first descent ends after so many seconds, and those for each customer.
+# The first descent ends after so many seconds and those for each customer, without its roundings.
 DESCENT_SECONDS, CUSTOMER_SECONDS = 1.0, 2e-4
 # Dives get this share of the sweeps' time. Later ones start this near to the best set.
 SHARE, PULL = 0.7, (0.0, 0.6)
@@ -43,7 +43,7 @@ class Rounder:
     """The rule for when a flow is worth rounding. It learns what rounding adds to the cost."""
 
     def __init__(self, chain: Chain) -> None:
-        self._chain = chain
+        self._chain, self.seconds = chain, 0.0
         self._rounded, self._loss, self._due = np.inf, np.inf, 0.0
 
     def promises(self, flow: Transportation, optimism: float = 1.0) -> bool:
@@ -57,8 +57,8 @@ class Rounder:
         new = flow.cost < self._rounded or not chain.incumbent.feasible
         if new and (urgent or began >= self._due) and self.promises(flow, OPTIMISM):
             chain.incumbent.combine(plan := round_flow(chain, flow, effort))
-            pause = ROUNDING_PAUSE * (chain.effort.spent - began)
-            self._rounded, self._due = flow.cost, chain.effort.spent + pause
+            self.seconds += (seconds := chain.effort.spent - began)
+            self._rounded, self._due = flow.cost, chain.effort.spent + ROUNDING_PAUSE * seconds
             if not plan.violation:
                 self._loss = min(self._loss, max(plan.cost / (flow.cost or 1) - 1, 0))
 
@@ -109,7 +109,7 @@ class FlowSearch:
         while not (self._in_tiles or self._annealing) and fits_one_flow(chain):
             plan = chain.incumbent.plan
             chain.count(self._search(None) or chain.incumbent.plan is not plan)
-            self._annealing |= chain.effort.spent > end
+            self._annealing |= chain.effort.spent > end + self._rounder.seconds
         self.descended = True
 
     def step(self, root: Root | None) -> bool:

@@ -27,11 +27,12 @@ class Coolings:
         self._seconds = self._first
 
     def ready(self) -> bool:
-        """Where loads do not bind, only a violation calls for it. A slow root is not awaited."""
+        """Without loads or areas that bind, only a violation calls for it."""
         chain, instance, root = self._chain, self._chain.instance, self._chain.root
         if len(instance.demand) > chain.parameters.annealed_customers or instance.splits:
             return False
-        binds = root.loads_bind if root else instance.large and not instance.uncapacitated
+        binds = (root.loads_bind or instance.contiguous) if root else instance.large
+        binds &= not instance.plain
         wanted = not chain.incumbent.feasible or (binds and chain.incumbent.gap > LEAST_GAP)
         return wanted and instance.total_demand > 0
 

@@ -126,6 +126,11 @@ class Instance:
         """Whether no load can leave its range."""
         return not self.has_minimum and bool((self.capacity[self.sites] >= self.total_demand).all())
 
+    @property
+    def plain(self) -> bool:
+        """Whether each customer is best served from its cheapest open site."""
+        return self.uncapacitated and not self.contiguous
+
     @cached_property
     def sparse(self) -> bool:
         """Whether most pairs are forbidden, by a sample of the customers."""

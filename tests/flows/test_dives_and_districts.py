@@ -68,6 +68,31 @@ def test_pairs_that_are_listed_in_slices_give_the_same_bound(monkeypatch):
     assert roots[0].reduced == pytest.approx(roots[1].reduced)
 
 
+@pytest.mark.parametrize(
+    "rules", [{}, {"k": 8}, {"min_load": 150}, {"own_unit": True, "facility_units": range(120)}]
+)
+def test_some_sites_stand_for_all_where_pairs_are_too_many(monkeypatch, rules):
+    chain, m = new_chain(random_problem(0, 300, 120, ratio=15, **rules)), 120
+
+    def rooted(start, rounds):
+        opening = np.isin(np.arange(m), chain.incumbent.plan.open).astype(float)
+        ascent = smooth.SmoothAscent(chain, np.arange(m), start, opening)
+        for _ in range(rounds):
+            ascent.step(15)
+            ascent.root()
+        return ascent, ascent.root()
+
+    start = duals_of_plan(chain)
+    (whole, first), (_, last) = rooted(start, 0), rooted(start, 16)
+    monkeypatch.setattr(smooth, "ALL_PAIRS", 0)
+    monkeypatch.setattr(smooth, "HELD_PAIRS", whole.pairs // 4)
+    monkeypatch.setattr(smooth, "SLICE_PAIRS", whole.pairs // 5)
+    ascent, root = rooted(start, 0)
+    assert np.count_nonzero(np.diff(ascent._sparse.start)) < m / 2
+    assert root.base == pytest.approx(first.base) and root.reduced == pytest.approx(first.reduced)
+    assert rooted(start, 16)[1].base == pytest.approx(last.base, rel=0.01)
+
+
 @pytest.mark.slow
 def test_dives_on_patterns_pack_dear_facilities():
     """One dive ends 0.4% to 6% high, by chance and by the processor's rounding."""

@@ -27,6 +27,8 @@ FIRST_REACH, HEAD_START = 1.6, 8
 # Its rounds have so many steps. It ends once so many rounds have closed less than this share of the
 # gap, within these limits.
 SMOOTHING_STEPS, PATIENCE, SETTLED, FEWEST_ROUNDS, MOST_ROUNDS = 15, 4, 0.01, 12, 60
+# Where its bound is slow to work out, it takes so many rounds for each.
+PARTIAL_ROUNDS = 6
 # The steps and the step scales of the ascents with whole knapsacks that follow it, unless it
 # has left a wide gap.
 FINE_ASCENTS, WIDE_GAP = ((100, 0.1), (100, 0.02)), 0.05
@@ -175,9 +177,8 @@ class RootAscent:
 
     def _step_linear(self) -> None:
         chain, best = self._chain, self._chain.incumbent
-        if self._smooth is None:
-            self._smooth = smooth_ascent(chain)
-        else:
+        fresh, self._smooth = self._smooth is None, self._smooth or smooth_ascent(chain)
+        for _ in range(PARTIAL_ROUNDS if self._smooth.partial else not fresh):
             self._smooth.step(SMOOTHING_STEPS)
         rounds, root = self._smooth.rounds, self._smooth.root()
         if self._root is not None and self._root.base > root.base:
@@ -188,7 +189,7 @@ class RootAscent:
         gain = bound - self._bounds[-1 - PATIENCE]
         settled = rounds >= FEWEST_ROUNDS and gain <= SETTLED * (best.cost - bound)
         self.linear = not (settled or rounds >= MOST_ROUNDS or bound >= best.cutoff)
-        if rounds == FEWEST_ROUNDS or not self.linear:
+        if (rounds >= FEWEST_ROUNDS and chain.root is None) or not self.linear:
             chain.root = root
         if not self.linear:
             if self._smooth.pairs > MOST_PAIRS:  # too many for whole knapsacks

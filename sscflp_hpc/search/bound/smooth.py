@@ -12,12 +12,12 @@ from functools import partial
 import numpy as np
 
 from ...kernels.smoothing import Smoothing, fractional_values, smooth_service, smooth_values
-from ...kernels.types import Floats, Ints
+from ...kernels.types import Floats, Ints, SparsePairs
 from ..state.chain import Chain
 from ..state.duals import Duals, Root
 from ..state.indexing import owners
 from ..state.open_set_rules import OpenSetRules
-from ..state.subproblem import NONE_OUTSIDE, joined, subproblem
+from ..state.subproblem import NONE_OUTSIDE, joined, subproblem, widened
 from .lbfgs import Lbfgs, Point
 from .relaxation import MOST_SUBSIDY, SUBSIDY_GROWTH, price_scales
 
@@ -44,6 +44,8 @@ PAIR_WORK, CUSTOMER_WORK = 8e-9, 1e-7
 # The most pairs that are held, at 12 bytes each. One slice is chosen from about so many below their
 # ceilings, by a sample of so many customers.
 MOST_PAIRS, SLICE_PAIRS, SAMPLE = 60_000_000, 15_000_000, 30
+# Beyond so many pairs, only the sites of about so many have any. At first a stride spreads those.
+ALL_PAIRS, HELD_PAIRS, SPREAD = 45_000_000, 8_000_000, 0.618033988749895
 # Newton steps for the count dual. A few are usual.
 COUNT_STEPS = 60
 # The bound is lowered by this share of its terms, for their rounding.
@@ -66,6 +68,8 @@ class SmoothAscent:
     """An ascent in `rounds`, over some `facilities`, from prices and from how far each is open.
 
     `price`, `dual`, `opening` and `row_dual` are where it stands. Facilities go by their positions.
+    It is `partial` where their `pairs` are too many to hold. Some sites then stand for all in the
+    rounds, and a `root` takes as long as many of those.
     """
 
     def __init__(
@@ -86,7 +90,8 @@ class SmoothAscent:
         self._tried, self._value = np.zeros((2, len(facilities)))
         self._size, self._start, self._count_dual = _sizes(chain, start), start, 0.0
         self._facility_size = float(self._size.sum()) / len(chain.incumbent.plan.open)
-        self._lbfgs = Lbfgs(MEMORY)
+        self._lbfgs, self.partial = Lbfgs(MEMORY), False
+        self._turn = np.arange(len(facilities)) * SPREAD % 1
         self._list_pairs(self.price + CEILING * self._size)
 
     def restart(self, price: Floats, opening: Floats, rules: OpenSetRules, dual: Floats) -> None:
@@ -106,32 +111,61 @@ class SmoothAscent:
         anchor[owners(sparse)[unit == least]] = sparse.customer[unit == least]
         return anchor
 
-    @property
-    def pairs(self) -> int:
-        return len(self._sparse.cost)
+    def _pairs_below(self, ceiling: Floats) -> int:
+        """About the pairs of all facilities, from a sample of the customers."""
+        sample = self._chain.instance.customers[:: len(ceiling) // SAMPLE + 1]
+        below = self._chain.instance.costs.matrix(sample, self._facilities) < ceiling[sample, None]
+        return int(below.mean() * len(ceiling) * len(self._facilities))
+
+    def _listed(self, places: Ints, ceiling: Floats, most: int) -> SparsePairs:
+        """The pairs of some facilities, after which it looks at the clock."""
+        instance = self._chain.instance
+        arguments = instance, instance.customers, self._facilities[places], ceiling
+        sparse = subproblem(*arguments, most_pairs=most, subsidy=self._subsidy).sparse
+        self._chain.charge(PAIR_WORK * len(sparse.cost))
+        return sparse
 
     def _list_pairs(self, ceiling: Floats) -> None:
-        """List them in slices of the facilities, with a look at the clock after each."""
-        instance, slices = self._chain.instance, []
-        sample, pairs = (
-            instance.customers[:: len(ceiling) // SAMPLE + 1],
-            len(ceiling) * len(self._facilities),
+        """List them in slices of the facilities. If they are too many, only some sites get any."""
+        self.pairs, m = self._pairs_below(ceiling), len(self._facilities)
+        self.partial |= self.pairs > ALL_PAIRS
+        if not self.partial:
+            count = min(self.pairs // SLICE_PAIRS + 1, m)
+            slices = np.array_split(np.arange(m), count)
+            self._sparse = joined(
+                [self._listed(one, ceiling, MOST_PAIRS // count) for one in slices]
+            )
+            return
+        wanted = self.opening + self.rules.required > 0
+        count = max(HELD_PAIRS * m // max(self.pairs, 1), int(ACTIVE * wanted.sum()))
+        held = np.sort(np.lexsort((self._turn, ~wanted))[:count])
+        self._sparse = widened(
+            self._listed(held, ceiling, MOST_PAIRS), held, self._chain.instance, self._facilities
         )
-        share = (instance.costs.matrix(sample, self._facilities) < ceiling[sample, None]).mean()
-        count = min(int(pairs * share / SLICE_PAIRS) + 1, len(self._facilities))
-        for some in np.array_split(self._facilities, count):
-            arguments = instance, instance.customers, some, ceiling
-            listed = subproblem(*arguments, most_pairs=MOST_PAIRS // count, subsidy=self._subsidy)
-            slices.append(listed.sparse)
-            self._chain.charge(PAIR_WORK * len(slices[-1].cost))
-        self._sparse = joined(slices)
+
+    def _price_all(self, price: Floats, dual: Floats, value: Floats) -> None:
+        """Write the `dual` and the `value` of every facility, with a slice of the pairs at a time.
+
+        Those of low value then take the place of others among the sites that have pairs.
+        """
+        m, rng = len(value), self._chain.rng
+        count = min(self._pairs_below(price) // SLICE_PAIRS + 1, m)
+        for places in (np.arange(first, m, count) for first in range(count)):
+            found = np.empty((2, len(places)))
+            fractional_values(self._listed(places, price, len(price) * m), price, *found)
+            dual[places], value[places] = found
+        self._turn = (value.argsort().argsort() + 1) * rng.random(m) ** 2
+        self._list_pairs(self.price + CEILING * self._size)
 
     def root(self) -> Root:
         """The plain relaxation at the present prices, whose bound holds if no others may open."""
         price = np.minimum(self.price, self._sparse.ceiling)
         price = np.minimum(price, self._chain.instance.unserved_cost)
         dual, value = np.empty((2, len(self._value)))
-        fractional_values(self._sparse, price, dual, value)
+        if self.partial:
+            self._price_all(price, dual, value)
+        else:
+            fractional_values(self._sparse, price, dual, value)
         self._chain.effort.add(2 * PAIR_WORK * len(self._sparse.cost))
         row_dual, limit = np.maximum(self.row_dual, 0), self.rules.rows.limit
         value += (charge := self.rules.charges(row_dual))

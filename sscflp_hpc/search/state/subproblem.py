@@ -152,6 +152,18 @@ def joined(slices: list[SparsePairs]) -> SparsePairs:
     )
 
 
+def widened(sparse: SparsePairs, held: Ints, instance: Instance, facilities: Ints) -> SparsePairs:
+    """The pairs of those `held` among `facilities`, as pairs of all these. It gives no bound."""
+    size, fixed_cost = np.zeros(len(facilities) + 1, np.int64), instance.fixed_cost[facilities]
+    size[held + 1], fixed_cost[held] = np.diff(sparse.start), sparse.fixed_cost
+    return sparse._replace(
+        ranges=instance.ranges_of(facilities),
+        fixed_cost=fixed_cost,
+        own_unit=instance.own_units(instance.customers, facilities),
+        start=size.cumsum(),
+    )
+
+
 def savings(
     instance: Instance, customers: Ints, facilities: Ints, paid: Floats
 ) -> tuple[Ints, Ints, Floats]:

@@ -62,7 +62,7 @@ sys.exit(main(sys.argv[1:]))
 @pytest.mark.slow
 def test_a_second_worker_gets_the_root_of_a_decomposed_problem(monkeypatch, tmp_path):
     """Only tiles can improve the plan here, and they wait for the root."""
-    others = "borders", "prove", "regroup", "dive", "add_drop"
+    others = "borders", "prove", "regroup", "dive", "add_drop", "anneal"
     shares = {f"shares.{task}": 0 for task in others} | {"flow_tile_pairs": [1, 1]}
     monkeypatch.setenv("SSCFLP_PARAMETERS", json.dumps(json.loads(FORCED["tiled"]) | shares))
     path = write_problem(tmp_path / "p.txt", random_problem(0, 200, 40, ratio=3))

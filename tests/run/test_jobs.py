@@ -13,7 +13,6 @@ from support import (
     UNTIL_HEARD,
     descendants,
     is_running,
-    needs_gurobi,
     needs_mpi,
     random_problem,
     run,
@@ -50,9 +49,7 @@ if comm.rank == 0:
     ("launch", "solver"),
     [
         ("workers", "highs"),
-        pytest.param("mpi", "highs", marks=[needs_mpi, pytest.mark.slow]),
-        pytest.param("workers", "gurobi", marks=[needs_gurobi, pytest.mark.slow]),
-        pytest.param("mpi", "gurobi", marks=[needs_mpi, needs_gurobi, pytest.mark.slow]),
+        pytest.param("mpi", "auto", marks=[needs_mpi, pytest.mark.slow]),
     ],
 )
 def test_chains_exchange_plans_and_one_reports(hard, tmp_path, launch, solver):

@@ -23,9 +23,9 @@ ACTIVE_SHARE, ACTIVE_EXTRA = 0.3, 10
 LATELY_OPEN = 0.002
 # The weight of the old direction in the new one, and of the last subgradient beside it.
 MOMENTUM, LEAD = 0.9, 0.25
-# A price can rise by one step at a time, but many facilities may take its customer at once. It
-# would then fall further than it can climb back, so its subgradient is at least this.
-STEEPEST_FALL = -6.0
+# A price rises by one step at a time, but many facilities may take its customer at once. With steps
+# beyond this scale it would fall further than it can climb back, so its subgradient has a floor.
+LONG_STEP, STEEPEST_FALL = 4.0, -3.0
 # Steps between two checks on all pairs, which give a true bound and renew the shortlists.
 CHECK_STEPS = 12
 
@@ -243,7 +243,8 @@ def ascend(
         _subgradient(sparse, relaxed, area, slope)
         for j in range(n):  # a price at its ceiling cannot rise, as that of an unserved customer
             slope[j] = min(slope[j], 0.0) if trial[j] >= sparse.ceiling[j] else slope[j]
-            slope[j] = max(slope[j], 0.0 if trial[j] <= sizes.floor[j] else STEEPEST_FALL)
+            slope[j] = max(slope[j], 0.0) if trial[j] <= sizes.floor[j] else slope[j]
+            slope[j] = max(slope[j], STEEPEST_FALL) if scale[j] > LONG_STEP else slope[j]
         uniform, capacity_dual = _uniform_step(sparse, relaxed, slope, sizes, uniform)
         if n > FEW_CUSTOMERS * held:
             _facility_step(state, step < EARLY_STEPS, area, scale, sums, slope)

@@ -174,8 +174,10 @@ class Search:
         return 1.0 if self._chain.incumbent.feasible else WITHOUT_PLAN
 
     def _may_cool(self) -> bool:
-        """Where flows suit, they place the facilities far sooner."""
+        """Where flows or dives on patterns suit, they place the facilities far sooner."""
         chain = self._chain
+        if self._dives.suit(False) and not self._dives.dived:
+            return False
         return not (chain.incumbent.feasible and self._scale.crowded and chain.root is None)
 
     def _cooling_weight(self) -> float:

@@ -43,7 +43,7 @@ class PatternDives:
     """The task `dive`. It takes the whole plan, or tiles where those are much quicker."""
 
     def __init__(self, chain: Chain) -> None:
-        self._chain, self._rotation, self._dived = chain, Rotation(chain), False
+        self._chain, self._rotation, self.dived = chain, Rotation(chain), False
 
     def suit(self, alone: bool) -> bool:
         """Whether the plan has many facilities, of few customers. More will do if `alone`.
@@ -63,13 +63,13 @@ class PatternDives:
         many = shared_cells(chain) > 0
         if chain.instance.rules.at_limit(opened):  # no tile can move one across the map
             return many and not chain.leads
-        whole = not (self._dived or chain.instance.large) or not chain.incumbent.feasible
+        whole = not (self.dived or chain.instance.large) or not chain.incumbent.feasible
         return many or (len(opened) >= chain.parameters.fewest_tiles * TILE_OPEN[0] and not whole)
 
     def step(self, root: Root) -> bool:
         """Returns whether the incumbent has improved."""
         chain, plan = self._chain, self._chain.incumbent.plan
-        tiled, self._dived = self._takes_tiles(), True
+        tiled, self.dived = self._takes_tiles(), True
         if not tiled:
             return dive_on_patterns(chain, root, not chain.instance.large)
         opened = np.sort(self._rotation.next()[: int(chain.draw_scale(TILE_OPEN))])

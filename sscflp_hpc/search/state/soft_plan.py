@@ -40,7 +40,8 @@ def soft_plan(
     keys = [positions(near.ravel(), sites) * n + everyone.repeat(near.shape[1])]
     keys += [(at * n + everyone)[at < m], (np.arange(m) * n + own_unit)[own_unit >= 0]]
     site, customer = np.divmod(np.unique(np.concatenate(keys)), n)
-    allowed = instance.may_serve(customer, sites[site])
+    # A site that opens takes its own unit, and has room only for those among its pairs.
+    allowed = instance.may_serve(customer, sites[site]) | (customer == own_unit[site])
     site, customer = site[allowed], customer[allowed]
     cost = instance.cost(customer, sites[site])
     opened = np.append(np.isin(sites, plan.open), True)

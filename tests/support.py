@@ -210,6 +210,13 @@ def _with_allowance(limit, amounts):
     return limit * (1 + 1e-14)
 
 
+def _same_trips(problem, group, *names):
+    """Whether two sizes of a site lie at one place, for those whom it serves today."""
+    theirs = [group.get(today) == group[names[0]] for today in problem.current_facility]
+    first, second = (problem.cost[theirs, problem.facility_ids.index(name)] for name in names)
+    return (first == second).all()
+
+
 def pair_costs(problem):
     """With all that the rules add, and a last column for staying unserved."""
     n, m = problem.cost.shape
@@ -221,6 +228,7 @@ def pair_costs(problem):
         for i, name in enumerate(problem.facility_ids):
             if fixed in (None, name):
                 resized = group.get(today) and group[today] == group[name]
+                resized = resized and _same_trips(problem, group, today, name)
                 moving = (problem.move_cost or 0) * (today not in (None, name) and not resized)
                 cost[j, i] = problem.cost[j, i] + demand * (_each(problem.unit_cost, m)[i] + moving)
         if not fixed and (price := _each(problem.unserved_price, n, np.inf)[j]) < np.inf:

@@ -104,3 +104,20 @@ def test_to_stay_at_a_site_that_changes_its_size_is_no_move(excluded):
     away = read_plan([1, 2, 1], problem)
     assert moves_of(problem, away.assignment).moved.tolist() == [False, True, True]
     assert verify(problem, away.assignment, away.open) == (500 + 371 + 5 * 90, [])
+
+
+@pytest.mark.parametrize("rule", [{"move_cost": 5}, {"max_moved": 0.1}])
+def test_to_follow_a_site_to_another_place_is_a_move(rule):
+    problem = Problem(
+        demand=[60, 60, 30],
+        capacity=[150, 150, 150, 200],
+        fixed_cost=[900, 600, 100, 100],
+        cost=[[60, 60, 120, 190], [120, 120, 60, 216], [95, 95, 80, 30]],
+        facility_ids=["Hill as is", "Hill renewed", "Hill rebuilt", "Vale"],
+        site_group=["Hill", "Hill", "Hill", None],
+        current_facility=["Hill as is", "Hill as is", "Vale"],
+        **rule,
+    )
+    result = solve(problem, workers=1, solver="highs")
+    assert (result.objective, result.open_ids) == (910, ["Hill renewed", "Vale"])
+    assert moves_of(problem, np.array([2, 2, 3])).moved.tolist() == [True, True, False]

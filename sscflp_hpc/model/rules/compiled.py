@@ -57,8 +57,9 @@ class Mechanisms:
         self.demand, self.fixed_cost = problem.demand, problem.fixed_cost
         self.service, self._travel = problem.costs, provenance_of(problem).travel
 
-        # Changed costs and pairs: see `cost_of`. `site` has the first facility of each one's site.
-        self.rate, self.site = np.zeros(m), np.arange(m)
+        # Changed costs and pairs: see `cost_of`. `site` has the first facility of each one's site,
+        # and `place` the first of those between which no customer moves.
+        self.rate, self.site, self.place = np.zeros(m), np.arange(m), np.arange(m)
         self.surcharge, self.favourite, self.only = np.zeros(n), np.full(n, -1), np.full(n, -1)
 
         # An open facility's load is from `least` to `most`. Each unit beyond its `capacity`
@@ -164,9 +165,9 @@ class Mechanisms:
         return bool(self.rate.any() or self.surcharge.any() or (self.only >= 0).any())
 
     def surcharge_of(self, customers: Ints, facilities: Ints) -> Floats:
-        """A customer pays its `surcharge` unless it is at the site of its `favourite`, or -1."""
+        """A customer pays its `surcharge` unless it is at the place of its `favourite`, or -1."""
         favourite = self.favourite[customers]
-        stays = (favourite >= 0) & (self.site[facilities] == self.site[favourite])
+        stays = (favourite >= 0) & (self.place[facilities] == self.place[favourite])
         return np.where(stays, 0.0, self.surcharge[customers])
 
     def cost_of(self, customers: Ints, facilities: Ints) -> Floats:

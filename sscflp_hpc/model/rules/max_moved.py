@@ -11,10 +11,9 @@ from ..costs import Floats, Ints
 from ..data import GONE, NOT_NAMED, ProblemData
 from ..options import Option
 from .compiled import AssignmentRow, Mask, Mechanisms
-from .moving import current_facilities, moved
+from .moving import current_facilities, moved, todays_places
 from .rule import Obstacle, Plan, Rule
 from .shares import SHARE, above_share, as_percent, part_of_demand, share_of_demand
-from .sizes import site_groups
 
 MAX_MOVED = Option(
     "max_moved",
@@ -25,9 +24,9 @@ MAX_MOVED = Option(
 
 
 def _todays_sites(problem: ProblemData) -> Ints:
-    """The first facility of each customer's site today, or NOT_NAMED, or GONE."""
+    """The first facility of each customer's place today, or NOT_NAMED, or GONE."""
     current = current_facilities(problem)
-    return np.where(current < 0, current, site_groups(problem)[current.clip(0)])
+    return np.where(current < 0, current, todays_places(problem)[current.clip(0)])
 
 
 def _leaves(today: Ints, site: Ints, customers: Ints, facilities: Ints) -> Mask:
@@ -54,7 +53,7 @@ class MaxMoved(Rule):
         return np.append(current_facilities(problem), problem.max_moved)
 
     def compile(self, problem: ProblemData, into: Mechanisms) -> None:
-        leaves = partial(_leaves, _todays_sites(problem), site_groups(problem))
+        leaves = partial(_leaves, _todays_sites(problem), todays_places(problem))
         most = part_of_demand(problem, problem.max_moved or 0)
         into.assignment_rows.append(AssignmentRow(problem.demand, leaves, False, most))
 
@@ -74,8 +73,8 @@ class MaxMoved(Rule):
 
     def obstacle(self, problem: ProblemData, compiled: Mechanisms) -> Obstacle | None:
         today, m, most = _todays_sites(problem), len(compiled.site), problem.max_moved or 0
-        room, sizes = np.zeros(m), np.bincount(compiled.site)
-        np.maximum.at(room, compiled.site, np.where(compiled.usable, compiled.room, 0))
+        room, sizes = np.zeros(m), np.bincount(compiled.place)
+        np.maximum.at(room, compiled.place, np.where(compiled.usable, compiled.room, 0))
         named, site = np.flatnonzero(today >= 0), today[today >= 0]
         barred = np.isinf(compiled.cost_of(named, site)) & (sizes[site] == 1)
         held = np.bincount(site, compiled.owed_demand[named] * ~barred, m)

@@ -16,6 +16,7 @@ from ..data import (
     UNSERVED,
     ProblemData,
     facilities_named,
+    provenance_of,
 )
 from ..options import Number, Option, SiteIds
 from ..values import some
@@ -42,14 +43,39 @@ def current_facilities(problem: ProblemData) -> Ints:
     return facilities_named(problem, problem.current_facility)
 
 
-def moved(problem: ProblemData, served: Served, current: Ints | None = None) -> Mask:
-    """The parts that another site serves than their `current` one, which by default is today's.
+def places_of(problem: ProblemData, customers: Ints, current: Ints) -> Ints:
+    """For each facility, the first one of its site that lies at the same place.
 
-    Another size of the same site is no move.
+    They do if the trips to them are the same for those `customers` whose `current` site it is.
     """
-    parts, site = Allocation.of(served), site_groups(problem)
+    site, travel = site_groups(problem), provenance_of(problem).travel
+    members, sizes = np.argsort(site, kind="stable"), np.bincount(site, minlength=len(site))
+    customers, at = customers[current >= 0], site[current[current >= 0]]
+    if (count := sizes[at]).max(initial=1) == 1:
+        return site
+    offset = (sizes.cumsum() - sizes)[at] - (count.cumsum() - count)
+    facility, who = members[offset.repeat(count) + np.arange(count.sum())], customers.repeat(count)
+    trips = (travel.distances if travel else problem.costs).pairs(who, facility)
+    # Uneven weights tell different trips apart, where a plain sum might be the same.
+    weighted = np.where(np.isfinite(trips), trips, -1) * (2 + np.sin(who))
+    keys = np.column_stack([site, np.bincount(facility, weighted, len(site))])
+    _, first, place = np.unique(keys, return_index=True, return_inverse=True, axis=0)
+    return np.asarray(first[place.ravel()])
+
+
+def todays_places(problem: ProblemData) -> Ints:
+    return places_of(problem, np.arange(len(problem.demand)), current_facilities(problem))
+
+
+def moved(problem: ProblemData, served: Served, current: Ints | None = None) -> Mask:
+    """The parts that are served at another place than their `current` one, by default today's.
+
+    Another size of the same site is no move, unless it lies elsewhere.
+    """
+    parts = Allocation.of(served)
     current = current_facilities(problem)[parts.customer] if current is None else current
-    stays = (current >= 0) & (site[parts.facility] == site[current.clip(0)])
+    place = places_of(problem, parts.customer, current)
+    stays = (current >= 0) & (place[parts.facility] == place[current.clip(0)])
     return np.asarray((current != NOT_NAMED) & (parts.facility != UNSERVED) & ~stays)
 
 
@@ -101,6 +127,7 @@ class Moving(Rule):
 
     def compile(self, problem: ProblemData, into: Mechanisms) -> None:
         into.favourite, into.surcharge = current_facilities(problem).clip(-1), moving_costs(problem)
+        into.place = todays_places(problem)
 
     def costs(self, problem: ProblemData, plan: Plan) -> dict[str, Floats]:
         return {"moving": plan.parts.amounts(moving_costs(problem)) * moved(problem, plan.parts)}

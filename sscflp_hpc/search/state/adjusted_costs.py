@@ -43,8 +43,8 @@ class Adjustment:
     def of(cls, compiled: Mechanisms, facilities: Ints) -> "Adjustment":
         """For these of the problem's facilities."""
         only, everyone = compiled.only, np.arange(len(compiled.demand))
-        wanted = np.where(compiled.favourite < 0, -1, compiled.site[compiled.favourite])
-        site, favourite = _first_of_sites(compiled.site[facilities], wanted)
+        wanted = np.where(compiled.favourite < 0, -1, compiled.place[compiled.favourite])
+        site, favourite = _first_of_sites(compiled.place[facilities], wanted)
         return cls(
             compiled.demand,
             compiled.rate[facilities],

@@ -58,7 +58,8 @@ const opens = ({plan, before}, i) => Boolean(before && isOpen(plan, i) && !isOpe
 const closes = ({plan, before}, i) => Boolean(before && isOpen(before, i) && !isOpen(plan, i));
 function moves(scene, j) {
   const {plan, before} = scene, isWhole = !plan.divided.has(j) && !before.divided.has(j);
-  return before.served[j] !== null && (isWhole ? before.served[j] !== plan.served[j] : flowsOf(scene, j).some(({from, to}) => from !== to));
+  const isMove = ({from, to}) => from !== to || [0, 1].some((axis) => before.spots[2 * from + axis] !== plan.spots[2 * to + axis]);
+  return before.served[j] !== null && (isWhole ? isMove({from: before.served[j], to: plan.served[j]}) : flowsOf(scene, j).some(isMove));
 }
 // A site of today's that the input lacks has no place.
 const isPlaced = (plan, i) => i !== NONE && plan.spots[2 * i] !== null;

@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .annealing import NOISE, draw, scramble
-from .contiguity import may_leave
+from .contiguity import may_leave, touches
 from .jit import inner, kernel
 from .loads import added_barred, added_violation, fine, spare, total_violation
-from .types import DUMMY, Floats, Graph, Ints, LoadRanges, SparsePairs
+from .types import Floats, Graph, Ints, LoadRanges, SparsePairs
 
 # Of 8 moves, so many shift one customer. The others also bring a customer in its place, and draw
 # up to so many times for one from the facility that it goes to.
@@ -74,12 +74,8 @@ def _rise(ranges: LoadRanges, state: Balance, i: int, added: float, stiffness: f
 @inner
 def _may_move(sparse: SparsePairs, graph: Graph, at: Ints, j: int, k: int, scratch: Ints) -> bool:
     """Whether both areas are still connected, and have their own units, if j goes to k."""
-    if not len(graph.start):
-        return bool(sparse.own_unit[at[j]] != j)
-    touches = sparse.own_unit[k] == DUMMY
-    for a in range(graph.start[j], graph.start[j + 1]):
-        touches |= at[graph.neighbour[a]] == k
-    return touches and may_leave(graph, sparse.own_unit, at, j, scratch)
+    own_unit = sparse.own_unit
+    return touches(graph, own_unit, at, j, k) and may_leave(graph, own_unit, at, j, scratch)
 
 
 @inner

@@ -4,7 +4,7 @@ import numpy as np
 
 from .costs import cost_of
 from .heap import pop, push
-from .jit import inner, kernel
+from .jit import inlined, inner, kernel
 from .loads import spare, tally
 from .types import DUMMY, CostView, Flags, Floats, Graph, IntMatrix, Ints, SparsePairs
 
@@ -59,13 +59,23 @@ def stays_connected(graph: Graph, assignment: Ints, j: int, mark: Ints, queue: I
     return wanted == 0
 
 
-@inner
+@inlined
 def may_leave(graph: Graph, own_unit: Ints, assignment: Ints, j: int, scratch: Ints) -> bool:
     """Whether j's area is still valid without it. `scratch` has two entries a unit, at first 0."""
     n, home = len(assignment), own_unit[assignment[j]]
-    if home == DUMMY:
-        return True
+    if home == DUMMY or not len(graph.start):
+        return bool(home != j)
     return home != j and stays_connected(graph, assignment, j, scratch[:n], scratch[n:])
+
+
+@inlined
+def touches(graph: Graph, own_unit: Ints, assignment: Ints, j: int, k: int) -> bool:
+    """Whether the area of facility k would be connected with unit j."""
+    found = not len(graph.start) or own_unit[k] == DUMMY
+    if not found:
+        for a in range(graph.start[j], graph.start[j + 1]):
+            found |= assignment[graph.neighbour[a]] == k
+    return bool(found)
 
 
 @kernel

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .annealing import NOISE, draw, scramble
+from .contiguity import touches
 from .jit import inlined, inner, kernel
 from .soft_moves import Queue, SoftRows, best_place, make_way, push_on, relief, trade
 from .soft_plans import (
@@ -24,7 +25,6 @@ from .soft_plans import (
     move,
     penalty,
     rise,
-    touches,
 )
 from .types import Flags, Floats, Ints
 

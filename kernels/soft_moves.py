@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .annealing import draw
+from .contiguity import touches
 from .jit import inlined, inner
 from .ordering import sort_falling
 from .soft_plans import (
@@ -19,7 +20,6 @@ from .soft_plans import (
     move,
     relist,
     rise,
-    touches,
     undo,
 )
 from .types import Floats, Ints, OpenRows

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .contiguity import stays_connected
+from .contiguity import may_leave
 from .jit import inlined, inner
-from .types import DUMMY, Flags, FloatMatrix, Floats, Graph, IntMatrix, Ints
+from .types import Flags, FloatMatrix, Floats, Graph, IntMatrix, Ints
 
 # A site's row of `sites`: its load and what that pays in penalties, the three limits of
 # `LoadRanges`, the weights of too much and too little load, and the fixed cost.
@@ -131,20 +131,7 @@ def relist(plan: SoftPlan, i: int) -> None:
 
 
 @inlined
-def touches(graph: Graph, own_unit: Ints, assignment: Ints, j: int, k: int) -> bool:
-    """Whether the area of site k would be connected with customer j."""
-    found = not len(graph.start) or own_unit[k] == DUMMY
-    if not found:
-        for a in range(graph.start[j], graph.start[j + 1]):
-            found |= assignment[graph.neighbour[a]] == k
-    return bool(found)
-
-
-@inlined
 def may_go(plan: SoftPlan, j: int) -> bool:
     """Whether the area of customer j stays valid without it."""
-    home, n = plan.own_unit[plan.assignment[j]], len(plan.assignment)
-    if home in (j, DUMMY) or not len(plan.graph.start):
-        return bool(home != j)
-    plan.counts[WORK] += 10
-    return stays_connected(plan.graph, plan.assignment, j, plan.scratch[:n], plan.scratch[n:])
+    plan.counts[WORK] += 10 * (len(plan.graph.start) > 0)
+    return may_leave(plan.graph, plan.own_unit, plan.assignment, j, plan.scratch)

@@ -130,11 +130,9 @@ class SmoothAscent:
         self.pairs, m = self._pairs_below(ceiling), len(self._facilities)
         self.partial |= self.pairs > ALL_PAIRS
         if not self.partial:
-            count = min(self.pairs // SLICE_PAIRS + 1, m)
-            slices = np.array_split(np.arange(m), count)
-            self._sparse = joined(
-                [self._listed(one, ceiling, MOST_PAIRS // count) for one in slices]
-            )
+            slices = np.array_split(np.arange(m), min(self.pairs // SLICE_PAIRS + 1, m))
+            most = MOST_PAIRS // len(slices)
+            self._sparse = joined([self._listed(one, ceiling, most) for one in slices])
             return
         wanted = self.opening + self.rules.required > 0
         count = max(HELD_PAIRS * m // max(self.pairs, 1), int(ACTIVE * wanted.sum()))

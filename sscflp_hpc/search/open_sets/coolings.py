@@ -27,9 +27,10 @@ class Coolings:
         self._seconds = self._first
 
     def ready(self) -> bool:
-        """Without loads or areas that bind, only a violation calls for it."""
+        """Without loads or areas that bind, only a violation calls for it. It knows no ties."""
         chain, instance, root = self._chain, self._chain.instance, self._chain.root
-        if len(instance.demand) > chain.parameters.annealed_customers or instance.splits:
+        many = len(instance.demand) > chain.parameters.annealed_customers
+        if many or instance.splits or len(instance.ties.pairs):
             return False
         binds = (root.loads_bind or instance.contiguous) if root else instance.large
         binds &= not instance.plain

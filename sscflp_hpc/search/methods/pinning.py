@@ -22,21 +22,18 @@ class Pins:
     """A search without the ties shows where each group belongs. Another then fixes it there."""
 
     def __init__(self, chain: Chain, search: Searcher) -> None:
-        self._chain, self._search, self._gained = chain, search, False
+        self._chain, self._search = chain, search
         self._work = CUSTOMER_SECONDS * len(chain.instance.demand)
 
     def step(self) -> bool:
         """Returns whether the incumbent has improved."""
         chain, loose = self._chain, replace(self._chain.instance, ties=NO_TIES)
-        plan = chain.incumbent.plan
-        if not (self._gained and plan.keeps_areas):
-            plan = self._searched(loose, plan)
+        plan = self._searched(loose, chain.incumbent.plan)
         plan = self._searched(self._pinned(loose, plan), plan)
         self._work *= GROWTH
         plan = plan_with(chain.instance, plan.assignment, plan.open)
-        self._gained = chain.incumbent.combine(plan)
-        chain.count(self._gained)
-        return self._gained
+        chain.count(improved := chain.incumbent.combine(plan))
+        return improved
 
     def _pinned(self, loose: Instance, plan: Plan) -> Instance:
         """A group goes where its largest piece is, unless an open facility lies in another."""

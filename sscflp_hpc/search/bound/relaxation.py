@@ -171,19 +171,17 @@ class Relaxation:
         steps: int,
         cutoff: float = np.inf,
         step_scale: float = 1.0,
-        whole_cover: bool = False,
     ) -> float:
         """Improve the prices of `ascent` in place, and return the bound for the `state`.
 
         A `step_scale` below 1 suits prices that are nearly right. Where prices reach their
-        ceilings, more pairs are fetched, and `sparse` changes. With `whole_cover`, no facility
-        opens in part, however many are undecided.
+        ceilings, more pairs are fetched, and `sparse` changes.
         """
-        bound = self._ascend(state, ascent, steps, cutoff, step_scale, whole_cover)
+        bound = self._ascend(state, ascent, steps, cutoff, step_scale)
         for _ in range(WIDENINGS if steps else 0):
             if bound >= cutoff or not self._widen():
                 break
-            bound = self._ascend(state, ascent, steps // 2, cutoff, step_scale, whole_cover)
+            bound = self._ascend(state, ascent, steps // 2, cutoff, step_scale)
         return bound
 
     def ascend_open(
@@ -245,7 +243,7 @@ class Relaxation:
         return cover._replace(k_min=max(cover.k_min, min(fewest, cover.k_max)))
 
     def _ascend(
-        self, state: Ints, ascent: Ascent, steps: int, cutoff: float, scale: float, whole: bool
+        self, state: Ints, ascent: Ascent, steps: int, cutoff: float, scale: float
     ) -> float:
         tuned, free = self.chain.parameters, int(np.count_nonzero(state == FREE))
         sparse = self.sparse._replace(ceiling=np.minimum(self.sparse.ceiling, self._highest))
@@ -281,7 +279,7 @@ class Relaxation:
                 sparse,
                 state,
                 self._solved_cover,
-                whole or free <= WHOLE_COVER,
+                free <= WHOLE_COVER,
                 StepSizes(each, first, first * factor, memory, *uniform, sizes, unit, floor),
                 cutoff,
                 ascent,

@@ -4,69 +4,41 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...kernels.types import FREE, OPEN, Floats, Ints
+from ...kernels.types import FREE, OPEN, Floats
 from ...mip.model import Limits
 from ..bound.reduced_costs import pair_places, pair_reduced_costs
 from ..bound.relaxation import Relaxation, new_ascent
 from ..heuristics.choice import heuristics_for
-from ..heuristics.ejection import can_eject, ejection_chains
-from ..open_sets.building import rounded_plan
+from ..lns.operators import Operators
+from ..open_sets.building import Builder, rounded_plan
+from ..open_sets.local_branching import LocalBranching
+from ..open_sets.pool import Pool
 from ..state.chain import Chain
 from ..state.duals import Root
-from ..state.indexing import owners
-from ..state.instance import Instance
-from ..state.plan import Plan, best_of
+from ..state.plan import Plan
 from ..subsolvers.compact import compact_model
 
-# The Lagrangian start repairs so many solutions, each after some small steps from noisy prices.
-TURNS, STEPS, STEP_SCALE, PRICE_NOISE = 40, 30, 0.1, 0.005
+# The Lagrangian start builds so many plans, and searches for open sets so often between two.
+PLANS, SEARCHES = 6, 8
 # In the linear program a customer has so many pairs, and overload costs so many mean prices.
 LP_PAIRS, LP_PENALTY = 6, 10.0
 
 
-def _served(relaxation: Relaxation) -> Ints:
-    """Each customer's cheapest open facility of those that take it, or -1."""
-    sparse, relaxed = relaxation.sparse, relaxation.relaxed
-    taken = np.flatnonzero(relaxed.taken & (relaxed.opening > 0)[owners(sparse)])
-    taken = taken[np.argsort(sparse.cost[taken], kind="stable")]
-    customers, cheapest = np.unique(sparse.customer[taken], return_index=True)
-    assignment = np.full(len(sparse.demand), -1)
-    assignment[customers] = relaxation.subproblem.facilities[owners(sparse)[taken[cheapest]]]
-    return assignment
-
-
-def _tight_sets(instance: Instance, opened: Ints, opening: Floats) -> list[Ints]:
-    """`opened`, and that without the one of least `opening` that the demand does not need."""
-    needless = opened[instance.capacity[opened] <= instance.spare(opened)]
-    if not len(needless) or len(opened) == 1:
-        return [opened]
-    return [opened, opened[opened != needless[np.argmin(opening[needless])]]]
-
-
 def lagrangian_start(chain: Chain, root: Root) -> Plan:
-    """Open what the relaxation opens, keep the customers that it serves, and add the others.
+    """Fix facilities by their Lagrangian bounds, and assign the customers on the best open sets.
 
-    No neighbourhood can close a facility whose room is spread over the whole plan. So
-    every second turn opens none in part, and ejection chains try to do without further ones.
+    The paper's neighbourhoods seldom change the open set much, so that has to be good.
     """
-    instance, heuristics = chain.instance, heuristics_for(chain)
-    core, plans = root.core(chain.parameters.core_share), []
-    relaxation, state = Relaxation.whole(chain, core, root.duals), instance.rules.undecided[core]
-    for turn in range(TURNS):
-        price = root.duals.price * chain.rng.normal(1, PRICE_NOISE, len(instance.demand))
-        ascent = new_ascent(price, root.opening[core])
-        relaxation.ascend(state, ascent, STEPS, np.inf, STEP_SCALE, turn % 2 == 1)
-        assignment, opening = _served(relaxation), relaxation.relaxed.opening
-        opened = core[np.argsort(-opening, kind="stable")[: np.count_nonzero(opening)]]
-        plan = heuristics.complete(assignment, opened, np.zeros(len(root.opening)))
-        plans.append(heuristics.repair_loads(plan))
-        if can_eject(instance) and len(opened):
-            for facilities in _tight_sets(instance, np.sort(opened), root.opening):
-                if tight := ejection_chains(chain, facilities, assignment, root.duals):
-                    plans.append(heuristics.local_search(heuristics.repair(tight.assignment)))
-        plans = [best_of(*plans)]
-        chain.incumbent.offer(plans[0])  # the run may be stopped before the last turn
-    return plans[0]
+    guide = chain.private_copy()
+    guide.root, pool = root, Pool.of(guide, root)
+    guide.incumbent.prove(chain.incumbent.bound)
+    sets, builder = LocalBranching(guide, root, pool), Builder(Operators(guide), root, pool)
+    for _ in range(PLANS):
+        builder.build()
+        chain.incumbent.offer(guide.incumbent.plan)  # the run may be stopped before the last
+        for _ in range(0 if chain.instance.rules.required.all() else SEARCHES):
+            sets.step()
+    return guide.incumbent.plan
 
 
 def linear_opening(chain: Chain, root: Root) -> Floats:

@@ -89,7 +89,7 @@ def test_the_wheel_has_every_file_of_the_package(wheel):
 
 @pytest.mark.slow
 def test_a_wheel_runs_with_neither_gurobipy_nor_mpi4py(bare):
-    """From an empty cache: workers compile the plain kernels, and threads those for areas."""
+    """From an empty cache: the command compiles the plain kernels, and threads those for areas."""
     for name in ("gurobipy", "mpi4py", "kernels"):
         assert "ModuleNotFoundError" in bare("python", "-c", f"import {name}").stderr
     assert bare("sscflp", "generate", "i300_6").returncode == 0

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..kernels.load import load_kernels
+from ..kernels.load import is_compiled, load_kernels
 from ..mip.solver import Solver
 from ..model.allocation import Served
 from ..model.outcome import interrupted_by
@@ -45,6 +45,19 @@ class Work:
 def chain_rng(seed: int, rank: int, spent: float) -> np.random.Generator:
     """A resumed run takes other random numbers, or it would try the same moves again."""
     return np.random.default_rng([seed, rank, int(1000 * spent)] if spent else [seed, rank])
+
+
+def load_early(exchange: Exchange) -> None:
+    """Load the kernels while the first rank reads the problem. It may need none to be compiled."""
+
+    def pause() -> None:
+        exchange.look()
+        if exchange.finishing:
+            raise Stop
+
+    if is_compiled():
+        with suppress(Stop):
+            load_kernels(False, lambda: None, pause)
 
 
 def run_chain(exchange: Exchange, interrupt: Interrupt) -> None:

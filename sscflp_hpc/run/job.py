@@ -111,14 +111,15 @@ def follow(network: Network, interrupt: Interrupt) -> Verdict:
             exchange.end(interrupted_by(interrupt.name))
         return exchange.start is not None or exchange.finishing
 
-    exchange.wait(called)
-    if not exchange.finishing:
-        try:
-            from .follower import run_chain  # late, as it loads numba
+    try:
+        from .follower import load_early, run_chain  # late, as it loads numba
 
+        load_early(exchange)
+        exchange.wait(called)
+        if not exchange.finishing:
             run_chain(exchange, interrupt)
-        except Exception as error:
-            exchange.fail(error)
+    except Exception as error:
+        exchange.fail(error)
     exchange.wait(lambda: exchange.finishing and exchange.all_reported())
     exchange.report()
     exchange.wait(lambda: exchange.verdict)
@@ -128,9 +129,5 @@ def follow(network: Network, interrupt: Interrupt) -> Verdict:
 
 
 def work(pipe: Pipe) -> None:
-    """The main function of a local worker. It loads the kernels while the root is solved."""
-    from ..kernels.load import load_kernels
-
-    network = Worker(pipe)
-    load_kernels(False, lambda: None, lambda: None)
-    follow(network, Interrupt())
+    """The main function of a local worker."""
+    follow(Worker(pipe), Interrupt())

@@ -17,8 +17,8 @@ Ints = NDArray[np.int64]
 EARTH_RADIUS = 6371.0088
 # A distance that equals its limit on paper may be above it by rounding.
 DISTANCE_TOLERANCE = 1e-12
-# Pairs that are worked out in one piece.
-BATCH = 1_000_000
+# Pairs that are taken in one piece, and those of them that are worked out together.
+BATCH, AT_ONCE = 1_000_000, 100_000
 # The pairs of points that may be turned into a list.
 MOST_LISTED = 20_000_000
 
@@ -76,7 +76,8 @@ class Costs(ABC):
         return DenseCosts(np.where(near, self.dense().table, np.inf))
 
     def matrix(self, customers: Ints, facilities: Ints) -> Floats:
-        out, step = np.empty((len(customers), len(facilities))), BATCH // (len(facilities) + 1) + 1
+        out = np.empty((len(customers), len(facilities)))
+        step = AT_ONCE // (len(facilities) + 1) + 1
         for first in range(0, len(customers), step):
             out[first : first + step] = self.pairs(
                 customers[first : first + step, None], facilities

@@ -10,7 +10,7 @@ import numpy as np
 from ...kernels.types import Floats, Ints
 from ..bound.relaxation import Relaxation, ceilings
 from ..state.chain import Chain
-from ..state.cost_views import cost_view
+from ..state.cost_views import cost_view, nearest
 from ..state.duals import Duals
 from ..state.plan import Plan, evaluate
 from ..state.subproblem import subproblem
@@ -52,14 +52,15 @@ class RollingHorizon:
 
     def _window(self, customers: Ints) -> tuple[Ints, Floats]:
         """Positions in `_left`, the innermost first, and each customer's reduced cost outside."""
-        view = cost_view(self._chain.instance, customers, self._left, dense=True)
-        priced = view.cost + self._duals.capacity_dual[self._left] * view.demand[:, None]
-        corner = np.argmax(self._remoteness[self._left])
-        seed = np.argmin(view.cost[:, corner] / np.where(view.demand > 0, view.demand, 1e-9))
-        window = np.argsort(view.cost[seed], kind="stable")[:WINDOW]
-        priced[:, window] = np.inf
-        priced[view.demand[:, None] > view.ranges.capacity] = np.inf
-        return window, np.maximum(priced.min(axis=1) - self._duals.price[customers], 0)
+        instance, left, dual = self._chain.instance, self._left, self._duals.capacity_dual
+        demand, corner = instance.demand[customers], left[[np.argmax(self._remoteness[left])]]
+        seed = np.argmin(instance.cost(customers, corner) / np.where(demand > 0, demand, 1e-9))
+        window = np.argsort(instance.cost(customers[[seed]], left), kind="stable")[:WINDOW]
+        others = np.delete(left, window)
+        view = cost_view(instance, customers, others)
+        at = others[nearest(view, dual[others], 1, self._chain.watch)[:, 0]]
+        lost = instance.cost(customers, at) + dual[at] * demand - self._duals.price[customers]
+        return window, np.where(instance.may_serve(customers, at), lost.clip(0), np.inf)
 
     def advance(self) -> bool:
         """Fix the next window, and return whether that worked."""

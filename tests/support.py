@@ -30,14 +30,19 @@ from sscflp_hpc.search.state.translation import instance_of
 ROOT = Path(__file__).resolve().parent.parent
 DATA = Path(os.environ.get("SSCFLP_DATA", ROOT.parent / "shared" / "data"))
 PROGRAM = [sys.executable, "-m", "sscflp_hpc"]
-# The program, but it stops once the first chain has gained from another's plan.
+# The program, but the first chain only listens, and stops once it has gained from another's plan.
 UNTIL_HEARD = [
     sys.executable,
     "-c",
     """
-import sys
+import sys, time
 from sscflp_hpc.cli.main import main
-from sscflp_hpc.run import stopping
+from sscflp_hpc.run import leader, stopping
+def listen(chain, *_):
+    while True:
+        chain.count(False)
+        time.sleep(0.02)
+leader.search = listen
 heard = stopping.Reason(stopping.Stopped.ASKED, "heard")
 stopping.stalled = lambda chain, _: heard if chain.incumbent.received else None
 sys.exit(main(sys.argv[1:]))

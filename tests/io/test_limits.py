@@ -7,6 +7,7 @@ import pytest
 from sscflp_hpc import InputError, InputWarning, read
 from sscflp_hpc.io import files
 from sscflp_hpc.io.benchmarks import units
+from sscflp_hpc.model import limits
 
 
 def write_units(path, customers, facilities, below=""):
@@ -35,12 +36,15 @@ def test_a_stream_of_numbers_beyond_the_limits_is_refused(tmp_path, layout, n, m
 @pytest.mark.parametrize(
     ("n", "m", "message"),
     [
-        (500_010, 1, "500,010 customers"),
-        (250_001, 250_001, "250,001 facilities"),
-        (250_001, 250_000, "62,500,250,000 pairs"),
+        (5010, 1, "5,010 customers"),
+        (2501, 2501, "2,501 facilities"),
+        (2501, 2500, "6,252,500 pairs"),
     ],
 )
-def test_units_beyond_the_limits_are_refused(tmp_path, n, m, message):
+def test_units_beyond_the_limits_are_refused(tmp_path, monkeypatch, n, m, message):
+    monkeypatch.setattr(units, "MOST_CUSTOMERS", 5000)
+    for name, most in {"CUSTOMERS": 5000, "FACILITIES": 2500, "PAIRS": 2500**2}.items():
+        monkeypatch.setattr(limits, f"MOST_{name}", most)
     with pytest.raises(InputError, match=f"big.txt: has {message}, but the limit is"):
         read(write_units(tmp_path / "big.txt", n, m))
 

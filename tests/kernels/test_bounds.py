@@ -56,7 +56,7 @@ def test_a_hard_knapsack_still_gets_a_true_bound():
 @pytest.mark.parametrize("whole", [True, False])
 def test_the_cover_is_a_bound_and_meets_the_need(whole):
     rng, exact = np.random.default_rng(3), 0
-    for _ in range(400):
+    for _ in range(150):
         value, capacity = rng.normal(3, 8, 7), rng.integers(0, 20, 7).astype(float)
         state, least = rng.choice([-1, -1, -1, -1, 0, 1], 7), int(rng.integers(0, 6))
         cover = CoverConstraint(

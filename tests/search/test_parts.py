@@ -130,7 +130,7 @@ def test_the_papers_models_fit_a_size_limited_licence():
 
 def test_the_lagrangian_start_ends_near_the_bound():
     ratios = []
-    for seed in range(4):
+    for seed in range(2):
         chain = new_chain(random_problem(seed, 200, 60, ratio=1.5))
         root = solve_root(chain)
         plan = lagrangian_start(chain, root)

@@ -33,6 +33,8 @@ WEIGHT_POWER, LEAST_WEIGHT = (0.3, 1.0), 0.02
 CORE_PAIRS = 3
 # Only the first chain needs the bounds of `price`, so the others give `branch` this weight.
 FOLLOWING = 4.0
+# The weight of `model`. Rounds leave a gap that no other task closes.
+ONLY_PROOF = 100.0
 
 
 def _unpriced(chain: Chain, inner: Chain, problem: Subproblem) -> Subproblem:
@@ -168,7 +170,7 @@ def search_with_rows(chain: Chain, search: Stepper) -> None:
         ),
         Task("reassign", models.reassign, models.may_reassign),
         Task("core", models.solve_core, models.may_solve_core),
-        Task("model", model.step, model.ready),
+        Task("model", model.step, model.ready, lambda: ONLY_PROOF),
     ]
     scheduler = Scheduler(chain, tasks)
     while True:

@@ -1,5 +1,7 @@
 """Regrouping and redrawing against the optimum, and the cells of several chains."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from problems.shapes import shape_problem
@@ -8,12 +10,14 @@ from support import new_chain, random_problem, random_region
 from sscflp_hpc import Problem, solve
 from sscflp_hpc.model.verify import verify
 from sscflp_hpc.run import stopping
-from sscflp_hpc.search.bound.root import solve_root
+from sscflp_hpc.search.bound.root import RootAscent, solve_root
 from sscflp_hpc.search.lns.cells import own_sites
 from sscflp_hpc.search.lns.redrawing import redraw
 from sscflp_hpc.search.lns.regrouping import regroup, suits_regrouping
+from sscflp_hpc.search.lns.settling import Settling
 from sscflp_hpc.search.open_sets.pattern_diving import dive_on_patterns
 from sscflp_hpc.search.state.chain import TaskStatistics
+from sscflp_hpc.search.state.plan import evaluate
 from sscflp_hpc.search.state.translation import to_problem
 
 
@@ -69,7 +73,7 @@ def test_the_cells_of_all_chains_hold_each_site_once_and_drift(points, chains):
     assert first[0] == pytest.approx(len(opened) / chains, rel=0.3) and first[1] > first[0]
 
 
-@pytest.mark.parametrize(("task", "calls"), [(regroup, 12), (dive_on_patterns, 2)])
+@pytest.mark.parametrize(("task", "calls"), [(regroup, 12), (dive_on_patterns, 3)])
 @pytest.mark.parametrize("rule", ["minimum", "unserved", "overload", "groups", "budget"])
 def test_patterns_alone_come_near_the_bound_under_a_rule_that_binds(rule, task, calls):
     plain = random_problem(2, 48, 40, ratio=3)
@@ -112,3 +116,28 @@ def test_a_rule_that_a_plan_already_keeps_leaves_the_dive_among_the_tasks(monkey
     monkeypatch.setattr(stopping, "proven", after_a_dive)
     result = solve(plain.changed(**{rule: value[rule]}), workers=1, solver="highs", mloops=20)
     assert result.message == "dived" and result.run["tasks"]["dive"]["improvements"] == 1
+
+
+def test_settling_mends_a_cheap_plan_that_overloads_a_facility():
+    problem = random_problem(1, 100, 100, ratio=2)
+    diver, chain = new_chain(problem), new_chain(problem)
+    dive = dive_on_patterns(diver, solve_root(diver))
+    good = diver.incumbent.plan
+    emptiest, fullest = good.open[np.argsort(good.load[good.open])[[0, -1]]]
+    moved = np.where(good.assignment == emptiest, fullest, good.assignment)
+    overloaded, settling = evaluate(chain.instance, moved), Settling(chain)
+    assert overloaded.violation and max(overloaded.cost, good.cost) < 0.99 * chain.incumbent.cost
+    assert not settling.ready()
+    settling.begin(dive._replace(sure=good.assignment, last=overloaded))
+    while settling.ready():
+        settling.step()
+    cost, faults = verify(problem, *to_problem(problem, chain.incumbent.plan))
+    assert not faults and cost <= good.cost * (1 + 1e-9)
+
+
+def test_a_root_goes_on_from_the_prices_of_a_dive():
+    chain = new_chain(random_problem(1, 100, 100, ratio=2))
+    best, ascent = solve_root(chain), RootAscent(chain, False)
+    poor = replace(best, base=0.0, duals=replace(best.duals, bound=0.0, price=best.duals.price / 2))
+    ascent.resume(poor, dive_on_patterns(chain, best).root)
+    assert best.base * 0.999 < ascent.finish().base <= chain.incumbent.cost

@@ -169,6 +169,12 @@ class RootAscent:
         """Raise the bound a little."""
         (self._step_linear if self.linear else self._step_knapsacks)()
 
+    def resume(self, root: Root, better: Root) -> None:
+        """Go on in fine steps from `better` prices and openings than those of the `root`."""
+        self._root, self._start = replace(root, opening=better.opening), better.duals
+        self._ascents, self._relaxation, self._turns = list(FINE_ASCENTS), None, 0
+        self._smoothed, self.linear = True, False
+
     def finish(self) -> Root:
         while not self.done:
             self.step()
@@ -201,7 +207,7 @@ class RootAscent:
     def _begin_knapsacks(self) -> Relaxation:
         chain, instance = self._chain, self._chain.instance
         if self._root:
-            self._start, opening, scale = self._root.duals, self._root.opening, 1.0
+            self._start, opening, scale = self._start or self._root.duals, self._root.opening, 1.0
         else:
             self._start = replace(
                 with_scales(chain, self._start or _cold_duals(chain)), bound=-np.inf

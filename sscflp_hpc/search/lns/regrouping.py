@@ -3,10 +3,10 @@
 from ..bound.relaxation import new_ascent
 from ..state.chain import Chain
 from ..state.duals import Root
-from ..state.plan import moved
+from ..state.plan import Plan, moved
 from ..subsolvers.pattern_model import solve_patterns
 from .cells import own_facilities
-from .regions import customers_of, in_places, promising_sites, region_of
+from .regions import Region, customers_of, in_places, promising_sites, region_of
 
 # Open facilities in a region, and closed ones for each. Under a count, this share of the
 # regions lies in two places.
@@ -39,23 +39,29 @@ def regroup_weight(chain: Chain) -> float:
 
 def regroup(chain: Chain, root: Root) -> bool | None:
     """The task `regroup`. Under a count, its region may lie in two places."""
-    best, plan = chain.incumbent, chain.incumbent.plan
+    plan = chain.incumbent.plan
     own, size = own_facilities(chain), int(chain.draw_scale(REGION))
     opened = in_places(chain, plan, size, TWO_PLACES, own)
     if not len(customers := customers_of(chain, plan, opened)):
         return None
     closed = promising_sites(chain, root, plan, opened, customers, CANDIDATES * len(opened))
-    region = region_of(chain, plan, opened, closed)
+    found = regrouped(
+        chain, root, plan, region_of(chain, plan, opened, closed), SECONDS * len(opened)
+    )
+    chain.count(improved := found is not None and chain.incumbent.combine(found))
+    return improved
+
+
+def regrouped(chain: Chain, root: Root, plan: Plan, region: Region, work: float) -> Plan | None:
+    """`plan` with a cheaper `region`, or one that mends its loads for less than the best plan."""
     relaxation, cutoff = region.relax(chain, root.duals), region.cutoff(chain, plan)
+    cutoff += (chain.incumbent.cost - plan.cost) * bool(plan.violation)
     ascent, found = new_ascent(relaxation.price, root.opening[region.facilities]), None
     bounds = (
         relaxation.ascend(relaxation.state, ascent, STEPS, cutoff, scale) for scale in STEP_SCALES
     )
     if all(bound < cutoff for bound in bounds):
-        columns = int(chain.draw_scale(PATTERNS))
-        found = solve_patterns(relaxation, cutoff, columns, EACH, SECONDS * len(opened))
-    improved = found is not None and best.combine(
-        moved(chain.instance, plan, region.customers, region.facilities[found])
-    )
-    chain.count(improved)
-    return improved
+        found = solve_patterns(relaxation, cutoff, int(chain.draw_scale(PATTERNS)), EACH, work)
+    if found is None:
+        return None
+    return moved(chain.instance, plan, region.customers, region.facilities[found])

@@ -9,6 +9,7 @@ from ..lns.redrawing import redraw, suits_redrawing
 from ..lns.regions import patterns_suffice
 from ..lns.regrouping import regroup, regroup_weight, suits_regrouping
 from ..lns.repair import Repair
+from ..lns.settling import Dive, Settling
 from ..open_sets.add_drop import AddDrop, suits_add_drop
 from ..open_sets.building import Builder
 from ..open_sets.coolings import Coolings
@@ -58,9 +59,10 @@ class Search:
         model: WholeModel | None = None,
     ) -> None:
         self._chain, self._operators, self._flows = chain, Operators(chain), FlowSearch(chain)
-        self._model, self._dives = model or WholeModel(chain), PatternDives(chain)
+        self._model, self._dives = model or WholeModel(chain), PatternDives(chain, self._after_dive)
         self._scale, self._repair = Scale(chain, self._flows, tile), Repair(self._operators)
         self._bounding = Bounding(chain, self._scale, start)
+        self._settling = Settling(chain)
 
     def run(self) -> None:
         """Search until the chain is stopped."""
@@ -105,7 +107,13 @@ class Search:
                 self._may_add_and_drop,
                 self._mending_weight,
             ),
-            Task("dive", lambda: self._dives.step(self._root), self._may_dive),
+            Task(
+                "dive",
+                lambda: self._dives.step(self._root),
+                self._may_dive,
+                promise=lambda: self._dives.promise,
+            ),
+            Task("settle", self._settling.step, self._settling.ready),
             Task(
                 "transport",
                 lambda: flows.step(chain.root),
@@ -161,6 +169,12 @@ class Search:
                 lambda: self._tree.rise,
             ),
         ]
+
+    def _after_dive(self, dive: Dive) -> None:
+        """With few customers a facility, its prices come far sooner than those of subgradients."""
+        if self._chain.leads and dive.value > self._root.base:
+            self._bounding.ascent.resume(self._root, dive.root)
+        self._settling.begin(dive)
 
     def _takes_all(self) -> bool:
         """Whether the tasks on open sets take the whole problem.

@@ -19,6 +19,8 @@ from ..state.duals import Duals
 from ..state.indexing import owners, positions
 from ..state.subproblem import subproblem
 
+# A wide choice has ceilings at the first of these scales that gives a customer so many pairs.
+WIDE_SCALES, WIDE_PAIRS = (1.0, 5.0), 200
 # The sums of rows move more freely than the patterns' shares: this much of their softness.
 SLACK = 0.3
 # Facilities within this share of the softness offer their patterns.
@@ -48,13 +50,15 @@ class PatternProgram:
     facility. The dummy has one empty pattern, and each of its pairs is a column of its own.
     """
 
-    def __init__(self, chain: Chain, facilities: Ints, start: Duals) -> None:
+    def __init__(self, chain: Chain, facilities: Ints, start: Duals, wide: bool = False) -> None:
+        """It takes a `wide` choice of pairs if the prices at the `start` may be far too low."""
         self._chain, self._tuned, instance = chain, chain.parameters, chain.instance
         present = positions(chain.incumbent.plan.assignment, facilities)
-        ceiling = ceilings(chain, start.price)
-        problem = subproblem(
-            instance, instance.customers, facilities, ceiling, present, subsidy=start.subsidy
-        )
+        for scale in WIDE_SCALES if wide else (1.0,):
+            places = instance, instance.customers, facilities, ceilings(chain, start.price, scale)
+            problem = subproblem(*places, present, subsidy=start.subsidy)
+            if len(problem.sparse.cost) > WIDE_PAIRS * len(present):
+                break
         sparse, rules, n, m = problem.sparse, problem.rules, len(present), len(facilities)
         self._owner, self._facilities, self._rules, self._n = owners(sparse), facilities, rules, n
         # The relaxation reads its costs from here, and so sees what the dive does to them.
@@ -198,14 +202,28 @@ class PatternProgram:
         )
         return float(use @ (1 - use) / (use.sum() or 1))
 
-    def assignment(self) -> tuple[Ints, Ints]:
-        """The most used facility of each customer among those that are mostly open; and those."""
+    @property
+    def price(self) -> Floats:
+        return self._dual[: self._n].copy()
+
+    def opening(self) -> Floats:
+        """How far each of the instance's facilities is open."""
         (used, use), count = self._use(), len(self._sparse.cost)
-        is_pair, assignment = used < count, np.full(self._n, -1)
-        opening = np.bincount(used[~is_pair] - count, use[~is_pair], len(self._facilities))
-        opened = self._rules.rounded(opening.astype(float))
+        sites, m = self._facilities[used[used >= count] - count], len(self._chain.instance.capacity)
+        return np.bincount(sites, use[used >= count], m).astype(float).clip(max=1)
+
+    def assignment(self, least: float = 0.5) -> tuple[Ints, Ints]:
+        """The facilities that are mostly open, after each customer's most used one of them.
+
+        A customer has -1 if none takes more than the share `least` of it.
+        """
+        (used, use), assignment = self._use(), np.full(self._n, -1)
+        opened, is_pair = (
+            self._rules.rounded(self.opening()[self._facilities]),
+            used < len(self._owner),
+        )
         pairs, use = used[is_pair], use[is_pair]
-        kept = (use > 0.5) & np.isin(self._owner[pairs], opened)
+        kept = (use > least) & np.isin(self._owner[pairs], opened)
         pairs = pairs[kept][np.lexsort((-self._true_cost[pairs[kept]], use[kept].round(1)))]
         assignment[self._sparse.customer[pairs]] = self._facilities[self._owner[pairs]]
         return assignment, self._facilities[opened]

@@ -2,7 +2,7 @@
 
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
-from support import _open_sets, pair_costs
+from support import _open_sets, moves_table, pair_costs
 
 from sscflp_hpc.model.problem import provenance_of
 
@@ -70,8 +70,4 @@ def _shares_of_demand(problem):
     for distance, least in (problem.serve_within or {}).items():
         yield _lengths(problem) <= distance * (1 + 1e-12), least, np.inf
     if problem.max_moved is not None:
-        ids, groups = problem.facility_ids, problem.site_group or [None] * len(problem.capacity)
-        site = {name: group or (name,) for name, group in zip(ids, groups, strict=True)}
-        today = problem.current_facility
-        moves = [[was is not None and site.get(was) != site[name] for name in ids] for was in today]
-        yield np.array(moves), 0, problem.max_moved
+        yield moves_table(problem), 0, problem.max_moved

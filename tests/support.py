@@ -183,20 +183,13 @@ def best_by_force(problem):
 
 def _keeps_shares(problem, plans):
     """Which of the `plans` keep the service levels and the limit on moves."""
-    demand, travel, ids = problem.demand, provenance_of(problem).travel, problem.facility_ids
+    demand, travel = problem.demand, provenance_of(problem).travel
     everyone, limits = np.arange(len(demand)), []
     trips = (travel.distances.dense().table if travel else problem.cost)[everyone, plans]
     for distance, share in (problem.serve_within or {}).items():
         limits.append(((plans < 0) | (trips > distance * (1 + 1e-12)), 1 - share))
     if problem.max_moved is not None:
-        site = {
-            a: b or (a,) for a, b in zip(ids, problem.site_group or [None] * len(ids), strict=True)
-        }
-        leaves = [
-            [bool(was) and site.get(was) != site[i] for i in ids]
-            for was in problem.current_facility
-        ]
-        limits.append(((plans >= 0) & np.array(leaves)[everyone, plans], problem.max_moved))
+        limits.append(((plans >= 0) & moves_table(problem)[everyone, plans], problem.max_moved))
     kept = np.ones(len(plans), bool)
     for counted, share in limits:
         most = demand.sum() * (share + 1e-15 * (share > 0))
@@ -215,26 +208,32 @@ def _with_allowance(limit, amounts):
     return limit * (1 + 1e-14)
 
 
-def _same_trips(problem, group, *names):
-    """Whether two sizes of a site lie at one place, for those whom it serves today."""
-    theirs = [group.get(today) == group[names[0]] for today in problem.current_facility]
-    first, second = (problem.cost[theirs, problem.facility_ids.index(name)] for name in names)
-    return (first == second).all()
+def moves_table(problem):
+    """The pairs that move a customer: all but those with today's site at the same place."""
+    ids, travel = problem.facility_ids, provenance_of(problem).travel
+    site = {a: b or (a,) for a, b in zip(ids, problem.site_group or [None] * len(ids), strict=True)}
+    trips = travel.distances.dense().table if travel else problem.cost
+    today = problem.current_facility or [None] * len(trips)
+
+    def stays(was, name):
+        if site.get(was) != site[name]:
+            return False
+        theirs = trips[[site.get(other) == site[name] for other in today]]
+        return (theirs[:, ids.index(was)] == theirs[:, ids.index(name)]).all()
+
+    return np.array([[bool(was) and not stays(was, name) for name in ids] for was in today])
 
 
 def pair_costs(problem):
     """With all that the rules add, and a last column for staying unserved."""
     n, m = problem.cost.shape
     cost = np.full((n, m + 1), np.inf)
-    group = dict(zip(problem.facility_ids, problem.site_group or [None] * m, strict=True))
+    moves = moves_table(problem)
     for j, demand in enumerate(problem.demand):
-        today = problem.current_facility and problem.current_facility[j]
         fixed = problem.fixed_facility and problem.fixed_facility[j]
         for i, name in enumerate(problem.facility_ids):
             if fixed in (None, name):
-                resized = group.get(today) and group[today] == group[name]
-                resized = resized and _same_trips(problem, group, today, name)
-                moving = (problem.move_cost or 0) * (today not in (None, name) and not resized)
+                moving = (problem.move_cost or 0) * moves[j, i]
                 cost[j, i] = problem.cost[j, i] + demand * (_each(problem.unit_cost, m)[i] + moving)
         if not fixed and (price := _each(problem.unserved_price, n, np.inf)[j]) < np.inf:
             cost[j, m] = price * demand

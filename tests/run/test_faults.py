@@ -77,6 +77,7 @@ def test_kill_9_at_random_moments_and_resume(hard, tmp_path):
 @pytest.mark.slow
 def test_a_signal_in_the_middle_of_a_subproblem(hard, tmp_path, solver):
     flags = "--method", "paper", "--solver", solver, "--workers", 1, "--time-limit", "inf"
+    flags += "--start", "simple"
     done = run(sys.executable, "-c", SIGNALLED, hard, *flags, "--checkpoint", tmp_path / "c")
     assert done.returncode == 0, done.stderr
     assert valid_result(hard, tmp_path / "c")["message"] == "interrupted by SIGTERM"

@@ -23,10 +23,10 @@ MAX_MOVED = Option(
 )
 
 
-def _todays_sites(problem: ProblemData) -> Ints:
-    """The first facility of each customer's place today, or NOT_NAMED, or GONE."""
+def _todays_sites(problem: ProblemData, place: Ints) -> Ints:
+    """The first facility of each customer's `place` today, or NOT_NAMED, or GONE."""
     current = current_facilities(problem)
-    return np.where(current < 0, current, todays_places(problem)[current.clip(0)])
+    return np.where(current < 0, current, place[current.clip(0)])
 
 
 def _leaves(today: Ints, site: Ints, customers: Ints, facilities: Ints) -> Mask:
@@ -53,7 +53,8 @@ class MaxMoved(Rule):
         return np.append(current_facilities(problem), problem.max_moved)
 
     def compile(self, problem: ProblemData, into: Mechanisms) -> None:
-        leaves = partial(_leaves, _todays_sites(problem), todays_places(problem))
+        place = todays_places(problem)
+        leaves = partial(_leaves, _todays_sites(problem, place), place)
         most = part_of_demand(problem, problem.max_moved or 0)
         into.assignment_rows.append(AssignmentRow(problem.demand, leaves, False, most))
 
@@ -72,7 +73,8 @@ class MaxMoved(Rule):
         yield f"The plan moves {as_percent(share, problem.max_moved)} of the demand."
 
     def obstacle(self, problem: ProblemData, compiled: Mechanisms) -> Obstacle | None:
-        today, m, most = _todays_sites(problem), len(compiled.site), problem.max_moved or 0
+        today = _todays_sites(problem, compiled.place)
+        m, most = len(compiled.place), problem.max_moved or 0
         room, sizes = np.zeros(m), np.bincount(compiled.place)
         np.maximum.at(room, compiled.place, np.where(compiled.usable, compiled.room, 0))
         named, site = np.flatnonzero(today >= 0), today[today >= 0]

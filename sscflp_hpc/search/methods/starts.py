@@ -33,11 +33,12 @@ def lagrangian_start(chain: Chain, root: Root) -> Plan:
     guide.root, pool = root, Pool.of(guide, root)
     guide.incumbent.prove(chain.incumbent.bound)
     sets, builder = LocalBranching(guide, root, pool), Builder(Operators(guide), root, pool)
-    for _ in range(PLANS):
+    chooses = not chain.instance.rules.required.all()
+    for turn in range(PLANS):
+        for _ in range(SEARCHES if turn and chooses else 0):
+            sets.step()
         builder.build()
         chain.incumbent.offer(guide.incumbent.plan)  # the run may be stopped before the last
-        for _ in range(0 if chain.instance.rules.required.all() else SEARCHES):
-            sets.step()
     return guide.incumbent.plan
 
 

@@ -25,7 +25,7 @@ SHARES = {
     "repair": 5.0,
     "add_drop": 5.0,
     "dive": 4.0,
-    "settle": 6.0,
+    "settle": 10.0,
     "regroup": 4.0,
     "explore": 4.0,
     "build": 3.5,

@@ -52,8 +52,13 @@ def regroup(chain: Chain, root: Root) -> bool | None:
     return improved
 
 
-def regrouped(chain: Chain, root: Root, plan: Plan, region: Region, work: float) -> Plan | None:
-    """`plan` with a cheaper `region`, or one that mends its loads for less than the best plan."""
+def regrouped(
+    chain: Chain, root: Root, plan: Plan, region: Region, work: float, boost: float = 1.0
+) -> Plan | None:
+    """`plan` with a cheaper `region`, or one that mends its loads for less than the best plan.
+
+    The model's patterns and its `work` are multiplied by the `boost`.
+    """
     relaxation, cutoff = region.relax(chain, root.duals), region.cutoff(chain, plan)
     cutoff += (chain.incumbent.cost - plan.cost) * bool(plan.violation)
     ascent, found = new_ascent(relaxation.price, root.opening[region.facilities]), None
@@ -61,7 +66,8 @@ def regrouped(chain: Chain, root: Root, plan: Plan, region: Region, work: float)
         relaxation.ascend(relaxation.state, ascent, STEPS, cutoff, scale) for scale in STEP_SCALES
     )
     if all(bound < cutoff for bound in bounds):
-        found = solve_patterns(relaxation, cutoff, int(chain.draw_scale(PATTERNS)), EACH, work)
+        size = int(boost * chain.draw_scale(PATTERNS))
+        found = solve_patterns(relaxation, cutoff, size, EACH, boost * work)
     if found is None:
         return None
     return moved(chain.instance, plan, region.customers, region.facilities[found])

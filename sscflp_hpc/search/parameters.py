@@ -168,7 +168,7 @@ class Parameters:
     flow_tile_pairs: Range = (80_000, 400_000)
     # The annealing of open sets: its first temperature as a share of a facility's cost, and its
     # moves for each open facility.
-    relocation_heat: Range = (0.005, 0.03)
+    relocation_heat: Range = (0.006, 0.1)
     relocation_moves: int = 200
     # Sweeps in the rounding of a flow.
     balancing_sweeps: int = 1000

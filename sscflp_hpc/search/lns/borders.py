@@ -14,7 +14,7 @@ REGION, REGION_EFFORT = (5, 40), (0.5, 4.0)
 
 
 def even_out(chain: Chain) -> bool | None:
-    """The task `balance`. It takes a region with a violation first, and returns if it improved."""
+    """The task `borders`. It takes a region with a violation first, and returns if it improved."""
     plan = chain.incumbent.plan
     if len(plan.open) < 2:
         return None

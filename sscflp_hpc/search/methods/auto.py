@@ -28,10 +28,11 @@ from .scheduler import Scheduler, Task
 from .tiling import Parts, Pieces, Tiles
 from .tree import Tree
 
-# Where patterns solve a plan's regions well, tiles get this multiple of their share.
-WITH_PATTERNS = 6.0
-# Without loads a tile is soon solved as one model, and so pays from so many tiles on.
-FEWEST_PLAIN_TILES = 1.5
+# Where patterns solve a plan's regions well, tiles get this multiple of their share. Up to so many
+# customers a facility, `regroup` does that work sooner.
+WITH_PATTERNS, REGROUPED = 12.0, 8
+# A tile is soon solved by patterns, or as one model without loads. It then pays from so many on.
+FEWEST_QUICK_TILES = 1.5
 # Beside dives on patterns, which place the facilities better, flows get this much less.
 BESIDE_DIVES = 0.15
 # Beside flows, coolings of the whole plan get this much less.
@@ -233,11 +234,13 @@ class Search:
     def _may_tile(self) -> bool:
         if (root := self._chain.root) is None:
             return False
-        return self._scale.large or (self._scale.tiles > FEWEST_PLAIN_TILES and not root.loads_bind)
+        quick = not root.loads_bind or self._tile_weight() > 1
+        return self._scale.large or (quick and self._scale.tiles > FEWEST_QUICK_TILES)
 
     def _tile_weight(self) -> float:
-        suits = patterns_suffice(self._chain, self._chain.incumbent.plan.open)
-        return WITH_PATTERNS if suits else 1.0
+        plan = self._chain.incumbent.plan
+        regrouped = self._takes_all() and len(plan.assignment) <= REGROUPED * len(plan.open)
+        return WITH_PATTERNS if patterns_suffice(self._chain, plan.open) and not regrouped else 1.0
 
     def _may_prove(self) -> bool:
         """The tree waits for the root. On a large problem, that of the smoothed ascent will do."""

@@ -24,6 +24,8 @@ SIZE_NOISE, FEWEST_OPEN = (0.7, 1.3), 6
 CANDIDATES, PAIRS = 4, 1_000_000
 # A tile gets time for at most so many customers. Later visits get up to a multiple.
 TIMED_CUSTOMERS, MOST_BOOST = 1500, 5.0
+# Later tiles in one place are larger, up to this multiple.
+MOST_GROWTH = 2.0
 # The share of a tile's facilities, nearest its centre, that counts as searched afterwards.
 INNER = 0.6
 # Independent parts are solved apart unless one has more than this share of the customers. Tiny ones
@@ -47,7 +49,7 @@ class Tiles:
         tuned, rotation, opened = self._chain.parameters, self._rotation, self._rotation.next()
         served = np.bincount(rotation.host, minlength=opened.max() + 1)[opened].cumsum()
         # A tile that has kept its overload needs room from further away.
-        boost = min(1 + rotation.visits * rotation.troubled, MOST_BOOST)
+        boost = min(1 + rotation.visits, MOST_BOOST if rotation.troubled else MOST_GROWTH)
         boost *= self._chain.rng.uniform(*SIZE_NOISE)
         count = min(
             float(np.searchsorted(served, tuned.tile_customers * boost)), tuned.tile_open * boost

@@ -24,12 +24,16 @@ from sscflp_hpc.model.outcome import relative_gap
 from sscflp_hpc.model.verify import verify
 from sscflp_hpc.search.parameters import Parameters
 
-# The flags of each process. `apart` is two chains at once, with no exchange between them.
+# So many chains exchange as `ranks`, or run `apart`. Each gets the time limit in CPU seconds.
+MANY = 16
+SOLVE = [sys.executable, "-m", "sscflp_hpc", "solve", "--quiet"]
+# The command of each process.
 OURS = {
-    "auto": [[f"--workers={CORES}"]],
-    "paper": [[f"--workers={CORES}", "--method=paper"]],
-    "one": [["--workers=1"]],
-    "apart": [["--workers=1"]] * CORES,
+    "auto": [[*SOLVE, f"--workers={CORES}"]],
+    "paper": [[*SOLVE, f"--workers={CORES}", "--method=paper"]],
+    "one": [[*SOLVE, "--workers=1"]],
+    "ranks": [["mpirun", "-n", str(MANY), *SOLVE]],
+    "apart": [[*SOLVE, "--workers=1"]] * MANY,
 }
 # Chains that run apart get seeds that are this far apart. Plots have no more panels than this.
 SEED_STEP, MOST_PANELS = 1000, 12
@@ -56,20 +60,19 @@ def proven_bound(contestant: str, case: Case, seed: int, out: Path) -> float:
 def run(contestant: str, case: Case, seed: int, out: Path, flags: list[str]) -> Course:
     (folder := out / contestant).mkdir(exist_ok=True)
     if contestant in PEERS:
-        commands = [
-            [str(Path(__file__).with_name("peers.py")), "model", contestant, f"--workers={CORES}"]
-        ]
+        script = str(Path(__file__).with_name("peers.py"))
+        commands = [[sys.executable, script, "model", contestant, f"--workers={CORES}"]]
     else:
-        commands = [
-            ["-m", "sscflp_hpc", "solve", "--quiet", *own, *flags] for own in OURS[contestant]
-        ]
+        commands = [[*own, *flags] for own in OURS[contestant]]
     seeds = [seed + SEED_STEP * k for k in range(len(commands))]
     outputs = [case.output(folder, one) for one in seeds]
     if not all(output.exists() for output in outputs):
-        shared = [*case.arguments, f"--time-limit={case.seconds}"]
+        seconds = case.seconds * (MANY / CORES if contestant in ("ranks", "apart") else 1)
+        shared = [*case.arguments, f"--time-limit={seconds}"]
         processes = [
             subprocess.Popen(
-                [sys.executable, *command, *shared, f"--seed={one}", f"--output={output}"],
+                [*command, *shared, f"--seed={one}", f"--output={output}"],
+                stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
             )
             for command, one, output in zip(commands, seeds, outputs, strict=True)

@@ -28,8 +28,8 @@ SHARES = {
     "settle": 10.0,
     "regroup": 4.0,
     "explore": 4.0,
-    "build": 3.5,
-    "descend": 2.5,
+    "build": 4.5,
+    "descend": 3.2,
     "borders": 2.0,
     "redraw": 4.0,
     "tile": 1.0,
@@ -109,9 +109,9 @@ class Parameters:
     # second holds where the relaxation keeps its areas connected.
     leaf_boost: float = 1.0
     area_leaf_boost: float = 7.0
-    # The proof's share of the chain grows by this much as it closes the gap of the root, and with
+    # The proof's share of the chain grows by this much as its end comes in sight, and with
     # a stall of the plan of up to this length.
-    proof_boost: float = 14.0
+    proof_boost: float = 8.0
     proof_stall: float = 3.0
     # On a large problem, whose gap it never closes, its share is at least this multiple.
     count_boost: float = 10.0

@@ -41,6 +41,8 @@ BESIDE_FLOWS = 0.3
 WITHOUT_PLAN = 4.0
 # About the seconds of a plunge and of a build, for each pair of a customer and an open facility.
 PLUNGE_SECONDS, BUILD_SECONDS = 3e-6, 1.5e-6
+# Chains mostly find the same open sets, so each explores less: by this power of their number.
+SAME_SETS = 0.4
 # Beyond so many open facilities, branching on counts gets ever less of the effort.
 MOST_BRANCHED = 150
 
@@ -133,6 +135,7 @@ class Search:
                 "explore",
                 lambda: self._sets.step(),
                 self._may_explore,
+                lambda: chain.chains**-SAME_SETS,
                 promise=lambda: self._sets.promise,
                 advance=lambda: PLUNGE_SECONDS * self._pairs,
             ),

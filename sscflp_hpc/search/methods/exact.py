@@ -25,6 +25,8 @@ from ..subsolvers.row_limits import add_row_limits
 TIED_PAIRS = 50_000
 # Seconds for the first attempt of the task, and their growth from one attempt to the next.
 FIRST_SECONDS, GROWTH = 0.25, 2.0
+# Where loads matter our own tree is mostly sooner, so an attempt has this share of the time so far.
+LONGEST_SHARE = 0.3
 # The weight of the task where loads do not matter.
 WITHOUT_LOADS = 12.0
 # There, while no plan is known, the model may be so many times as large.
@@ -79,6 +81,7 @@ class WholeModel:
         """Make an attempt, with a `boost` to its work. Returns None if the model is too large."""
         chain, root, work, self._waits = self._chain, self._root, self._work * boost, True
         loads, seconds = self._needs_loads, chain.effort.spent - chain.began
+        seconds *= LONGEST_SHARE if loads else 1
         self._work = min(GROWTH * self._work, 2 * FIRST_SECONDS + seconds)
         solved = self._on_core(root, work, loads) if root else self._on_all_pairs(work, loads)
         if solved is None:

@@ -24,9 +24,11 @@ STEP_SCALES = (0.5, 0.1)
 # A step that closes less than this share of the gap leaves the bound standing still. The proof's
 # share of the chain falls at this rate for each second of such steps on leaves.
 STANDSTILL, IMPATIENCE = 0.02, 2.0
-# It grows while the plan stays: by this much for as long as the plan took to find, plus so many
-# seconds of all chains together.
+# It grows while the plan stays: by up to this much for as long as the plan took to find, plus so
+# many seconds of all chains together. Only the time of other tasks counts.
 STALL_BOOST, PATIENCE = 2.0, 4.0
+# The bound begins to rise after so many steps. A run is taken to last this multiple of its time.
+FIRST_STEPS, HORIZON = 4, 5.0
 
 
 class Tree:
@@ -43,7 +45,7 @@ class Tree:
         self._by_counts, self._chain, self._root = by_counts, operators.chain, root
         self._solver, self._frontier = LeafSolver(operators, root, pool), self._chain.frontier
         self._frontier.willing, self.rise = True, 0.0
-        self._node_seconds = self._leaf_seconds = 0.0
+        self._steps, self._node_seconds, self._leaf_seconds = 0, 0.0, 0.0
         self._stuck = 0.0  # seconds of attempts that have not raised the bound
         self._began = self._improved = self._chain.effort.spent
         self._cost, self._bound = self._chain.incumbent.cost, self._chain.incumbent.bound
@@ -54,21 +56,29 @@ class Tree:
         return bool(self._frontier.has_nodes or self._frontier.leaves)
 
     def weight(self) -> float:
-        """The proof's claim on the chain's time: more near its end, and while the plan stays.
+        """The proof's claim on the chain's time: more if it may end, and while the plan stays.
 
         While a neighbour waits for nodes, the claim is as large as at the end.
         """
         best, root, tuned = self._chain.incumbent, self._root.duals.bound, self._chain.parameters
-        now, chains = self._chain.effort.spent, self._chain.chains
+        chains = self._chain.chains
+        now = self._chain.effort.spent - self._node_seconds - self._leaf_seconds
         if best.cost < self._cost:
             self._cost, self._improved = best.cost, now
         closed = max((best.bound - root) / (best.cost - root), 0) if best.cost > root else 1.0
         if self._frontier.wanted and self._frontier.has_nodes:
             closed = 1.0
         stall = (now - self._improved) / (self._improved - self._began + PATIENCE / chains)
-        eager = 1 + STALL_BOOST * min(stall, tuned.proof_stall) * best.feasible
-        boost = eager * (1 + tuned.proof_boost * closed**2)
+        eager = 1 + STALL_BOOST * min(stall, tuned.proof_stall) * closed * best.feasible
+        boost = eager * (1 + tuned.proof_boost * self._hope(closed))
         return 1 + (boost - 1) / (1 + IMPATIENCE * self._stuck)
+
+    def _hope(self, closed: float) -> float:
+        """Near 1 if the proof may end soon. Each doubling of its steps closes about as much."""
+        chain, seconds = self._chain, self._node_seconds + self._leaf_seconds
+        growth = (self._steps * chain.chains / FIRST_STEPS + 1) ** (1 / max(closed, 0.1) - 1)
+        horizon = HORIZON * (chain.effort.spent - self._began + PATIENCE)
+        return float(closed / (1 + growth * seconds / horizon))
 
     def step(self) -> bool | None:
         """Work on a node or a leaf."""
@@ -89,6 +99,7 @@ class Tree:
         self.rise = float(risen - max(before, best.bound)) / len(frontier)
         frontier.put_back([one for one in left if one.bound < best.cutoff])
         seconds = chain.effort.spent - began
+        self._steps += 1
         self._node_seconds += seconds * on_node
         self._leaf_seconds += seconds * (not on_node)
         chain.settle_bound()

@@ -1,5 +1,6 @@
 """Plans for the open sets of the pool, and the descent on the best."""
 
+from collections import defaultdict
 from collections.abc import Callable
 
 import numpy as np
@@ -26,6 +27,9 @@ BUILD_ROUNDS, INCUMBENT_ROUNDS = 2, 3
 CLOSABLE, FINE = 0.25, 2.0
 # Beyond this gap, the first build begins with a greedy plan on the sites that the root opens most.
 POOR = 0.1
+# All chains descend on the same plan, so they begin at so many different levels. The descent of a
+# plan that is not the best ends at the second number.
+FIRST_LEVELS, RIVAL_LEVELS = 5, 4
 # A random factor on each facility's share in the relaxation.
 OPENING_NOISE = (0.5, 1.0)
 # The weight of the descent while another set is expected to beat the incumbent's.
@@ -70,13 +74,16 @@ class Builder:
             root,
             pool,
         )
-        self._descent = Descent(operators, self._chain.incumbent.plan, root.duals)
+        self._level = self._chain.rank % FIRST_LEVELS
+        self._descent = Descent(operators, self._chain.incumbent.plan, root.duals, self._level)
+        self._rival: tuple[OpenSet, Descent] | None = None
+        self._costs: dict[int, list[float]] = defaultdict(list)  # of new plans, after each level
 
     def _follow(self) -> None:
         """Take up the best plan with the duals of its open set, whichever task has found it."""
         descent, pool, plan = self._descent, self._pool, self._chain.incumbent.plan
         if plan is not descent.plan:
-            descent.adopt(plan, 1)
+            descent.adopt(plan, self._level + 1)
         if plan.violation:
             return
         if (entry := pool.find(plan.open)) is None:
@@ -109,9 +116,28 @@ class Builder:
             return best_of(plan, Relocation(chain, plan).mended(self._root))
         return plan
 
+    def _race(self, entry: OpenSet, descent: Descent) -> None:
+        """A new plan seldom beats the polished best at once. The better half get another level."""
+        best, plan = self._chain.incumbent, descent.plan
+        (costs := self._costs[descent.level]).append(plan.cost)
+        ahead = plan.cost <= np.median(costs) and entry.bound < best.cutoff
+        ahead &= descent.level < RIVAL_LEVELS and plan.cost > best.cost
+        self._rival = (entry, descent) if ahead else None
+        self._descent = descent if plan.cost <= best.cost else self._descent
+
+    def _descend_rival(self, entry: OpenSet, descent: Descent) -> bool:
+        level, best = descent.level, self._chain.incumbent
+        improved = descent.step() and best.combine(descent.plan)
+        if descent.level > level or descent.plan is best.plan:
+            self._pool.record(entry, descent.plan.cost)
+            self._race(entry, descent)
+        return improved
+
     def build(self) -> bool | None:
         """Build a plan on the most promising set, and take the pieces of it that are better."""
         chain, best, pool = self._chain, self._chain.incumbent, self._pool
+        if self._rival:
+            return self._descend_rival(*self._rival)
         if self._first and best.cost - best.bound > POOR * best.cost:
             self._first = False
             best.offer(self._mended(rounded_plan(self._operators.heuristics, self._root)))
@@ -135,6 +161,8 @@ class Builder:
                 descent.step()
             plan = descent.plan
             self._descent = descent if plan.cost <= best.cost else self._descent
+            if descent.level:
+                self._race(entry, descent)
         if plan and plan.violation:
             self._propose(plan)
         if plan:

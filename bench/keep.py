@@ -13,12 +13,15 @@ RECORDS = Path(__file__).with_name("records")
 HEADER = """# Records
 
 Plans that beat the best known cost, or that are proven optimal where the literature has no proof.
-`bench/keep.py` lists them. `sscflp generate NAME` makes an instance of Test Bed 1.
-Runs differ, so a command need not give the same plan again.
+`bench/keep.py` lists them. `sscflp generate NAME` makes an instance of a Test Bed, and
+`sscflp check NAME.txt NAME.json` verifies its plan. A command need not give the same plan again.
 
 | Plan | Best known | Cost | Change | Proven gap | Command |
 |---|---|---|---|---|---|
 """
+# The keys that a record keeps of a result, besides the plan and the command.
+KEPT = ("format_version", "instance", "status", "objective", "costs", "lower_bound", "gap")
+KEPT += ("seconds", "k_min", "k_max", "contiguous", "own_unit")
 
 
 def case_of(result: dict) -> Case:
@@ -37,8 +40,15 @@ def command(result: dict) -> str:
     return " ".join([*launcher, "sscflp", *case_of(result).arguments, *flags])
 
 
+def compact(result: dict) -> bytes:
+    """A result file that `sscflp check` reads. All sites of the benchmarks have numbers as ids."""
+    record = {key: result[key] for key in KEPT if key in result} | {"command": command(result)}
+    record["assignment"] = {customer: int(site) for customer, site in result["assignment"].items()}
+    return json.dumps(record, separators=(",", ":")).encode() + b"\n"
+
+
 def keep(path: Path) -> None:
-    result = json.loads(content := path.read_bytes())
+    result = json.loads(path.read_bytes())
     plain = result["k_min"] == result["k_max"] and not result.get("overload_price")
     if not (plain and result["objective"] and (known := (case := case_of(result)).known)):
         return
@@ -46,9 +56,7 @@ def keep(path: Path) -> None:
     old = json.loads(kept.read_text()) if kept.exists() else {"objective": cost, "status": ""}
     settles = result["status"] == "optimal" != old["status"] and not known.proven
     if settles or result["objective"] < old["objective"]:
-        # The notes on the input name the folders of this machine.
-        lines = (line for line in content.splitlines(True) if not line.startswith(b' "notes":'))
-        write_atomically(kept, b"".join(lines))
+        write_atomically(kept, compact(result))
 
 
 def row(path: Path) -> str:
@@ -56,7 +64,7 @@ def row(path: Path) -> str:
     cost, link = result["objective"], f"[{path.stem}]({path.name})"
     gap = "optimal" if result["status"] == "optimal" else f"{result['gap']:.2%}"
     figures = f"{case.known.best:.2f} | {cost:.2f} | {case.excess(cost):.4%} | {gap}"
-    return f"| {link} | {figures} | `{command(result)}` |\n"
+    return f"| {link} | {figures} | `{result['command']}` |\n"
 
 
 def main() -> None:

@@ -27,8 +27,10 @@ STANDSTILL, IMPATIENCE = 0.02, 2.0
 # It grows while the plan stays: by up to this much for as long as the plan took to find, plus so
 # many seconds of all chains together. Only the time of other tasks counts.
 STALL_BOOST, PATIENCE = 2.0, 4.0
-# The bound begins to rise after so many steps. A run is taken to last this multiple of its time.
-FIRST_STEPS, HORIZON = 4, 5.0
+# The bound begins to rise after so many steps, and the second number tells how far it will get.
+FIRST_STEPS, TRIAL_STEPS = 4, 100
+# A run is taken to last this multiple of its time so far.
+HORIZON = 5.0
 
 
 class Tree:
@@ -69,7 +71,8 @@ class Tree:
         if self._frontier.wanted and self._frontier.has_nodes:
             closed = 1.0
         stall = (now - self._improved) / (self._improved - self._began + PATIENCE / chains)
-        eager = 1 + STALL_BOOST * min(stall, tuned.proof_stall) * closed * best.feasible
+        promise = max(closed, TRIAL_STEPS / (TRIAL_STEPS + self._steps * chains))
+        eager = 1 + STALL_BOOST * min(stall, tuned.proof_stall) * promise * best.feasible
         boost = eager * (1 + tuned.proof_boost * self._hope(closed))
         return 1 + (boost - 1) / (1 + IMPATIENCE * self._stuck)
 

@@ -1,10 +1,13 @@
 """The pool of open sets, the search that fills it, and the plans that are built on them."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from support import new_chain, random_problem, work_on
 
 from sscflp_hpc.search.bound.root import solve_root
+from sscflp_hpc.search.lns.descent import Descent
 from sscflp_hpc.search.lns.operators import Operators
 from sscflp_hpc.search.open_sets.building import DOMINATED, Builder
 from sscflp_hpc.search.open_sets.local_branching import LocalBranching
@@ -103,3 +106,17 @@ def test_a_plan_is_built_on_the_best_set_and_descended_from(seed):
     assert entry.cost <= built and builder.descent_weight() == 1
     work_on(chain, builder.descend, 0.5)
     assert entry.bound <= chain.incumbent.cost <= built
+
+
+def test_a_new_plan_that_is_not_the_best_descends_only_while_it_beats_most_others():
+    chain, root, pool, builder = searching(0)
+    LocalBranching(chain, root, pool).plunge(pool.needed_spare)
+    first, entry = chain.incumbent.plan, pool.ranked(np.inf)[0]
+    builder.build()
+    entry.solved = entry.duals = replace(entry.duals, bound=0.0)  # the set is never ruled out
+    racing = []
+    for more in (2, 1, 3):
+        plan = replace(first, cost=first.cost * more)
+        builder._race(entry, Descent(builder._operators, plan, entry.duals, 2))
+        racing.append(builder._rival is not None)
+    assert racing == [True, True, False]

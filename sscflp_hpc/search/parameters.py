@@ -111,7 +111,7 @@ class Parameters:
     area_leaf_boost: float = 7.0
     # The proof's share of the chain grows by this much as its end comes in sight, and with
     # a stall of the plan of up to this length.
-    proof_boost: float = 8.0
+    proof_boost: float = 14.0
     proof_stall: float = 3.0
     # On a large problem, whose gap it never closes, its share is at least this multiple.
     count_boost: float = 10.0

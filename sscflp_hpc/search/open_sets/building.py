@@ -121,7 +121,7 @@ class Builder:
         best, plan = self._chain.incumbent, descent.plan
         (costs := self._costs[descent.level]).append(plan.cost)
         ahead = plan.cost <= np.median(costs) and entry.bound < best.cutoff
-        ahead &= descent.level < RIVAL_LEVELS and plan.cost > best.cost
+        ahead &= 0 < descent.level < RIVAL_LEVELS and plan.cost > best.cost
         self._rival = (entry, descent) if ahead else None
         self._descent = descent if plan.cost <= best.cost else self._descent
 
@@ -160,9 +160,7 @@ class Builder:
                 best.offer(descent.plan)
                 descent.step()
             plan = descent.plan
-            self._descent = descent if plan.cost <= best.cost else self._descent
-            if descent.level:
-                self._race(entry, descent)
+            self._race(entry, descent)
         if plan and plan.violation:
             self._propose(plan)
         if plan:

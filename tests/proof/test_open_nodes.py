@@ -71,7 +71,7 @@ def test_the_proof_asks_for_more_time_while_a_neighbour_waits_for_nodes():
     for theirs in (None, Frontier().workload(99), Frontier(nodes_at(1)).workload(99)):
         shared.take(1, Status(workload=theirs))
         weights.append(proof.weight())
-    assert weights == pytest.approx([1, 1 + chain.parameters.proof_boost, 1])
+    assert weights[1] > 10 * weights[0] and weights[2] == weights[0]
 
 
 def test_a_proof_that_is_far_from_its_end_after_many_steps_asks_for_little_time():

@@ -77,7 +77,7 @@ def test_no_time_at_all_still_gives_a_plan_and_a_bound(method):
 
 
 def test_an_initial_plan_is_never_lost(tmp_path):
-    problem = random_problem(2, 60, 20, ratio=3)
+    problem = random_problem(2, 150, 30, ratio=3)  # too large for a first plan from the MIP solver
     good = solve(problem, workers=1, mloops=50)
     good.write(tmp_path / "good.json")
     assert solve(problem, time_limit=0, workers=1).objective > good.objective

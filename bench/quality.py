@@ -66,9 +66,9 @@ def run(contestant: str, case: Case, seed: int, out: Path, flags: list[str]) -> 
         commands = [[*own, *flags] for own in OURS[contestant]]
     seeds = [seed + SEED_STEP * k for k in range(len(commands))]
     outputs = [case.output(folder, one) for one in seeds]
+    slower = MANY / CORES if contestant in ("ranks", "apart") else 1
     if not all(output.exists() for output in outputs):
-        seconds = case.seconds * (MANY / CORES if contestant in ("ranks", "apart") else 1)
-        shared = [*case.arguments, f"--time-limit={seconds}"]
+        shared = [*case.arguments, f"--time-limit={case.seconds * slower}"]
         processes = [
             subprocess.Popen(
                 [*command, *shared, f"--seed={one}", f"--output={output}"],
@@ -85,7 +85,8 @@ def run(contestant: str, case: Case, seed: int, out: Path, flags: list[str]) -> 
                 process.wait()
                 output.unlink(missing_ok=True)
             raise
-    return best_of(*(verified(case, output) for output in outputs))
+    course = best_of(*(verified(case, output) for output in outputs))
+    return [(at / slower, cost) for at, cost in course]
 
 
 def override(text: str) -> tuple[str, Any]:

@@ -11,7 +11,8 @@ class Scale:
 
     def __init__(self, chain: Chain, flows: FlowSearch, tile: bool) -> None:
         self._chain, self._flows, self.tile = chain, flows, tile
-        self._by_flows = not tile and has_service(chain) and uses_flows(chain)
+        self._may_flow = not tile and has_service(chain)
+        self._by_flows = self._may_flow and uses_flows(chain)
 
     @property
     def descending(self) -> bool:
@@ -20,9 +21,9 @@ class Scale:
 
     @property
     def crowded(self) -> bool:
-        """Whether flows suit the plan. Their first descent may show that more facilities open."""
+        """Whether flows suit the plan. It may have more facilities than expected, or fewer."""
         count = len(self._chain.incumbent.plan.open)
-        return self.descending or (self._by_flows and uses_flows(self._chain, count))
+        return self.descending or (self._may_flow and uses_flows(self._chain, count))
 
     @property
     def tiles(self) -> float:

@@ -2,9 +2,15 @@
 
 import json
 
+import numpy as np
 import pytest
 from problems.shapes import SHAPES, shape_problem
-from support import incumbent_after
+from support import incumbent_after, new_chain, random_problem
+
+from sscflp_hpc.search.heuristics.seeding import uses_flows
+from sscflp_hpc.search.methods.flows import FlowSearch
+from sscflp_hpc.search.methods.scale import Scale
+from sscflp_hpc.search.state.plan import evaluate
 
 # The scale, the seconds of counted work, and the widest gap in per cent.
 CASES = {
@@ -28,6 +34,15 @@ def test_each_shape_gets_a_small_proven_gap(name):
     scale, work, widest = CASES[name]
     best = incumbent_after(shape_problem(name, 1, scale), work)
     assert best.feasible and -1e-7 <= 100 * (1 - best.bound / best.cost) <= widest
+
+
+def test_flows_suit_a_plan_with_far_fewer_facilities_than_expected():
+    large = np.arange(100) < 4
+    sizes = {"capacity": np.where(large, 1000.0, 20.0), "fixed_cost": np.where(large, 1.0, 1e4)}
+    chain = new_chain(random_problem(1, n=300, m=100, **sizes))
+    scale = Scale(chain, FlowSearch(chain), tile=False)
+    chain.incumbent.offer(evaluate(chain.instance, np.arange(300) % 4))
+    assert not uses_flows(chain) and scale.crowded
 
 
 def test_required_sites_get_one_whole_flow_even_where_others_get_tiles(monkeypatch):

@@ -32,7 +32,7 @@ SHARES = {
     "descend": 3.2,
     "borders": 2.0,
     "redraw": 4.0,
-    "tile": 1.0,
+    "tile": 4.0,
     "pieces": 10.0,
     "prove": 1.0,
     "price": 10.0,
@@ -114,7 +114,7 @@ class Parameters:
     proof_boost: float = 14.0
     proof_stall: float = 3.0
     # On a large problem, whose gap it never closes, its share is at least this multiple.
-    count_boost: float = 10.0
+    count_boost: float = 3.0
 
     # Open sets in the pool, and nodes in one search for more.
     pool_size: int = 60

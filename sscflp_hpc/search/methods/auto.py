@@ -30,7 +30,7 @@ from .tree import Tree
 
 # Where patterns solve a plan's regions well, tiles get this multiple of their share. Up to so many
 # customers a facility, `regroup` does that work sooner.
-WITH_PATTERNS, REGROUPED = 12.0, 8
+WITH_PATTERNS, REGROUPED = 3.0, 8
 # A tile is soon solved by patterns, or as one model without loads. It then pays from so many on.
 FEWEST_QUICK_TILES = 1.5
 # Beside dives on patterns, which place the facilities better, flows get this much less.

@@ -97,15 +97,16 @@ class SharedProof:
     def share(self, neighbours: list[int]) -> None:
         """Give spare nodes to the neighbours that have fewer, and tell all what has changed.
 
-        A chain that has run out of nodes tells that at once.
+        A chain that has run out of nodes tells that at once, and one that is short gets some at once.
         """
         frontier, cutoff, now = self._frontier, self._chain.incumbent.cutoff, time.monotonic()
         due = now - self._told_at >= STATUS_SECONDS
         self._told_at = now if due else self._told_at
         for rank in neighbours:
             link = self._links[rank]
-            if link.status.workload and link.status.received == link.sent:
-                self._give(rank, frontier.spare(link.status.workload, cutoff))
+            workload = link.status.workload
+            if workload and link.status.received == link.sent and (due or workload.short):
+                self._give(rank, frontier.spare(workload, cutoff))
         starved = frontier.willing and not frontier.has_nodes
         for rank in neighbours if due or starved else ():
             link, status = self._links[rank], self._status(rank)

@@ -4,6 +4,7 @@ import heapq
 import itertools
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 from weakref import WeakValueDictionary
 
@@ -51,7 +52,7 @@ class OpenNode:
     def bare(self) -> "OpenNode":
         return OpenNode(self.bound, self.state, self.decisions, counts=self.counts)
 
-    @property
+    @cached_property
     def size(self) -> int:
         """About its bytes. It shares its prices with a sibling."""
         arrays = self.price, self.opening, self.kept, self.row_dual
@@ -64,6 +65,10 @@ class Workload(NamedTuple):
     nodes: int
     last: float
     leaves: int
+
+    @property
+    def short(self) -> bool:
+        return self.nodes < COMPARED
 
 
 class Frontier:
@@ -186,7 +191,7 @@ class Frontier:
         self.prune(cutoff)
         best = self._best(3 * COMPARED, min(other.last, cutoff))
         count = (len(best) + bool(self.in_hand) - other.nodes) // 2
-        if other.nodes == COMPARED and 3 * count < COMPARED:  # not worth a message
+        if not other.short and 3 * count < COMPARED:  # not worth a message
             count = 0
         given = best[self.in_hand is None :: 2][: max(count, 0)]
         self.add(node for node in best[::-1] if node not in given)

@@ -4,6 +4,7 @@ import base64
 import itertools
 import json
 import pickle
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -48,6 +49,17 @@ def test_the_node_in_hand_counts_for_the_bound_and_is_not_given_away():
     mine = Frontier(nodes_at(1, 2))
     mine.take_node()
     assert bounds_of(mine.spare(Frontier().workload(99), 99)) == [2] and mine.floor == 1
+
+
+@pytest.mark.parametrize("in_leaf, expected", [(False, [1, 2, 3, 4]), (True, [3, 1, 2, 4])])
+def test_only_within_a_leaf_the_better_half_comes_before_lower_bounds(in_leaf, expected):
+    frontier, halves = Frontier(nodes_at(0, 1, 2)), nodes_at(4, 3)
+    for half in halves if in_leaf else ():
+        half.pairs = Mock()
+    frontier.take_node()
+    frontier.put_back(halves)
+    assert frontier.floor == 1
+    assert [frontier.take_node().bound for _ in expected] == expected
 
 
 def test_copies_of_a_leaf_become_one_that_knows_what_each_has_learnt(monkeypatch):

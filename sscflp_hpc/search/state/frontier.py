@@ -160,10 +160,17 @@ class Frontier:
         return self.in_hand
 
     def put_back(self, children: list[OpenNode]) -> None:
-        """Replace the node in hand by what is left of it."""
-        self.in_hand = None
+        """Replace the node in hand by what is left of it.
+
+        Within a leaf the better half comes next. Such a plunge soon ends in a good plan, which
+        the order of the bounds would reach only at the end of the proof.
+        """
+        self.in_hand, children = None, sorted(children, key=lambda child: child.bound)
         if self._bytes > NODE_BYTES and all(child.boost == 1 for child in children):
-            self._stack += children
+            self._stack += children[::-1]
+        elif children and children[0].pairs:
+            self._stack.append(children[0])
+            self.add(children[1:])
         else:
             self.add(children)
 

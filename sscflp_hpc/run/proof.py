@@ -97,7 +97,7 @@ class SharedProof:
     def share(self, neighbours: list[int]) -> None:
         """Give spare nodes to the neighbours that have fewer, and tell all what has changed.
 
-        A chain that has run out of nodes tells that at once, and one that is short gets some at once.
+        A chain that has run out of nodes tells that at once. One that is short gets some at once.
         """
         frontier, cutoff, now = self._frontier, self._chain.incumbent.cutoff, time.monotonic()
         due = now - self._told_at >= STATUS_SECONDS

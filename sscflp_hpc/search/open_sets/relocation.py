@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...kernels.crossover import linked_facilities
 from ...kernels.types import Floats, Ints
 from ..bound.transportation import Shipments, Transportation, transport
 from ..heuristics.rounding import round_flow
@@ -54,6 +55,8 @@ MENDED, MENDING_SECONDS, MENDING_SHARE = 0.01, 0.5, 0.15
 MENDING_EFFORT = 0.2
 # A larger group is hardly the sizes of one site.
 MOST_SIZES = 6
+# Seconds in which the pieces of another set are tried.
+CROSSING_SECONDS = 0.2
 
 
 def _sizes(chain: Chain) -> int:
@@ -134,25 +137,47 @@ class Relocation:
         return round_flow(chain, self.flow, MENDING_EFFORT)
 
     def consider(self, opened: Ints) -> None:
-        """Go on from another set, if its flow is cheaper."""
+        """Take what is better in another set."""
         if not np.array_equal(opened, self.flow.opened):
-            flow = transport(self._chain, opened, self.flow.dual)
-            self.flow = min(self.flow, flow, key=lambda one: one.cost)
+            self._cross(transport(self._chain, opened, self.flow.dual))
+
+    def _cross(self, other: Transportation) -> None:
+        """Go on from the cheaper flow, and take the sites of the other where they gain.
+
+        The sites that only one has open fall into pieces, which their shared customers link.
+        """
+        chain, (flow, other) = self._chain, sorted((self.flow, other), key=lambda one: one.cost)
+        self.flow, sites = flow, np.setxor1d(flow.opened, other.opened)
+        ends = np.stack((flow.assignment(), other.assignment()))
+        linked = np.ascontiguousarray(ends[:, np.isin(ends, sites).all(axis=0)])
+        piece = linked_facilities(linked[0], linked[1], len(flow.dual))[sites]
+        dual, end = other.dual.copy(), chain.effort.spent + CROSSING_SECONDS
+        for label in chain.rng.permutation(np.unique(piece)):
+            if chain.effort.spent > end or (piece == label).all():
+                break
+            if self._allows(opened := np.setxor1d(self.flow.opened, sites[piece == label])):
+                dual[self.flow.opened] = self.flow.dual[self.flow.opened]
+                self.flow = min(self.flow, transport(chain, opened, dual), key=lambda one: one.cost)
+
+    def _allows(self, opened: Ints) -> bool:
+        flags = np.isin(self._chain.instance.facilities, opened)
+        return bool(len(opened)) and not self._chain.instance.rules.violation(flags)
 
     def dive(self, root: Root, pull: float) -> float:
-        """Descend from a dive, and go on from there if that is cheaper. Returns the saving."""
+        """Descend from a dive, and take what is better there. Returns the saving."""
         old = self.flow
         opened, dual = dive(self._chain, root, old.opened, pull)
-        if self._chain.instance.rules.violation(np.isin(np.arange(len(dual)), opened)):
+        if not self._allows(opened):
             return 0.0
         self.flow = transport(self._chain, opened, dual)
         self.sweep(root, 0.0)
-        self.flow = min(old, self.flow, key=lambda one: one.cost)
+        self._cross(old)
         return old.cost - self.flow.cost
 
     def sweep(self, root: Root | None, effort: float) -> float:
         """Anneal each group once, or with an `effort` of 0 only descend. Returns the saving.
 
+        More effort makes groups larger and hotter too, as some gains need several moves at once.
         No group would give up a part of a tight budget, for another to use it better. So some
         sweeps put a price on it, and a descent then spends what they have freed.
         """
@@ -195,7 +220,7 @@ class Relocation:
     def _groups(self, shipments: Shipments, unit: Floats, effort: float) -> list[Ints]:
         """A random partition of the open facilities into groups that lie together."""
         instance, opened, rng = self._chain.instance.map, self.flow.opened, self._chain.rng
-        size = int(self._chain.draw_scale(GROUP if effort else FIRST_GROUP))
+        size = int(self._chain.draw_scale(GROUP if effort else FIRST_GROUP) * max(effort, 1) ** 0.5)
         if effort and is_covering(self._chain):
             size = int(size * self._chain.draw_scale((1, SPARSE_GROUP)))
         paired = instance.rules.at_limit(opened) and rng.random() < TWO_PLACES
@@ -279,7 +304,7 @@ class Relocation:
         demand = np.bincount(own.customer, own.amount, len(instance.demand)).astype(float)
         slots = min(rules.k_max - len(group), int(SPARE_SLOTS[0] * len(group)) + SPARE_SLOTS[1])
         flow = Transportation(chain, demand, facilities, group, dual, max(slots, 0))
-        hot = flow.cost / len(group) * chain.draw_scale(tuned.relocation_heat)
+        hot = flow.cost / len(group) * chain.draw_scale(tuned.relocation_heat) * effort**0.5
         temperatures = np.append(hot * np.geomspace(1, COOLING, STAGES * (effort > 0)), 0)
         moves = (
             tuned.relocation_moves

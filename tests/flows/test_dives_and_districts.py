@@ -8,12 +8,13 @@ from problems.shapes import shape_problem
 from proving import prover
 from support import brute_force, new_chain, random_problem
 
-from sscflp_hpc import solve
+from sscflp_hpc import Problem, solve
 from sscflp_hpc.search.bound import smooth
 from sscflp_hpc.search.bound.root import RootAscent, duals_of_plan, solve_root
 from sscflp_hpc.search.bound.transportation import transport
 from sscflp_hpc.search.open_sets.diving import dive
 from sscflp_hpc.search.open_sets.pattern_diving import dive_on_patterns
+from sscflp_hpc.search.open_sets.relocation import Relocation
 from sscflp_hpc.search.state.crossover import _cheapest_pieces, crossover
 from sscflp_hpc.search.state.plan import evaluate
 
@@ -43,6 +44,17 @@ def test_branching_on_counts_raises_the_bound_and_never_passes_the_optimum(rules
         for _ in range(25):
             tree.step()
         assert chain.root.duals.bound < chain.incumbent.bound <= best.objective * (1 + 1e-9)
+
+
+@pytest.mark.parametrize("budget, expected", [(None, [0, 2]), (5, [0, 3])])
+def test_two_open_sets_give_the_better_site_of_each_town_if_the_rules_allow_it(budget, expected):
+    """Sites 0 and 2 are the central and dear ones of two distant towns."""
+    cost = abs(np.repeat([0.0, 100.0], [6, 4])[:, None] - [0, 3, 100, 103])
+    sites = {"capacity": np.full(4, 10), "fixed_cost": [4, 1, 4, 1], "budget": budget}
+    chain = new_chain(Problem(demand=np.ones(10), cost=cost, **sites))
+    search = Relocation(chain, evaluate(chain.instance, np.repeat([1, 2], [6, 4])))
+    search.consider(np.array([0, 3]))
+    assert search.flow.opened.tolist() == expected
 
 
 def test_a_dive_ends_near_the_linear_bound():
